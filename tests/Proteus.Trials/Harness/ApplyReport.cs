@@ -1,0 +1,32 @@
+namespace Proteus.Trials.Harness;
+
+internal sealed record ApplyDiagnostic(string? Code, string? Severity, string? Message, string? Member);
+
+/// <summary>The part of the output of <c>proteus apply --json</c> that the trials read.</summary>
+internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyList<ApplyDiagnostic>? Diagnostics)
+{
+    public bool Succeeded => Outcome is "applied" or "unchanged";
+
+    public IEnumerable<ApplyDiagnostic> Errors =>
+        (Diagnostics ?? []).Where(diagnostic => "error".Equals(diagnostic.Severity, StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>The outcome with its error codes, such as <c>refused PRO0101 PRO0107</c>.</summary>
+    public string Summary => string.Join(' ', Errors.Select(error => error.Code).OfType<string>().Distinct().Order().Prepend(Outcome));
+
+    public IEnumerable<string> Reasons => Errors.Take(3).Select(error => $"{error.Code} {error.Member}: {error.Message}");
+
+    public string Pause => Succeeded && PauseMs is { } pause ? $"{pause:0.0} ms" : "";
+
+    /// <summary>The exit code that must come with this outcome.</summary>
+    public int? ExitCode => Outcome switch
+    {
+        "applied" or "unchanged" => 0,
+        "refused" => 1,
+        "invalid" => 2,
+        "timedOut" => 3,
+        "fault" => 4,
+        _ => null,
+    };
+
+    public static ApplyReport Fault(string message) => new("fault", null, [new(null, "error", message, "proteus")]);
+}

@@ -1,0 +1,56 @@
+using System.Text.Json;
+
+namespace Proteus.Trials.Harness;
+
+/// <summary>The product, as a user sees it. The variable <c>PROTEUS</c> overrides its path.</summary>
+internal static class ProteusCli
+{
+    private const string TimeoutSeconds = "20";
+
+    private static readonly string Executable = Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path
+        ? path
+        : Path.Combine(Workspace.Root, "proteus");
+
+    /// <summary>Applies a release and saves the JSON output as <paramref name="reportFile"/>.</summary>
+    public static ApplyReport Apply(int processId, string release, string reportFile, string? transformers = null)
+    {
+        List<string> arguments = ["apply", $"{processId}", release, "--json", "--timeout", TimeoutSeconds];
+        if (transformers is not null)
+        {
+            arguments.AddRange("--transformers", transformers);
+        }
+
+        // The first call may have to build the product.
+        var result = Tool.Run(Executable, arguments, TimeSpan.FromMinutes(10));
+        File.WriteAllText(reportFile, result.Output);
+        return Parse(result.Output) switch
+        {
+            null => ApplyReport.Fault($"exit code {result.ExitCode} and no JSON report. {result.Errors}".TrimEnd()),
+            var report when report.ExitCode != result.ExitCode => ApplyReport.Fault($"exit code {result.ExitCode} with the outcome '{report.Outcome}'."),
+            var report => report,
+        };
+    }
+
+    /// <summary>Applies a release with no transformers and, if that is refused, with the example ones for it.</summary>
+    public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
+        int processId, string package, string version, string release, string reportFile)
+    {
+        var report = Apply(processId, release, reportFile);
+        var transformers = Path.Combine(Workspace.Root, "examples", "transformers", package, $"{version}.cs");
+        return report.Outcome == "refused" && File.Exists(transformers)
+            ? (Apply(processId, release, Path.ChangeExtension(reportFile, ".transformed.json"), transformers), true)
+            : (report, false);
+    }
+
+    private static ApplyReport? Parse(string json)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<ApplyReport>(json, JsonSerializerOptions.Web);
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+}

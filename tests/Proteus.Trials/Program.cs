@@ -1,0 +1,18 @@
+using System.CommandLine;
+using Proteus.Trials.Harness;
+using Proteus.Trials.Histories;
+
+var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
+{
+    HistoriesCommand.Create(),
+};
+
+try
+{
+    return root.Parse(args).Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+}
+catch (TrialException error)
+{
+    Console.Error.WriteLine($"trials: {error.Message}");
+    return 2;
+}
