@@ -1,0 +1,30 @@
+namespace Proteus.Tests.Harness;
+
+/// <summary>Runs the launcher at the repository's root, or the program that the variable <c>PROTEUS</c> names.</summary>
+internal static class ProteusCli
+{
+    private static readonly string Launcher =
+        Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path ? path : Path.Combine(Repository.Root, "proteus");
+
+    // The launcher builds the product when it must. That happens once, before any test times or kills it.
+    private static readonly Lazy<Task> Built = new(async () =>
+    {
+        using var command = new RunningCommand(Launcher, ["--version"], TimeSpan.FromMinutes(10));
+        (await command.Result).ExpectExit(0);
+    });
+
+    public static async Task<CommandResult> RunAsync(params string[] arguments)
+    {
+        using var command = await StartAsync(arguments);
+        return await command.Result;
+    }
+
+    public static Task<CommandResult> RunJsonAsync(params string[] arguments) => RunAsync([.. arguments, "--json"]);
+
+    /// <summary>Starts a command without waiting for its end.</summary>
+    public static async Task<RunningCommand> StartAsync(params string[] arguments)
+    {
+        await Built.Value;
+        return new(Launcher, arguments, TimeSpan.FromMinutes(2));
+    }
+}

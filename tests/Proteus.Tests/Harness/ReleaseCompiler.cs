@@ -1,0 +1,125 @@
+using System.Collections.Concurrent;
+using System.Security.Cryptography;
+using System.Text;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+using Microsoft.CodeAnalysis.Emit;
+
+namespace Proteus.Tests.Harness;
+
+/// <summary>Turns a case into release folders like those of a Release build, cached by content.</summary>
+internal sealed record ReleaseCompiler
+{
+    /// <summary>Part of the cache key: raise it after changing how a release is compiled.</summary>
+    private const int Revision = 1;
+
+    private const string Usings = """
+        global using System;
+        global using System.Collections.Generic;
+        global using System.IO;
+        global using System.Linq;
+        global using System.Runtime.CompilerServices;
+        global using System.Threading;
+        global using System.Threading.Tasks;
+        """;
+
+    private static readonly string Host = Path.Combine(Repository.Cases, "Host.cs");
+    private static readonly string Cache = Path.Combine(Repository.Root, "artifacts", "cases");
+    private static readonly ConcurrentDictionary<string, MetadataReference[]> FrameworkReferences = new();
+    private static readonly Lock CacheLock = new();
+
+    public static ReleaseCompiler Default { get; } = new();
+
+    public string ProgramName { get; init; } = "app";
+
+    public Framework Framework { get; init; } = Framework.Current;
+
+    /// <returns>The release's folder, which is shared between tests and must not be changed.</returns>
+    public string Compile(CaseFile program, int release)
+    {
+        var folder = Path.Combine(Cache, $"{Path.GetFileNameWithoutExtension(program.Source)}-{Hash(program)}", $"v{release}");
+        lock (CacheLock)
+        {
+            if (!Directory.Exists(folder))
+            {
+                // The rename keeps an interrupted run from leaving half a release in the cache.
+                var draft = Directory.CreateDirectory($"{folder}.{Environment.ProcessId}").FullName;
+                WriteRelease(program, $"V{release}", draft);
+                Directory.Move(draft, folder);
+            }
+        }
+
+        return folder;
+    }
+
+    private string Hash(CaseFile program)
+    {
+        string[] files = [Host, program.Source, .. program.Libraries];
+        string[] inputs =
+        [
+            $"{Revision} {typeof(CSharpCompilation).Assembly.FullName} {ProgramName} {Framework.Major}",
+            Usings, Framework.RuntimeConfig, .. files, .. files.Select(File.ReadAllText),
+        ];
+        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', inputs))))[..12];
+    }
+
+    private void WriteRelease(CaseFile program, string symbol, string folder)
+    {
+        List<MetadataReference> references = [.. FrameworkReferences.GetOrAdd(Framework.References, ReadReferences)];
+        foreach (var library in program.Libraries.Where(library => IsPartOf(library, symbol)))
+        {
+            var name = Path.GetFileName(library).Split('.')[1];
+            var compilation = Parse(name, OutputKind.DynamicallyLinkedLibrary, [library], [symbol]);
+            references.Add(Emit(compilation.AddReferences(references), Resources(library, symbol), folder));
+        }
+
+        var warmsUp = File.ReadAllText(program.Source).Contains("partial void Hot()", StringComparison.Ordinal);
+        var app = Parse(ProgramName, OutputKind.ConsoleApplication, [Host, program.Source], warmsUp ? [symbol, "WARM_UP"] : [symbol]);
+        Emit(app.AddReferences(references), Resources(program.Source, symbol), folder);
+        File.WriteAllText(Path.Combine(folder, $"{ProgramName}.runtimeconfig.json"), Framework.RuntimeConfig);
+    }
+
+    private CSharpCompilation Parse(string name, OutputKind kind, string[] files, string[] symbols)
+    {
+        var syntax = new CSharpParseOptions(LanguageVersion.Latest, preprocessorSymbols: symbols);
+        var trees = files
+            .Select(file => CSharpSyntaxTree.ParseText(File.ReadAllText(file), syntax, file, Encoding.UTF8))
+            .Append(CSharpSyntaxTree.ParseText(Usings + Framework.Attribute, syntax, "Generated.cs", Encoding.UTF8));
+        var options = new CSharpCompilationOptions(
+            kind,
+            optimizationLevel: OptimizationLevel.Release,
+            allowUnsafe: true,
+            deterministic: true,
+            nullableContextOptions: NullableContextOptions.Enable);
+        return CSharpCompilation.Create(name, trees, options: options);
+    }
+
+    private static PortableExecutableReference Emit(CSharpCompilation compilation, IEnumerable<ResourceDescription> resources, string folder)
+    {
+        using MemoryStream image = new(), symbols = new();
+        var options = new EmitOptions(debugInformationFormat: DebugInformationFormat.PortablePdb);
+        var result = compilation.Emit(image, symbols, manifestResources: resources, options: options);
+        if (!result.Success)
+        {
+            var errors = result.Diagnostics.Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
+            var defined = string.Join(' ', compilation.SyntaxTrees[0].Options.PreprocessorSymbolNames);
+            throw new InvalidOperationException($"The case does not compile with {defined}:\n{string.Join('\n', errors)}");
+        }
+
+        File.WriteAllBytes(Path.Combine(folder, $"{compilation.AssemblyName}.dll"), image.ToArray());
+        File.WriteAllBytes(Path.Combine(folder, $"{compilation.AssemblyName}.pdb"), symbols.ToArray());
+        return MetadataReference.CreateFromImage(image.ToArray());
+    }
+
+    private static MetadataReference[] ReadReferences(string folder) =>
+        [.. Directory.GetFiles(folder, "*.dll").Order(StringComparer.Ordinal).Select(file => MetadataReference.CreateFromFile(file))];
+
+    private static bool IsPartOf(string library, string symbol) =>
+        CaseHeader.Values(library, "only").All(symbols => symbols.Split(' ').Contains(symbol));
+
+    private static IEnumerable<ResourceDescription> Resources(string source, string symbol) =>
+        from line in CaseHeader.Values(source, "resource")
+        let words = line.Split(' ', 3)
+        where words[0] == symbol
+        select new ResourceDescription(words[1], () => new MemoryStream(Encoding.UTF8.GetBytes(words[2])), isPublic: true);
+}
