@@ -1,0 +1,4 @@
+public static class Facade
+{
+    public static string Show() => $"{++Engine.Runs} {Engine.Edition()}";
+}

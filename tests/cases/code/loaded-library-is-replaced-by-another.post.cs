@@ -1,0 +1,5 @@
+// only: V1
+public static class Post
+{
+    public static string Send() => "by post";
+}

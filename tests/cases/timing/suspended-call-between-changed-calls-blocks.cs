@@ -1,0 +1,30 @@
+// No thread is in the request, which exists only as a continuation.
+// before: waiting
+// refused: 1 1
+// says: Request
+// after: 1 1
+static partial class Case
+{
+    static readonly TaskCompletionSource reply = new();
+    static Task<string> request = null!;
+    static int probes;
+
+#if V1
+    static int Open() => 1;
+    static int Close() => 1;
+#else
+    static int Open() => 2;
+    static int Close() => 2;
+#endif
+
+    static async Task<string> Request() { var opened = Open(); await reply.Task; return $"{opened} {Close()}"; }
+
+    static partial void Setup() => request = Request();
+
+    public static string Probe()
+    {
+        if (++probes == 1) return "waiting";
+        reply.TrySetResult();
+        return request.Result;
+    }
+}

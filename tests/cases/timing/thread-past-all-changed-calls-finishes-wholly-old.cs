@@ -1,0 +1,30 @@
+// The blocked thread has nothing left to do that the update touches.
+// before: waiting
+// after: 1 1, now 2
+static partial class Case
+{
+    static readonly ManualResetEventSlim arrived = new(), dismissed = new();
+    static readonly Thread visitor = new(Visit) { IsBackground = true };
+    static string seen = "";
+    static int probes;
+
+#if V1
+    static int Open() => 1;
+    static int Close() => 1;
+#else
+    static int Open() => 2;
+    static int Close() => 2;
+#endif
+
+    static void Visit() { var both = $"{Open()} {Close()}"; arrived.Set(); dismissed.Wait(); seen = both; }
+
+    static partial void Setup() { visitor.Start(); arrived.Wait(); }
+
+    public static string Probe()
+    {
+        if (++probes == 1) return "waiting";
+        dismissed.Set();
+        visitor.Join();
+        return $"{seen}, now {Open()}";
+    }
+}

@@ -1,0 +1,7 @@
+// only: V2
+public class Stamp
+{
+    int uses;
+
+    public string Use() => $"{++uses} in lib";
+}

@@ -1,0 +1,7 @@
+using Proteus;
+
+static class Upgrades
+{
+    [Transformer]
+    static void Upgrade(Old.Product old, Product now) => now.maker = "unknown";
+}

@@ -1,0 +1,7 @@
+using Proteus;
+
+static class Upgrades
+{
+    [Transformer]
+    static void Upgrade(Old.Memo old, Memo now) => now.Letters = old.Text.ToCharArray();
+}
