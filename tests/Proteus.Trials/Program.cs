@@ -1,10 +1,12 @@
 using System.CommandLine;
+using Proteus.Trials.Garnet;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
 
 var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
 {
     HistoriesCommand.Create(),
+    GarnetCommand.Create(),
 };
 
 try

@@ -28,5 +28,14 @@ internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyLis
         _ => null,
     };
 
+    /// <summary>How a table names this update, given whether the process then answered wrongly.</summary>
+    public string Verdict(bool wrong, bool usedTransformers) => (wrong, Succeeded) switch
+    {
+        (true, true) => "WRONG",
+        (true, false) => $"WRONG after {Summary}",
+        (false, true) => usedTransformers ? "applied with transformer" : "applied",
+        (false, false) => Summary,
+    };
+
     public static ApplyReport Fault(string message) => new("fault", null, [new(null, "error", message, "proteus")]);
 }

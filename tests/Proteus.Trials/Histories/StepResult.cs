@@ -16,11 +16,5 @@ internal sealed record StepResult(string Name, string Mode, ApplyReport Report, 
 
     public bool Passed => Report.Succeeded && !IsWrong;
 
-    public string Verdict => (IsWrong, Report.Succeeded) switch
-    {
-        (true, true) => "WRONG",
-        (true, false) => $"WRONG after {Report.Summary}",
-        (false, true) => UsedTransformers ? "applied with transformer" : "applied",
-        (false, false) => Report.Summary,
-    };
+    public string Verdict => Report.Verdict(IsWrong, UsedTransformers);
 }

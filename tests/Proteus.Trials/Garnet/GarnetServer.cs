@@ -1,0 +1,62 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using Proteus.Trials.Harness;
+
+namespace Proteus.Trials.Garnet;
+
+/// <summary>A Garnet process on a free loopback port.</summary>
+internal sealed class GarnetServer : IDisposable
+{
+    private static readonly TimeSpan StartLimit = TimeSpan.FromSeconds(60);
+
+    private readonly Process process;
+    private readonly TextWriter log;
+
+    /// <summary>Returns once the server takes connections.</summary>
+    public GarnetServer(string version, string logFile)
+    {
+        // Garnet's defaults are every interface, a 16 GB log and a 128 MB index.
+        var assembly = Path.Combine(GarnetRelease.Install(version), GarnetRelease.Assembly);
+        string[] arguments = [assembly, "--bind", "127.0.0.1", "--port", $"{Port}", "--memory", "1g", "--index", "16m", "--lua"];
+        process = Tool.Start("dotnet", arguments, Workspace.Folder("projects", GarnetRelease.Package));
+        log = TextWriter.Synchronized(new StreamWriter(logFile) { AutoFlush = true });
+
+        var ready = new TaskCompletionSource();
+        process.ErrorDataReceived += (_, line) => log.WriteLine(line.Data);
+        process.OutputDataReceived += (_, line) =>
+        {
+            log.WriteLine(line.Data);
+            if (line.Data is null || line.Data.Contains("Ready to accept connections", StringComparison.Ordinal))
+            {
+                ready.TrySetResult();
+            }
+        };
+        process.BeginErrorReadLine();
+        process.BeginOutputReadLine();
+        if (!ready.Task.Wait(StartLimit) || process.HasExited)
+        {
+            Dispose();
+            throw new TrialException($"Garnet {version} did not start. See {Workspace.Display(logFile)}");
+        }
+    }
+
+    public int Id => process.Id;
+
+    public int Port { get; } = FreePort();
+
+    public void Dispose()
+    {
+        process.Kill();
+        process.WaitForExit();
+        process.Dispose();
+        log.Dispose();
+    }
+
+    private static int FreePort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+}

@@ -1,0 +1,25 @@
+namespace Proteus.Trials.Garnet;
+
+/// <summary>Commands whose replies show which release's code is running. None depends on what was asked before.</summary>
+internal static class Probes
+{
+    public static readonly string[][] Commands =
+    [
+        // From 2.2.9, cmsgpack.unpack rejects a value nested more than 1,000 deep.
+        Script(@"return type((cmsgpack.unpack(string.rep('\145', 1000) .. '\1')))"),
+        Script(@"return type((cmsgpack.unpack(string.rep('\145', 1001) .. '\1')))"),
+    ];
+
+    public static string[] Ask(RespClient client) => [.. Commands.Select(command => client.Call(command))];
+
+    public static string[] OfFreshStart(string version)
+    {
+        using var server = new GarnetServer(version, Path.Combine(GarnetTrial.Reports, $"fresh-{version}.log"));
+        using var client = new RespClient(server.Port);
+        var replies = Ask(client);
+        File.WriteAllLines(Path.Combine(GarnetTrial.Reports, $"fresh-{version}.tsv"), Commands.Zip(replies, (command, reply) => $"{string.Join(' ', command)}\t{reply}"));
+        return replies;
+    }
+
+    private static string[] Script(string lua) => ["EVAL", lua, "0"];
+}
