@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Proteus.Trials.Garnet;
+using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
 
@@ -7,6 +8,7 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
 {
     HistoriesCommand.Create(),
     GarnetCommand.Create(),
+    GeneratedCommand.Create(),
 };
 
 try

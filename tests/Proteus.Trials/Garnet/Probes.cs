@@ -1,6 +1,6 @@
 namespace Proteus.Trials.Garnet;
 
-/// <summary>Commands whose replies show which release's code is running. None depends on what was asked before.</summary>
+/// <summary>Commands whose replies show which release's code is running. They can be asked any number of times.</summary>
 internal static class Probes
 {
     public static readonly string[][] Commands =
@@ -8,6 +8,14 @@ internal static class Probes
         // From 2.2.9, cmsgpack.unpack rejects a value nested more than 1,000 deep.
         Script(@"return type((cmsgpack.unpack(string.rep('\145', 1000) .. '\1')))"),
         Script(@"return type((cmsgpack.unpack(string.rep('\145', 1001) .. '\1')))"),
+
+        // 2.2.12 adds TOUCH and 2.2.13 adds the rest, each renumbering the enum of commands.
+        ["SET", "probe", "first"],
+        ["TOUCH", "probe"],
+        ["DIGEST", "probe"],
+        ["SET", "probe", "second", "IFEQ", "first"],
+        ["DELIFEQ", "probe", "second"],
+        ["GET", "probe"],
     ];
 
     public static string[] Ask(RespClient client) => [.. Commands.Select(command => client.Call(command))];

@@ -46,18 +46,11 @@ internal sealed class HistoryTable
 
         foreach (var (actual, expected) in step.Mismatches.DistinctBy(mismatch => mismatch.Actual.IsHeld))
         {
-            // Answers are long, so both are shown from just before the first difference.
-            var start = Math.Max(0, actual.Text.AsSpan().CommonPrefixLength(expected.Text) - 60);
             Console.WriteLine($"    First mismatch with {(actual.IsHeld ? "held" : "new")} objects, at the request '{actual.Request}'");
-            Console.WriteLine($"        input:    {Excerpt(actual.Input, 0)}");
-            Console.WriteLine($"        expected: {Excerpt(expected.Text, start)}");
-            Console.WriteLine($"        actual:   {Excerpt(actual.Text, start)}");
+            foreach (var line in Excerpts.Compare(expected.Text, actual.Text).Prepend($"input:    {actual.Input}"))
+            {
+                Console.WriteLine($"        {line}");
+            }
         }
-    }
-
-    private static string Excerpt(string text, int start)
-    {
-        var end = Math.Min(text.Length, start + 400);
-        return $"{(start > 0 ? "…" : "")}{text[start..end]}{(end < text.Length ? "…" : "")}";
     }
 }
