@@ -5,6 +5,7 @@ using Polly.Hedging;
 using Polly.Registry;
 using Polly.Retry;
 using Polly.Simmy;
+using Polly.Simmy.Fault;
 using Polly.Telemetry;
 
 /// <summary>Holds a registry of pipelines, one of them with a circuit breaker.</summary>
@@ -39,6 +40,9 @@ sealed class Subject : TelemetryListener
             ShouldHandle = Failures(), MaxHedgedAttempts = 2, Delay = Timeout.InfiniteTimeSpan,
         }));
         Register("chaos", builder => builder.AddChaosOutcome(1, () => 7).AddChaosFault(0, () => new IOException("injected")));
+
+        // Before 8.8.0, a generator with no faults in it throws.
+        Register("no faults", builder => builder.AddChaosFault(new ChaosFaultStrategyOptions { InjectionRate = 1, FaultGenerator = new FaultGenerator() }));
     }
 
     public override void Write<TResult, TArgs>(in TelemetryEventArguments<TResult, TArgs> args) =>
@@ -50,7 +54,7 @@ sealed class Subject : TelemetryListener
         control.CloseAsync().GetAwaiter().GetResult();
         current = probe;
 
-        var name = probe.Pick("retry", "jitter", "fallback", "breaker", "hedging", "chaos", "unknown");
+        var name = probe.Pick("retry", "jitter", "fallback", "breaker", "hedging", "chaos", "no faults", "unknown");
         var script = probe.Repeat(5, " ", () => probe.Pick("ok", "bad", "bad", "throw", "throw", "other", "cancel")).Split(' ');
         var style = probe.Pick("sync", "async", "outcome");
         probe.Input = $"{name}, {style}: {string.Join(' ', script)}";

@@ -53,7 +53,15 @@ sealed class Subject : IDisposable
         probe.Say(string.Join(',', TriggerUtils.ComputeFireTimes(trigger, calendar, 5)));
         probe.Ask(() => trigger.FinalFireTimeUtc);
         probe.Ask(() => trigger.GetTriggerBuilder().Build().GetFireTimeAfter(from.AddDays(1)));
+        probe.Ask(() => SharesDataWithClone(trigger));
         probe.Say(calendar?.IsTimeIncluded(from), calendar?.GetNextIncludedTimeUtc(from));
+    }
+
+    static bool SharesDataWithClone(ITrigger trigger)
+    {
+        trigger.JobDataMap["original"] = true;
+        trigger.Clone().JobDataMap["clone"] = true;
+        return trigger.JobDataMap.ContainsKey("clone");
     }
 
     void Schedule(Probe probe, DateTimeOffset from) => ScheduleAsync(probe, from).GetAwaiter().GetResult();
@@ -66,10 +74,17 @@ sealed class Subject : IDisposable
         await scheduler.TriggerJob(Job, new JobDataMap { ["number"] = $"{probe.Seed}", ["done"] = done });
         probe.Say(await done.Task.WaitAsync(TimeSpan.FromSeconds(10)));
 
-        var trigger = Trigger(probe, from);
+        var trigger = Trigger(probe, from).GetTriggerBuilder().ModifiedByCalendar("open").Build();
+        await scheduler.AddCalendar("open", new BaseCalendar { Description = "sound" }, replace: true, updateTriggers: false);
         try
         {
             probe.Say(await scheduler.ScheduleJob(trigger));
+
+            // From 3.22.5, a calendar that throws does not replace the stored one.
+            probe.Try(() => scheduler.AddCalendar("open", new BrokenCalendar(), replace: true, updateTriggers: true).GetAwaiter().GetResult());
+            probe.Say((await scheduler.GetCalendar("open")).Description);
+            await scheduler.AddCalendar("open", new BaseCalendar(), replace: true, updateTriggers: true);
+
             await scheduler.PauseTrigger(trigger.Key);
             probe.Say(await scheduler.GetTriggerState(trigger.Key));
             await scheduler.ResumeTrigger(trigger.Key);
@@ -127,6 +142,13 @@ sealed class Subject : IDisposable
         var rule = TimeZoneInfo.AdjustmentRule.CreateAdjustmentRule(DateTime.MinValue, DateTime.MaxValue.Date, TimeSpan.FromHours(1), LastSunday(3, 2), LastSunday(10, 3));
         return TimeZoneInfo.CreateCustomTimeZone("Central", TimeSpan.FromHours(1), "Central", "Winter", "Summer", [rule]);
     }
+}
+
+sealed class BrokenCalendar : BaseCalendar
+{
+    public override bool IsTimeIncluded(DateTimeOffset time) => throw new NotSupportedException("broken calendar");
+
+    public override ICalendar Clone() => this;
 }
 
 sealed class Echo : IJob

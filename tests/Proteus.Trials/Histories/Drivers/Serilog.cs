@@ -68,7 +68,7 @@ sealed class Subject : ILogEventSink
         events.Clear();
         using (LogContext.PushProperty("Scope", Value(probe), destructureObjects: probe.Below(2) == 0))
         {
-            probe.Try(() => logger.Write(severity, probe.Pick(null, null, new InvalidOperationException("failed")), template, values));
+            probe.Try(() => logger.Write(severity, probe.Pick<Exception>(null, null, new InvalidOperationException("failed"), new UnprintableException()), template, values));
         }
 
         probe.Say(logger.IsEnabled(severity), string.Join('/', parser.Parse(template).Tokens.Select(token => $"{token is PropertyToken}:{token}")));
@@ -94,6 +94,12 @@ sealed class Subject : ILogEventSink
         formatter.Format(logged, text);
         return text.ToString();
     }
+}
+
+/// <summary>From 4.3.1, a text formatter survives this.</summary>
+sealed class UnprintableException : Exception
+{
+    public override string ToString() => throw new NotSupportedException("unprintable");
 }
 
 sealed record Place(int Number, string Name);
