@@ -1,0 +1,94 @@
+using System.Runtime.InteropServices;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Agent;
+
+/// <summary>Records the managed frames of every thread, innermost first. The runtime must be suspended.</summary>
+internal static unsafe class StackWalk
+{
+    private const int WithRegisters = 1;
+
+    // Word offsets into the x64 CONTEXT structure.
+    private const int FirstRegister = 0x78 / 8;
+    private const int StackPointer = 0x98 / 8;
+    private const int LastRegister = 0xF0 / 8;
+
+    private static int thread;
+
+    public static int Run(SurveyData* data)
+    {
+        nint enumerator;
+        var status = Profiler.Info.Call(Slot.EnumThreads, (nint)(&enumerator));
+        if (status < 0)
+        {
+            return status;
+        }
+
+        var threads = new Com(enumerator);
+        nint id;
+        while (status >= 0 && threads.Call(Slot.Next, 1, (nint)(&id)) == Com.Ok)
+        {
+            status = Walk(id, data);
+        }
+
+        threads.Call(Slot.Release);
+        return status;
+    }
+
+    private static int Walk(nint id, SurveyData* data)
+    {
+        int osId;
+        Profiler.Info.Call(Slot.GetThreadInfo, id, (nint)(&osId));
+        thread = osId;
+        var before = data->Frames.Count;
+        var callback = (nint)(delegate* unmanaged<nint, nint, nint, int, nint*, SurveyData*, int>)&OnFrame;
+        var status = Profiler.Info.Call(Slot.DoStackSnapshot, id, callback, WithRegisters, (nint)data);
+
+        // The CLR answers E_FAIL for a thread with no managed frame. Any other failure hides frames.
+        return status == Com.Failed && data->Frames.Count == before ? Com.Ok : status;
+    }
+
+    [UnmanagedCallersOnly]
+    private static int OnFrame(nint function, nint ip, nint info, int contextSize, nint* context, SurveyData* data)
+    {
+        if (function == 0)
+        {
+            return Com.Ok;
+        }
+
+        var frame = new NativeFrame { Thread = thread, Function = function, Ip = ip, Sp = context == null ? 0 : context[StackPointer] };
+        var frames = data->Frames.Span;
+        var innermost = frames.IsEmpty || frames[^1].Thread != thread;
+        if (!innermost)
+        {
+            // A return address lies just past its call.
+            frame.Ip--;
+        }
+
+        if (HeapScan.IsTracing && context != null)
+        {
+            // The profiler API names no stack roots here, so any word that points into a traced object counts as one.
+            frame.Holds = FindTraced(context + FirstRegister, context + LastRegister + 1);
+            if (!innermost && frames[^1].Holds == 0 && frames[^1].Sp != 0)
+            {
+                frames[^1].Holds = FindTraced((nint*)frames[^1].Sp, (nint*)frame.Sp);
+            }
+        }
+
+        data->Frames.Add(frame);
+        return Com.Ok;
+    }
+
+    private static nint FindTraced(nint* start, nint* end)
+    {
+        for (var word = start; word < end; word++)
+        {
+            if (HeapScan.TracedClassAt(*word) is var type and not 0)
+            {
+                return type;
+            }
+        }
+
+        return 0;
+    }
+}

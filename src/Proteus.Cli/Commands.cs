@@ -1,0 +1,150 @@
+using System.CommandLine;
+using System.Globalization;
+using Proteus.Tooling.Diagnostics;
+using Proteus.Tooling.Updates;
+using Spectre.Console;
+
+namespace Proteus.Cli;
+
+/// <summary>The command line.</summary>
+internal static class Commands
+{
+    private const double LongestTimeout = 86_400;
+
+    private static readonly Option<bool> Json = new("--json") { Description = "Write one JSON object to standard output.", Recursive = true };
+    private static readonly Argument<int> Pid = new("pid") { Description = "The id of the running .NET process." };
+    private static readonly Option<bool> DryRun = new("--dry-run") { Description = "Take every step up to the commit, and change nothing." };
+    private static readonly Option<bool> VerifyState = new("--verify-state") { Description = "First try the transformers on every live object, and refuse if one throws." };
+    private static readonly Option<bool> Discard = new("--discard") { Description = "Drop the data for which the earlier release has no place." };
+    private static readonly Option<string[]> Transformers = new("--transformers") { Description = "A C# file of transformers. May be repeated.", HelpName = "file.cs" };
+    private static readonly Option<double> Timeout = Number("--timeout", "s", "How long to seek a safe instant, in seconds.", 30, 0, LongestTimeout);
+    private static readonly Option<double> MaxHold = Number("--max-hold", "ms", "The longest that new work is held while work under way drains, in milliseconds.", 128, 1, 60_000);
+
+    public static int Run(string[] args)
+    {
+        var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.") { Json, Apply(), Diff(), Status(), Revert() };
+
+        // A path may begin with @.
+        var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var options = args.TakeWhile(a => a != "--").ToList();
+        if (parsed.Errors.Count > 0 && args.Length > 0)
+        {
+            var usage = new Report(parsed.CommandResult.Command == root ? "proteus" : parsed.CommandResult.Command.Name);
+            usage.Diagnostics.AddRange(parsed.Errors.Select(e => new Diagnostic(Problem.Usage, e.Message)));
+            return Print(usage, options.Contains(Json.Name));
+        }
+
+        if (options.Contains("--version") && options.Contains(Json.Name))
+        {
+            return Print(new Report("version"), json: true);
+        }
+
+        return parsed.Invoke(new InvocationConfiguration { ProcessTerminationTimeout = null }) is var code && args.Length == 0 ? 2 : code;
+    }
+
+    private static Command Apply()
+    {
+        var release = new Argument<string>("release") { Description = "The folder of the new build." };
+        return Define(new Command("apply", "Update a process to a release.") { Pid, release, DryRun, Timeout, MaxHold, Transformers, VerifyState },
+            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!));
+    }
+
+    private static Command Revert() => Define(new Command("revert", "Update a process back to its previous release.") { Pid, DryRun, Timeout, MaxHold, Transformers, VerifyState, Discard },
+        (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null));
+
+    private static Command Diff()
+    {
+        var old = new Argument<string>("old") { Description = "The folder of the old build." };
+        var next = new Argument<string>("new") { Description = "The folder of the new build." };
+        var scaffold = new Option<string>("--scaffold") { Description = "Write stubs for the transformers that the update needs.", HelpName = "folder" };
+        return Define(new Command("diff", "Show what changed between two releases, and what would happen to live state.") { old, next, Transformers, scaffold },
+            (given, report, _) => Differ.Run(report, given.GetValue(old)!, given.GetValue(next)!, given.GetValue(Transformers) ?? [], given.GetValue(scaffold)));
+    }
+
+    private static Command Status()
+    {
+        var pid = new Argument<int?>("pid") { Description = "One process; without it, all that this user runs.", Arity = ArgumentArity.ZeroOrOne };
+        return Define(new Command("status", "List the updatable processes, or show one's release and history.") { pid }, (given, report, _) =>
+        {
+            if (given.GetValue(pid) is { } id)
+            {
+                StatusQuery.Show(report, id);
+            }
+            else
+            {
+                StatusQuery.List(report);
+            }
+        });
+    }
+
+    private static ApplyOptions OptionsOf(ParseResult given) => new(
+        TimeSpan.FromSeconds(given.GetValue(Timeout)), (int)given.GetValue(MaxHold), given.GetValue(DryRun), given.GetValue(Transformers) ?? [], given.GetValue(VerifyState), given.GetValue(Discard));
+
+    private static Option<double> Number(string name, string unit, string description, double usual, double least, double most) => new(name)
+    {
+        Description = description,
+        HelpName = unit,
+        DefaultValueFactory = _ => usual,
+        CustomParser = result =>
+        {
+            if (!double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !(value >= least && value <= most))
+            {
+                result.AddError($"{name} takes a number from {least} to {most}, not '{result.Tokens[0].Value}'.");
+            }
+
+            return value;
+        },
+    };
+
+    private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work)
+    {
+        command.SetAction(given =>
+        {
+            var report = new Report(command.Name);
+            try
+            {
+                WithProgress(!given.GetValue(Json) && !Console.IsErrorRedirected, progress => work(given, report, progress));
+            }
+            catch (ProteusException e)
+            {
+                report.Diagnostics.AddRange(e.Diagnostics);
+            }
+            catch (Exception e)
+            {
+                report.Diagnostics.Add(new Diagnostic(Problem.InternalFault, e.ToString()));
+            }
+
+            return Print(report, given.GetValue(Json));
+        });
+        return command;
+    }
+
+    private static void WithProgress(bool isTerminal, Action<Action<string>> work)
+    {
+        if (isTerminal)
+        {
+            Spin(work);
+        }
+        else
+        {
+            work(_ => { });
+        }
+    }
+
+    private static void Spin(Action<Action<string>> work) =>
+        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) }).Status().Start("Starting", status => work(stage => status.Status(Markup.Escape(stage))));
+
+    private static int Print(Report report, bool json)
+    {
+        if (json)
+        {
+            JsonOutput.Write(report, Console.OpenStandardOutput());
+        }
+        else
+        {
+            TextOutput.Write(report, Console.Out, Console.Error);
+        }
+
+        return report.ExitCode;
+    }
+}

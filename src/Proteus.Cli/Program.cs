@@ -1,0 +1,3 @@
+using Proteus.Cli;
+
+return Commands.Run(args);

@@ -1,0 +1,86 @@
+using Proteus.Tooling.Diagnostics;
+using Proteus.Tooling.Updates;
+
+namespace Proteus.Cli;
+
+/// <summary>A report for people. Diagnostics go to standard error, in the compiler's format.</summary>
+internal static class TextOutput
+{
+    private const int MostEditsListed = 30;
+
+    public static void Write(Report report, TextWriter output, TextWriter error)
+    {
+        foreach (var group in report.Diagnostics.OrderBy(d => !d.IsError).GroupBy(d => d.Problem))
+        {
+            group.ToList().ForEach(d => error.WriteLine(Line(d)));
+            error.WriteLine($"  {group.First().Advice}");
+        }
+
+        if (report.ExitCode == 0 || report.Command == "diff")
+        {
+            WriteChanges(report, output);
+        }
+
+        foreach (var process in report.Processes ?? [])
+        {
+            output.WriteLine(Plain($"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}")}"));
+        }
+
+        foreach (var entry in report.History ?? [])
+        {
+            output.WriteLine(Plain($"release {entry.Release}  {entry.Id}  {entry.Time}  {entry.User}  {Count(entry.Changes, "change")}  {entry.Source}"));
+            Array.ForEach(entry.Warnings, w => output.WriteLine($"  {Plain(w)}"));
+        }
+
+        report.Files?.ForEach(f => output.WriteLine($"Wrote {Plain(f)}"));
+        if (Summary(report) is { } summary)
+        {
+            output.WriteLine(summary);
+        }
+    }
+
+    /// <summary>What happens to state is always listed. A long run of plain code changes is cut short, except by <c>diff</c>.</summary>
+    private static void WriteChanges(Report report, TextWriter output)
+    {
+        static bool IsCode(Change change) => change.Kind is "method edited" or "method added" or "method removed" or "signature changed" or "type added";
+
+        var omitted = report.Command == "diff" ? [] : report.Changes.Where(IsCode).Skip(MostEditsListed).ToList();
+        var width = report.Changes.Select(c => c.Kind.Length).DefaultIfEmpty().Max();
+        foreach (var change in report.Changes.Except(omitted))
+        {
+            output.WriteLine(Plain($"  {change.Kind.PadRight(width)}  {change.Member}: {change.Effect}"));
+        }
+
+        if (omitted.Count > 0)
+        {
+            output.WriteLine($"  and {omitted.Count} more changes to code; --json lists them all");
+        }
+    }
+
+    private static string? Summary(Report report) => (report.Outcome, report.Pid) switch
+    {
+        (Outcome.Applied, var pid) => $"Process {pid} now runs release {report.Release}: {Count(report.Changes.Count, "change")}, paused {report.PauseMs:0.0} ms.",
+        (Outcome.Unchanged, null) => "The releases are the same.",
+        (Outcome.Unchanged, var pid) => $"Process {pid} already runs this release; nothing to do.",
+        (Outcome.Applicable, null) => $"{Count(report.Changes.Count, "change")}; the update can be applied.",
+        (Outcome.Applicable, var pid) => $"Dry run: process {pid} can take this update, and is unchanged.",
+        (Outcome.Listed, null) => report.Processes is [] ? "This user runs no other .NET process." : null,
+        (Outcome.Listed, var pid) => $"Process {pid} runs release {report.Release}{(report.Release == 1 ? ", the one that it started on" : "")}.",
+        (Outcome.Refused, null) => "The update would be refused.",
+        (Outcome.Refused, var pid) => $"Refused; process {pid} is unchanged.",
+        (Outcome.TimedOut, var pid) => $"No safe instant within the time-out; process {pid} is unchanged.",
+        _ => null,
+    };
+
+    private static string Line(Diagnostic diagnostic)
+    {
+        var place = diagnostic.File == null ? "" : $"{diagnostic.File}({diagnostic.Line}): ";
+        var text = $"{place}{(diagnostic.IsError ? "error" : "warning")} {diagnostic.Code}: {(diagnostic.Member == null ? "" : $"{diagnostic.Member}: ")}{diagnostic.Message}";
+        return diagnostic.Problem == Problem.InternalFault ? string.Join('\n', text.Split('\n').Select(Plain)) : Plain(text);
+    }
+
+    private static string Count(int count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
+
+    /// <summary>Names and paths come from the user's files, and must not steer the terminal.</summary>
+    private static string Plain(string text) => string.Concat(text.Select(c => char.IsControl(c) ? $"\\u{(int)c:x4}" : $"{c}"));
+}

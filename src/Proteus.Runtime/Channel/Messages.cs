@@ -1,0 +1,87 @@
+namespace Proteus.Runtime.Channel;
+
+// The control channel's vocabulary. A live process keeps the runtime that attached first, so a released
+// record may gain fields at its end and must not otherwise change.
+
+internal abstract record Message;
+
+/// <summary>A type, method or field that the process has loaded.</summary>
+internal sealed record MemberId(string Assembly, int Token);
+
+internal sealed record Done : Message;
+
+internal sealed record Failure(FailureKind Kind, string Text) : Message;
+
+/// <summary>Asks for a <see cref="ProcessState"/>. With <paramref name="Exclusive"/>, also claims the right to update.</summary>
+internal sealed record Describe(bool Exclusive) : Message;
+
+internal sealed record LoadedAssembly(string Name, Guid Mvid, string Path, long Address, bool IsCollectible);
+
+internal sealed record ProcessState(
+    int Protocol,
+    string EntryAssembly,
+    string BaseDirectory,
+    LoadedAssembly[] Assemblies,
+    string[] KnownAssemblyPaths,
+    int NextUpdate,
+    byte[] Ledger,
+    string[] TransformerFailures) : Message
+{
+    public const int CurrentProtocol = 1;
+}
+
+/// <summary>Loads assemblies of the running release that the program has not needed yet.</summary>
+internal sealed record LoadAssemblies(LoadedAssembly[] Expected) : Message;
+
+internal sealed record AskInitialized(MemberId[] Types) : Message;
+
+internal sealed record Answers(bool[] Values) : Message;
+
+/// <summary>Loads the patch, compiles it and arms its redirects.</summary>
+/// <param name="Ledger">What the process holds from the commit on.</param>
+internal sealed record Arm(Patch Patch, byte[] Ledger) : Message;
+
+/// <summary>Makes these methods hold the threads that enter them while others drain.</summary>
+internal sealed record HoldAt(MemberId[] Methods) : Message;
+
+/// <summary>Shuts the gate for at most <paramref name="HoldMs"/>, unless that is 0, and reads every stack.</summary>
+internal sealed record Look(int HoldMs, HeapQuestions? Heap) : Message;
+
+internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs) : Message;
+
+internal sealed record ThreadSight(int Id, GatePosition Gate, FrameSight[] Frames);
+
+internal enum GatePosition
+{
+    Outside,
+
+    /// <summary>Waiting before the first instruction of its innermost frame.</summary>
+    Parked,
+
+    /// <summary>Between reading the gate and acting on it.</summary>
+    Passing,
+}
+
+/// <param name="MayBeStale">The method was recompiled after this frame began.</param>
+internal sealed record FrameSight(MemberId Method, string Name, long Function, int IlStart, int IlEnd, bool MayBeStale);
+
+/// <summary>Asks whether any machine code of each function has inlined a method that the patch redirects.</summary>
+internal sealed record AskInlines(long[] Functions) : Message;
+
+/// <summary>Lets work under way go on, while new work waits.</summary>
+internal sealed record Drain(int[] Keep, int[] Release, int ExtraPoolThreads) : Message;
+
+internal sealed record Open : Message;
+
+/// <summary>Prepares the heap for scans, and drops dead objects from it.</summary>
+internal sealed record Collect : Message;
+
+/// <summary>The point of no return, unless the answer says otherwise.</summary>
+/// <param name="Rehearsal">Stop at that point, having converted the state and run no state transformer.</param>
+internal sealed record CommitUpdate(int LimitMs, bool Rehearsal) : Message;
+
+/// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
+internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings) : Message;
+
+/// <summary>Replaces the ledger after a commit, with one that holds the outcome.</summary>
+internal sealed record StoreLedger(byte[] Ledger) : Message;

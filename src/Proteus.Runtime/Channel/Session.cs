@@ -1,0 +1,116 @@
+using System.Reflection;
+using Proteus.Runtime.Clr;
+using Proteus.Runtime.Commit;
+using Proteus.Runtime.State;
+
+namespace Proteus.Runtime.Channel;
+
+/// <summary>One CLI's conversation with the process. When it ends, an update that has not been committed is undone.</summary>
+internal sealed class Session : IDisposable
+{
+    private static readonly SemaphoreSlim Updating = new(1);
+    private static volatile byte[] ledger = [];
+    private static int nextUpdate = 1;
+
+    private readonly QuietHeap heap = new();
+    private bool exclusive;
+    private byte[] nextLedger = [];
+    private PendingUpdate? pending;
+
+    private PendingUpdate Pending => pending ?? throw new InvalidOperationException("No patch is armed.");
+
+    public Message Answer(Message request)
+    {
+        try
+        {
+            return request is Describe describe ? Describe(describe) : exclusive ? Perform(request) : throw new InvalidOperationException("The session may not update.");
+        }
+        catch (UpdateException e)
+        {
+            return new Failure(e.Kind, e.Message);
+        }
+        catch (Exception e)
+        {
+            return new Failure(FailureKind.Internal, e.ToString());
+        }
+    }
+
+    public void Dispose()
+    {
+        try
+        {
+            pending?.Abandon();
+            heap.Dispose();
+        }
+        finally
+        {
+            if (exclusive)
+            {
+                Updating.Release();
+            }
+        }
+    }
+
+    private Message Perform(Message request)
+    {
+        switch (request)
+        {
+            case AskInitialized ask:
+                return new Answers([.. ask.Types.Select(t => Modules.Find(t.Assembly) != null && Internals.IsInitialized(Modules.Type(t)))]);
+            case AskInlines ask:
+                return new Answers([.. ask.Functions.Select(f => Pending.Inlines((nint)f))]);
+            case Look look:
+                return pending?.Look(look) ?? Sights.TakeStacks();
+            case CommitUpdate commit:
+                return Pending.Commit(commit, onCommit: () => ledger = nextLedger);
+            case LoadAssemblies load:
+                Array.ForEach(load.Expected, Modules.Load);
+                break;
+            case Arm arm:
+                pending?.Abandon();
+                (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);
+                pending = new PendingUpdate(arm.Patch, heap);
+                pending.Arm();
+                break;
+            case HoldAt hold:
+                Pending.HoldAt(hold.Methods);
+                break;
+            case Drain drain:
+                Gate.Drain(drain.Keep, drain.Release, drain.ExtraPoolThreads);
+                break;
+            case Open:
+                Gate.Open();
+                break;
+            case Collect:
+                heap.Collect();
+                break;
+            case StoreLedger store:
+                ledger = store.Ledger;
+                break;
+            default:
+                throw new InvalidOperationException($"{request.GetType().Name} is not a request.");
+        }
+
+        return new Done();
+    }
+
+    private ProcessState Describe(Describe request)
+    {
+        if (request.Exclusive && !exclusive)
+        {
+            // The session of a CLI that just ended may still be tidying up.
+            exclusive = Updating.Wait(500) ? true : throw new UpdateException(FailureKind.Busy, "another update is under way");
+            Internals.Verify();
+        }
+
+        return new ProcessState(
+            ProcessState.CurrentProtocol,
+            Assembly.GetEntryAssembly()?.GetName().Name ?? "",
+            AppContext.BaseDirectory,
+            Modules.Describe(),
+            (AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES") as string ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
+            nextUpdate,
+            ledger,
+            Extension.Failures);
+    }
+}

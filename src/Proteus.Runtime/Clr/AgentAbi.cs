@@ -1,0 +1,148 @@
+using System.Runtime.InteropServices;
+
+namespace Proteus.Runtime.Clr;
+
+// The agent and the runtime both compile this file, and one attach loads both, so the layouts need no version.
+
+/// <summary>What the agent hands to the runtime when it starts it.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct AgentExports
+{
+    public nint ProfilerInfo;
+
+    /// <summary>Calls (object, vtable slot, eight arguments) on the agent's own thread.</summary>
+    public delegate* unmanaged<nint, int, nint*, int> Call;
+
+    /// <summary>Stores (module, method, body, size, map, entries) for the next ReJIT. Size 0 means the original body.</summary>
+    public delegate* unmanaged<nint, int, byte*, int, IlMapEntry*, int, void> SetBody;
+
+    /// <summary>Returns and clears the first ReJIT error.</summary>
+    public delegate* unmanaged<int> TakeReJitError;
+
+    public delegate* unmanaged<SurveyData*, int> Survey;
+
+    public delegate* unmanaged<SurveyData*, int> EndSurvey;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct IlMapEntry
+{
+    public int OldOffset;
+    public int NewOffset;
+    public int Accurate;
+}
+
+[Flags]
+internal enum WatchMode
+{
+    None = 0,
+
+    /// <summary>Count the objects.</summary>
+    Count = 1,
+
+    /// <summary>Keep a handle to each.</summary>
+    Collect = 2,
+
+    /// <summary>Keep a copy of each object's bytes as they were while the world stood still.</summary>
+    Copy = 4,
+
+    /// <summary>Find every heap slot and stack frame that refers to one.</summary>
+    Trace = 8,
+
+    /// <summary>Match arrays of the type and generic types over it, too.</summary>
+    Mentions = 16,
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct WatchedType
+{
+    public nint Module;
+    public int Token;
+    public WatchMode Mode;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct NativeFrame
+{
+    public int Thread;
+    public int Token;
+    public nint Module;
+    public nint Function;
+    public nint ReJitId;
+    public nint Ip;
+    public nint Sp;
+
+    /// <summary>The IL range of the running statement, or -1 where the JIT kept no position.</summary>
+    public int IlStart;
+    public int IlEnd;
+
+    /// <summary>The class of a traced object that the frame may refer to.</summary>
+    public nint Holds;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct FoundObject
+{
+    public nint Class;
+    public nint Handle;
+    public byte* Copy;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct FoundSlot
+{
+    public nint HolderHandle;
+    public nint Offset;
+
+    /// <summary>The holder is one of the pinned arrays in which the CLR keeps static fields.</summary>
+    public bool IsStatic;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct ClassCount
+{
+    public nint Class;
+    public long Count;
+}
+
+/// <summary>One look at the stopped process: the request, then the answer.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct SurveyData
+{
+    public NativeList<WatchedType> Watched;
+    public NativeList<NativeFrame> Frames;
+    public NativeList<FoundObject> Objects;
+    public NativeList<FoundSlot> Slots;
+    public NativeList<ClassCount> Counts;
+    public double PauseMs;
+}
+
+/// <summary>A list that neither collector moves or sees.</summary>
+internal unsafe struct NativeList<T>
+    where T : unmanaged
+{
+    private T* items;
+    private int capacity;
+
+    public int Count { get; private set; }
+
+    public readonly Span<T> Span => new(items, Count);
+
+    public void Add(T item)
+    {
+        if (Count == capacity)
+        {
+            var larger = Math.Max(64, capacity * 2);
+            items = (T*)NativeMemory.Realloc(items, (nuint)larger * (nuint)sizeof(T));
+            capacity = larger;
+        }
+
+        items[Count++] = item;
+    }
+
+    public void Free()
+    {
+        NativeMemory.Free(items);
+        this = default;
+    }
+}

@@ -1,0 +1,111 @@
+using System.Collections;
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Channel;
+
+namespace Proteus.Runtime.Clr;
+
+/// <summary>
+/// Recompiles dynamic methods, such as compiled expression trees. ReJIT does not reach them, so they would
+/// keep what they had inlined. The types are named by string so that this class loads no emit assembly.
+/// </summary>
+internal static class DynamicMethods
+{
+    private static readonly Type Method = Internals.CoreType("System.Reflection.Emit.DynamicMethod");
+
+    // A thread may still be in the old code, which lives as long as its handle and resolver.
+    private static readonly ConditionalWeakTable<object, List<object?>> Retired = [];
+
+    /// <summary>Code can only name DynamicMethod through one of these, apart from reflection's own stubs, which never inline.</summary>
+    public static bool MayExist => Modules.Loaded.Any(a => Modules.NameOf(a) is "System.Reflection.Emit.Lightweight" or "System.Reflection.Emit.ILGeneration");
+
+    public static void Verify()
+    {
+        Array.ForEach(["_methodHandle", "_resolver"], name => Internals.Field(Method, name));
+        Array.ForEach(["_target", "_methodPtr", "_methodPtrAux", "_methodBase"], name => Internals.Field(typeof(Delegate), name));
+        Internals.Field(Internals.CoreType("System.Reflection.Emit.DynamicScope"), "m_tokens");
+        Internals.Field(Internals.CoreType("System.Reflection.Emit.DynamicResolver"), "m_scope");
+        Internals.Method(Method, "GetMethodDescriptor");
+    }
+
+    public static void Refresh(IReadOnlySet<string> programAssemblies, IReadOnlySet<MemberId> retiredMembers)
+    {
+        using var snapshot = new Snapshot([(Method, WatchMode.Collect), (typeof(Delegate), WatchMode.Collect)]);
+        var objects = snapshot.Objects.Select(o => o.Value).ToList();
+        var uses = objects.Where(o => o.GetType() == Method && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal))
+            .ToDictionary(m => m, MembersUsedBy, ReferenceEqualityComparer.Instance);
+        foreach (var (method, members) in uses)
+        {
+            if (members.FirstOrDefault(m => m is not Type && m.DeclaringType != null && !m.Module.Assembly.IsDynamic && retiredMembers.Contains(Modules.IdOf(m))) is { } member)
+            {
+                throw new UpdateException(FailureKind.DynamicCode, $"the generated method {((MethodInfo)method).Name} uses {member.DeclaringType}.{member.Name}, which the update moves or removes");
+            }
+        }
+
+        var stale = uses.Where(u => CanReach(u.Value, programAssemblies))
+            .Select(u => u.Key).ToHashSet(ReferenceEqualityComparer.Instance);
+        foreach (var method in stale)
+        {
+            Reset(method!);
+        }
+
+        var owner = Internals.Field(typeof(Delegate), "_methodBase");
+        foreach (var old in objects.OfType<Delegate>().Where(d => d.HasSingleTarget))
+        {
+            if (owner.GetValue(old) is MethodInfo method && stale.Contains(method))
+            {
+                // An open delegate keeps its code in the second pointer, and a shuffling thunk in the first.
+                var isOpen = (nint)Internals.Get(old, "_methodPtrAux")! != 0;
+                var fresh = method.CreateDelegate(old.GetType(), isOpen ? null : old.Target);
+                var pointer = isOpen ? "_methodPtrAux" : "_methodPtr";
+                Internals.Set(old, pointer, Internals.Get(fresh, pointer));
+            }
+        }
+    }
+
+    private static bool CanReach(List<MemberInfo> members, IReadOnlySet<string> program)
+    {
+        bool Mentions(Type? type) => type != null &&
+            (program.Contains(Modules.NameOf(type.Assembly)) || Mentions(type.GetElementType()) || type.GenericTypeArguments.Any(Mentions));
+
+        return members.Any(m => m.GetType() == Method || Mentions(m as Type ?? m.DeclaringType) || (m is MethodInfo { IsGenericMethod: true } generic && generic.GetGenericArguments().Any(Mentions)));
+    }
+
+    private static void Reset(object method)
+    {
+        lock (method)
+        {
+            // The resolver's finalizer frees whichever handle its method has then, so the old one gets a copy of its own.
+            var keeper = Internals.Method(typeof(object), nameof(MemberwiseClone)).Invoke(method, null)!;
+            Internals.Set(Internals.Get(method, "_resolver")!, "m_method", keeper);
+            Retired.GetOrCreateValue(method).Add(keeper);
+            Internals.Set(method, "_methodHandle", null);
+            Internals.Method(Method, "GetMethodDescriptor").Invoke(method, null);
+        }
+    }
+
+    private static List<MemberInfo> MembersUsedBy(object method)
+    {
+        if (Internals.Get(method, "_methodHandle") == null || Internals.Get(method, "_resolver") is not { } resolver)
+        {
+            return [];
+        }
+
+        var tokens = (IList)Internals.Get(Internals.Get(resolver, "m_scope")!, "m_tokens")!;
+        return [.. tokens.Cast<object?>().Select(Resolve).OfType<MemberInfo>()];
+    }
+
+    private static MemberInfo? Resolve(object? token) => token switch
+    {
+        RuntimeTypeHandle type => Type.GetTypeFromHandle(type),
+        RuntimeMethodHandle method => MethodBase.GetMethodFromHandle(method, default),
+        RuntimeFieldHandle field => FieldInfo.GetFieldFromHandle(field, default),
+        MemberInfo member => member,
+        not null when token.GetType().Name == "GenericMethodInfo" =>
+            MethodBase.GetMethodFromHandle((RuntimeMethodHandle)Internals.Get(token, "m_methodHandle")!, (RuntimeTypeHandle)Internals.Get(token, "m_context")!),
+        not null when token.GetType().Name == "GenericFieldInfo" =>
+            FieldInfo.GetFieldFromHandle((RuntimeFieldHandle)Internals.Get(token, "m_fieldHandle")!, (RuntimeTypeHandle)Internals.Get(token, "m_context")!),
+        not null when token.GetType().Name == "VarArgMethod" => (Internals.Get(token, "m_method") ?? Internals.Get(token, "m_dynamicMethod")) as MemberInfo,
+        _ => null,
+    };
+}

@@ -1,0 +1,55 @@
+using System.Runtime;
+
+namespace Proteus.Runtime.Clr;
+
+/// <summary>
+/// Keeps background collections away while the heap is scanned. During one, dead objects can point at
+/// memory that has been swept, and a handle would bring them back to life.
+/// </summary>
+internal sealed class QuietHeap : IDisposable
+{
+    private GCLatencyMode? original;
+
+    private static long LastFullCollection => Math.Max(GC.GetGCMemoryInfo(GCKind.Background).Index, GC.GetGCMemoryInfo(GCKind.FullBlocking).Index);
+
+    public void Ensure()
+    {
+        if (original == null)
+        {
+            Collect();
+        }
+    }
+
+    /// <summary>Runs or joins one full collection, in the background where the program allows that.</summary>
+    public void Collect()
+    {
+        var mode = original ?? GCSettings.LatencyMode;
+        if (mode == GCLatencyMode.NoGCRegion)
+        {
+            throw new UpdateException(FailureKind.StateDoesNotConvert, "the program has forbidden garbage collection for now, and the update needs to scan the heap");
+        }
+
+        original = GCSettings.LatencyMode = mode;
+        var before = LastFullCollection;
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Forced, blocking: false);
+        GCSettings.LatencyMode = GCLatencyMode.Batch;
+        for (var waited = 0; LastFullCollection == before; waited++)
+        {
+            Thread.Sleep(1);
+            if (waited == 30_000)
+            {
+                GC.Collect();
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        if (original is { } mode && GCSettings.LatencyMode == GCLatencyMode.Batch)
+        {
+            GCSettings.LatencyMode = mode;
+        }
+
+        original = null;
+    }
+}

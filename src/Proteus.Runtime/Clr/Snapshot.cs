@@ -1,0 +1,64 @@
+using System.Runtime.InteropServices;
+
+namespace Proteus.Runtime.Clr;
+
+/// <param name="Bytes">The object as it was during the pause, when the watch asked for a copy.</param>
+internal readonly record struct HeapObject(object Value, nint Bytes);
+
+/// <summary>A place on the heap that refers to a traced object.</summary>
+internal readonly record struct HeapSlot(object Holder, nint Offset, bool IsStatic)
+{
+    public ref object? Target => ref System.Runtime.CompilerServices.Unsafe.As<byte, object?>(ref Internals.At(Holder, Offset));
+}
+
+/// <summary>What the agent saw in one pause. Disposing it lets go of the objects.</summary>
+internal sealed unsafe class Snapshot : IDisposable
+{
+    private SurveyData* data = (SurveyData*)NativeMemory.AllocZeroed((nuint)sizeof(SurveyData));
+
+    public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched)
+    {
+        foreach (var (type, mode) in watched)
+        {
+            data->Watched.Add(new WatchedType { Module = Internals.ModuleId(type.Module), Token = type.MetadataToken, Mode = mode });
+        }
+
+        var status = Agent.Exports.Survey(data);
+        if (status < 0)
+        {
+            Dispose();
+            Agent.Check(status, "a pause");
+        }
+
+        PauseMs = data->PauseMs;
+        Frames = data->Frames.Span.ToArray();
+        Objects = Array.ConvertAll(data->Objects.Span.ToArray(), o => new HeapObject(Target(o.Handle), (nint)o.Copy));
+        Slots = Array.ConvertAll(data->Slots.Span.ToArray(), s => new HeapSlot(Target(s.HolderHandle), s.Offset, s.IsStatic));
+        Counts = Array.ConvertAll(data->Counts.Span.ToArray(), c => (TypeOf(c.Class), c.Count));
+    }
+
+    public double PauseMs { get; }
+
+    public NativeFrame[] Frames { get; }
+
+    public HeapObject[] Objects { get; }
+
+    public HeapSlot[] Slots { get; }
+
+    public (Type Type, long Count)[] Counts { get; }
+
+    public static Type TypeOf(nint classId) => Type.GetTypeFromHandle(RuntimeTypeHandle.FromIntPtr(classId))!;
+
+    public void Dispose()
+    {
+        if (data != null)
+        {
+            _ = Agent.Exports.EndSurvey(data);
+            data->Watched.Free();
+            NativeMemory.Free(data);
+            data = null;
+        }
+    }
+
+    private static object Target(nint handle) => GCHandle.FromIntPtr(handle).Target!;
+}

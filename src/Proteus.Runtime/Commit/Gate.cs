@@ -1,0 +1,142 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.Commit;
+
+/// <summary>
+/// What every armed method asks before its first instruction. While the gate is shut no changed code starts,
+/// so a verdict on the stacks stays true until the commit. It reopens by itself at its deadline.
+/// </summary>
+/// <remarks>Public only because the program's own modules call it.</remarks>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public static class Gate
+{
+    private const int NapMicroseconds = 200;
+
+    // Flows into work that initializers start and wait for.
+    private static readonly AsyncLocal<Hold?> Updater = new();
+
+    private static volatile Hold? hold;
+    private static volatile int committed;
+    private static volatile bool[] unitStarts = [];
+    private static (int Original, int Raised)? poolMinimum;
+
+    private enum Phase
+    {
+        /// <summary>Only the starts of units of work hold threads.</summary>
+        Draining,
+        Shut,
+
+        /// <summary>Shut, with no deadline, while state converts.</summary>
+        Committing,
+    }
+
+    /// <summary>How long the gate has been holding threads.</summary>
+    internal static double HeldMs => hold is { } current ? Stopwatch.GetElapsedTime(current.Start).TotalMilliseconds : 0;
+
+    /// <summary>Whether to run the new body.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static bool Enter(int update, int site)
+    {
+        // The order matters: a commit sets its flag before it opens the gate.
+        return (hold != null && Wait(site)) || committed == update;
+    }
+
+    internal static void SetUnitStarts(bool[] sites) => unitStarts = sites;
+
+    /// <summary>
+    /// Shuts the gate and takes a look. A hold that is under way keeps the time that it has left, and the
+    /// look does not count, since the whole process stands still for it.
+    /// </summary>
+    internal static T Shut<T>(int limitMs, Func<T> look)
+    {
+        var now = Stopwatch.GetTimestamp();
+        var (start, left) = hold is { } current && now < current.Deadline ? (current.Start, current.Deadline - now) : (now, Stopwatch.Frequency * limitMs / 1000);
+        var shut = hold = new Hold(Phase.Shut, start, long.MaxValue, [], []);
+        try
+        {
+            return look();
+        }
+        finally
+        {
+            hold = shut with { Deadline = Stopwatch.GetTimestamp() + left };
+        }
+    }
+
+    internal static void Drain(int[] keep, int[] release, int extraPoolThreads)
+    {
+        Change(h => h with { Phase = Phase.Draining, Keep = keep, Release = release });
+
+        // Suspended work needs pool threads to finish, and the held ones are not coming back yet.
+        if (extraPoolThreads > 0 && poolMinimum == null)
+        {
+            ThreadPool.GetMinThreads(out var workers, out var ports);
+            var raised = Math.Max(workers, ThreadPool.ThreadCount) + extraPoolThreads;
+            poolMinimum = ThreadPool.SetMinThreads(raised, ports) ? (workers, raised) : null;
+        }
+    }
+
+    /// <summary>False if the gate has been open at any time since it was last shut.</summary>
+    internal static bool BeginCommit() => Change(h => h.Phase == Phase.Shut ? h with { Phase = Phase.Committing } : h) && hold?.Phase == Phase.Committing;
+
+    /// <summary>Lets the calling thread run new code while all others wait.</summary>
+    internal static void BecomeUpdater() => Updater.Value = hold;
+
+    internal static void Commit(int update) => committed = update;
+
+    internal static void Open()
+    {
+        hold = null;
+        ThreadPool.GetMinThreads(out var workers, out var ports);
+        if (poolMinimum is var (original, raised) && workers == raised)
+        {
+            ThreadPool.SetMinThreads(original, ports);
+        }
+
+        poolMinimum = null;
+    }
+
+    /// <summary>A thread with this method on its stack will read the gate again before it goes on.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    internal static void Park() => _ = Libc.Sleep(NapMicroseconds);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static bool Wait(int site)
+    {
+        var thread = 0;
+        for (Hold? before = null; hold is { } current; before ??= current)
+        {
+            if (current.Phase == Phase.Committing)
+            {
+                if (ReferenceEquals(Updater.Value, current))
+                {
+                    return true;
+                }
+            }
+            else if (Stopwatch.GetTimestamp() > current.Deadline)
+            {
+                Interlocked.CompareExchange(ref hold, null, current);
+                continue;
+            }
+            else if (current.Phase == Phase.Draining)
+            {
+                thread = thread != 0 ? thread : Libc.ThreadId();
+                var released = before != null && !ReferenceEquals(before, current) && current.Release.Contains(thread);
+                if (released || !(current.Keep.Contains(thread) || (unitStarts is var starts && site < starts.Length && starts[site])))
+                {
+                    return false;
+                }
+            }
+
+            Park();
+        }
+
+        return false;
+    }
+
+    private static bool Change(Func<Hold, Hold> change) => hold is { } current && ReferenceEquals(Interlocked.CompareExchange(ref hold, change(current), current), current);
+
+    private sealed record Hold(Phase Phase, long Start, long Deadline, int[] Keep, int[] Release);
+}

@@ -1,0 +1,170 @@
+using Proteus.Runtime.Channel;
+using Proteus.Runtime.Clr;
+using Proteus.Runtime.Reflection;
+using Proteus.Runtime.State;
+
+namespace Proteus.Runtime.Commit;
+
+/// <summary>One update, from loading its patch to its commit or abandonment.</summary>
+internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
+{
+    private readonly Redirects redirects = new(patch.Update);
+    private readonly Sights sights = new();
+    private readonly Dictionary<nint, bool> inliners = [];
+    private StateChange? state;
+    private bool committed;
+
+    private StateChange State => state ?? throw new InvalidOperationException("The patch is not armed.");
+
+    public void Arm()
+    {
+        PatchLoader.Load(patch.Modules);
+        state = new StateChange(patch);
+        Resources.Prepare(patch.Resources);
+        NativeLibraries.Prepare(patch.NativeLibraries);
+        UpdateHandlers.Find();
+        redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. patch.Guarded.Select(g => (g, (MemberId?)null))]);
+
+        // After arming, since the JIT inlines no method that has been rewritten.
+        var dynamicCode = patch.Redirects.Length > 0 && DynamicMethods.MayExist;
+        if (dynamicCode || state.ScansHeap || patch.Resources.Length > 0)
+        {
+            heap.Ensure();
+        }
+
+        if (dynamicCode)
+        {
+            var framework = Path.GetDirectoryName(typeof(object).Assembly.Location);
+            var program = Modules.Loaded.Where(a => Path.GetDirectoryName(a.Location) != framework).Select(Modules.NameOf).Concat(patch.Redirects.Select(r => r.From.Assembly));
+            DynamicMethods.Refresh(program.ToHashSet(), patch.RetiredMembers.ToHashSet());
+        }
+    }
+
+    public void HoldAt(MemberId[] methods) => redirects.HoldAt(methods);
+
+    public Sight Look(Look request)
+    {
+        var census = request.Heap == null ? null : new Census(request.Heap, patch.RetiredMembers);
+        if (census != null)
+        {
+            heap.Ensure();
+        }
+
+        var watches = census?.Watches ?? [];
+        Snapshot Take()
+        {
+            // A busy program has just dropped many objects that would count as alive.
+            if (request.Heap is { } asked && asked.Counted.Length + asked.Deleted.Length + asked.DelegateTargets.Length > 0)
+            {
+                GC.Collect(1);
+            }
+
+            return new Snapshot(watches);
+        }
+
+        using var snapshot = request.HoldMs > 0 ? Gate.Shut(request.HoldMs, Take) : Take();
+        return new Sight(sights.Describe(snapshot, armed: true), census?.Read(snapshot), snapshot.PauseMs);
+    }
+
+    /// <summary>The CLR recompiles a method's inliners with it, so a new version of the function shows that it is one.</summary>
+    public bool Inlines(nint function)
+    {
+        if (!inliners.TryGetValue(function, out var inlines))
+        {
+            var before = Rewriter.CurrentVersion(function);
+            var (module, token) = Rewriter.Identify(function);
+            Rewriter.Recompile([.. redirects.Redirected.Where(m => m.MetadataToken != token || Internals.ModuleId(m.Module) != module)]);
+            inlines = inliners[function] = before == null || Rewriter.CurrentVersion(function) != before;
+        }
+
+        return inlines;
+    }
+
+    public Committed Commit(CommitUpdate request, Action onCommit)
+    {
+        var warnings = new List<string>();
+        double held;
+        try
+        {
+            if (!Gate.BeginCommit())
+            {
+                return new Committed(false, 0, []);
+            }
+
+            if (State.RunsCode && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle)
+            {
+                return new Committed(false, Gate.HeldMs, [obstacle]);
+            }
+
+            if (request.Rehearsal)
+            {
+                return new Committed(true, Gate.HeldMs, []);
+            }
+
+            // The point of no return. What fails from here on is reported, and the update stands.
+            committed = true;
+            Gate.Commit(patch.Update);
+            onCommit();
+            Attempt(warnings, () => warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : []));
+            Attempt(warnings, () => Faces.Show(patch.Faces));
+            Attempt(warnings, () => Resources.Swap(patch.Resources));
+            Attempt(warnings, () => NativeLibraries.Swap(patch.NativeLibraries));
+            Attempt(warnings, () => UpdateHandlers.Run("ClearCache"));
+            held = Gate.HeldMs;
+        }
+        finally
+        {
+            Gate.Open();
+        }
+
+        Attempt(warnings, redirects.Settle);
+        Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication"));
+        return new Committed(true, held, [.. warnings]);
+    }
+
+    public void Abandon()
+    {
+        Gate.Open();
+        if (!committed)
+        {
+            state?.Abandon();
+            redirects.Disarm();
+        }
+    }
+
+    private static void Attempt(List<string> warnings, Action step)
+    {
+        try
+        {
+            step();
+        }
+        catch (Exception e)
+        {
+            warnings.Add(UpdateException.Describe(e));
+        }
+    }
+
+    /// <summary>The program's own code runs here, so it gets a thread that can be left behind if it hangs.</summary>
+    private string? OnUpdaterThread(Func<string?> work, int limitMs)
+    {
+        string? result = null;
+        Exception? failure = null;
+        var thread = new Thread(() =>
+        {
+            try
+            {
+                Gate.BecomeUpdater();
+                result = work();
+            }
+            catch (Exception e)
+            {
+                failure = e;
+            }
+        }, 16 << 20)
+        { IsBackground = true, Name = "proteus-update" };
+        thread.UnsafeStart();
+        return !thread.Join(limitMs) ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
+            : failure == null ? result
+            : throw failure as UpdateException ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
+    }
+}

@@ -1,0 +1,61 @@
+using System.Reflection;
+using Proteus.Runtime.Channel;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.Commit;
+
+/// <summary>Describes the stacks in a snapshot to the CLI.</summary>
+internal sealed class Sights
+{
+    private static readonly MemberId Park = Modules.IdOf(typeof(Gate).GetMethod(nameof(Gate.Park), BindingFlags.Static | BindingFlags.NonPublic)!);
+    private static readonly MemberId Enter = Modules.IdOf(typeof(Gate).GetMethod(nameof(Gate.Enter))!);
+
+    private readonly Dictionary<nint, (MemberId Id, string Name)> methods = [];
+    private readonly Dictionary<nint, nint?> versions = [];
+
+    /// <summary>For a look before anything is armed.</summary>
+    public static Sight TakeStacks()
+    {
+        using var snapshot = new Snapshot([]);
+        return new Sight(new Sights().Describe(snapshot, armed: false), null, snapshot.PauseMs);
+    }
+
+    public ThreadSight[] Describe(Snapshot snapshot, bool armed)
+    {
+        var own = Libc.ThreadId();
+        return [.. snapshot.Frames.Where(f => f.Thread != own && f.Token != 0).GroupBy(f => f.Thread).Select(thread =>
+        {
+            var frames = thread.ToList();
+            var gate = frames.FindIndex(f => MethodOf(f).Id == Enter);
+            var position = gate < 0 ? GatePosition.Outside : frames.Take(gate).Any(f => MethodOf(f).Id == Park) ? GatePosition.Parked : GatePosition.Passing;
+            return new ThreadSight(thread.Key, position, [.. frames.Skip(gate + 1).Select(f => Describe(f, armed))]);
+        })];
+    }
+
+    public string NameOf(NativeFrame frame) => MethodOf(frame).Name.Replace("::", ".", StringComparison.Ordinal);
+
+    private FrameSight Describe(NativeFrame frame, bool armed)
+    {
+        var (id, name) = MethodOf(frame);
+        nint? current = 0;
+        if (armed && id.Assembly != Enter.Assembly && !versions.TryGetValue(frame.Function, out current))
+        {
+            current = versions[frame.Function] = Rewriter.CurrentVersion(frame.Function);
+        }
+
+        return new FrameSight(id, name, frame.Function, frame.IlStart, frame.IlEnd, current == null || frame.ReJitId < current);
+    }
+
+    private (MemberId Id, string Name) MethodOf(NativeFrame frame)
+    {
+        if (!methods.TryGetValue(frame.Function, out var found))
+        {
+            var module = Modules.Loaded.Select(a => a.ManifestModule).FirstOrDefault(m => Internals.ModuleId(m) == frame.Module);
+            found = methods[frame.Function] = module?.ResolveMethod(frame.Token) is { } method
+                ? (Modules.IdOf(method), $"{method.DeclaringType?.Name}::{method.Name}")
+                : (new MemberId("", frame.Token), "(generated code)::");
+        }
+
+        return found;
+    }
+}

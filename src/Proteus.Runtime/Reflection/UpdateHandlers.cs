@@ -1,0 +1,65 @@
+using System.Reflection;
+using System.Reflection.Metadata;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.Reflection;
+
+/// <summary>Calls the handlers through which libraries drop their caches for Hot Reload.</summary>
+internal static class UpdateHandlers
+{
+    private const int LimitMs = 2000;
+
+    private static List<Type> handlers = [];
+
+    /// <summary>Found ahead of the commit, which holds the program's threads.</summary>
+    public static void Find()
+    {
+        // The core library's handler would drop the names and enum members that updates have set; its metadata never changes.
+        handlers = [.. Modules.Loaded.Where(a => a != typeof(object).Assembly).SelectMany(HandlersIn)];
+    }
+
+    public static void Run(string step)
+    {
+        var methods = handlers.Select(h => h.GetMethod(step, Internals.Declared | BindingFlags.Static, [typeof(Type[])])).OfType<MethodInfo>().ToList();
+        if (methods.Count == 0)
+        {
+            return;
+        }
+
+        var failures = new List<string>();
+        var thread = new Thread(() =>
+        {
+            Commit.Gate.BecomeUpdater();
+            foreach (var method in methods)
+            {
+                try
+                {
+                    method.Invoke(null, [null]);
+                }
+                catch (Exception e)
+                {
+                    failures.Add($"{method.DeclaringType}.{step} threw {UpdateException.Describe(e)}");
+                }
+            }
+        })
+        { IsBackground = true, Name = "proteus-update" };
+        thread.UnsafeStart();
+        if (!thread.Join(LimitMs) || failures.Count > 0)
+        {
+            throw new UpdateException(FailureKind.InitializerFailed, thread.IsAlive ? $"a MetadataUpdateHandler's {step} is still running" : string.Join("; ", failures));
+        }
+    }
+
+    private static IEnumerable<Type> HandlersIn(Assembly assembly)
+    {
+        try
+        {
+            return [.. assembly.GetCustomAttributes<MetadataUpdateHandlerAttribute>().Select(a => a.HandlerType)];
+        }
+        catch (Exception e) when (e is IOException or TypeLoadException or CustomAttributeFormatException)
+        {
+            // An attribute from a missing assembly hides the others.
+            return [];
+        }
+    }
+}

@@ -1,0 +1,79 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Channel;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.State;
+
+/// <summary>Answers the CLI's questions about what is alive on the heap.</summary>
+internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredMembers)
+{
+    private static readonly Layouts Layouts = new();
+
+    private readonly Dictionary<Type, FieldInfo> machines = questions.StateFields.Select(Modules.Field).ToDictionary(f => f.DeclaringType!);
+    private readonly HashSet<Type> counted = [.. questions.Counted.Select(Modules.Type)];
+    private readonly HashSet<Type> deleted = [.. questions.Deleted.Select(Modules.Type)];
+    private readonly HashSet<MemberId> targets = [.. questions.DelegateTargets];
+
+    public List<(Type, WatchMode)> Watches =>
+    [
+        .. machines.Keys.Select(t => (t, WatchMode.Collect | WatchMode.Copy | (t.IsValueType ? WatchMode.Mentions : WatchMode.None))),
+        .. counted.Select(t => (t, WatchMode.Count)),
+        .. deleted.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
+        .. targets.Count > 0 ? [(typeof(Delegate), WatchMode.Collect | WatchMode.Trace)] : Array.Empty<(Type, WatchMode)>(),
+    ];
+
+    public HeapSight Read(Snapshot snapshot)
+    {
+        var reach = new Lazy<Reachability>(() => new Reachability(snapshot, retiredMembers.ToHashSet(), Layouts));
+        var values = snapshot.Objects.Select(o => o.Value).ToList();
+        var calls = targets.Count == 0 ? [] : values.OfType<Delegate>().Where(d => d.HasSingleTarget).Select(d => (Value: d, Id: TargetOf(d))).Where(d => d.Id != null && targets.Contains(d.Id));
+        return new HeapSight(
+            [.. snapshot.Objects.Where(o => o.Bytes != 0).Select(Position).OfType<Suspended>().CountBy(s => s).Select(s => s.Key with { Count = s.Value })],
+            [.. counted.Select(t => new Tally(Modules.IdOf(t), snapshot.Counts.Where(c => DerivesFrom(c.Type, t)).Sum(c => c.Count))).Where(t => t.Count > 0)],
+            Tallies(values.Where(v => deleted.Contains(TypeMap.DefinitionOf(v.GetType())) && reach.Value.IsLive(v)).Select(v => Modules.IdOf(v.GetType()))),
+            Tallies(calls.Where(d => reach.Value.IsLive(d.Value)).Select(d => d.Id!)));
+    }
+
+    private static Tally[] Tallies(IEnumerable<MemberId> ids) => [.. ids.CountBy(id => id).Select(c => new Tally(c.Key, c.Value))];
+
+    private static MemberId? TargetOf(Delegate callback)
+    {
+        try
+        {
+            return callback.Method is { DeclaringType: not null } method ? Modules.IdOf(method) : null;
+        }
+        catch (Exception e) when (e is MemberAccessException or ArgumentException or InvalidOperationException or NullReferenceException)
+        {
+            // One that wraps native code, or that another thread is still constructing.
+            return null;
+        }
+    }
+
+    private static bool DerivesFrom(Type? type, Type definition) => type != null && (TypeMap.DefinitionOf(type) == definition || DerivesFrom(type.BaseType, definition));
+
+    /// <summary>A class is its own state machine. A struct lies in the box that its async method builder made.</summary>
+    private Suspended? Position(HeapObject found)
+    {
+        var type = found.Value.GetType();
+        var (machine, start) = (type, 0);
+        if (!machines.ContainsKey(TypeMap.DefinitionOf(type)) || type.IsValueType)
+        {
+            if (Internals.InstanceFields(type).FirstOrDefault(f => f.FieldType.IsValueType && machines.ContainsKey(TypeMap.DefinitionOf(f.FieldType))) is not { } box)
+            {
+                return null;
+            }
+
+            (machine, start) = (box.FieldType, Layouts.OffsetOf(type, f => f.MetadataToken == box.MetadataToken));
+
+            // A finished call's machine is cleared, which would read as its first await.
+            if (!new ReadOnlySpan<byte>((byte*)found.Bytes + start, RuntimeHelpers.SizeOf(machine.TypeHandle)).ContainsAnyExcept((byte)0))
+            {
+                return null;
+            }
+        }
+
+        var state = machines[TypeMap.DefinitionOf(machine)];
+        return new Suspended(Modules.IdOf(state.DeclaringType!), *(int*)(found.Bytes + start + Layouts.OffsetOf(machine, f => f.MetadataToken == state.MetadataToken)), 1);
+    }
+}

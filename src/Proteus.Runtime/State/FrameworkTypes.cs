@@ -1,0 +1,40 @@
+namespace Proteus.Runtime.State;
+
+/// <summary>What can be done with a framework object that is generic over a replaced type.</summary>
+internal static class FrameworkTypes
+{
+    private static readonly string[] PlainData =
+    [
+        "System.Collections.", "System.Linq.Enumerable", "System.Linq.Grouping", "System.Linq.Lookup", "System.ValueTuple`", "System.Tuple`", "System.Nullable`",
+        "System.Lazy`", "System.ArraySegment`", "System.Memory`", "System.ReadOnlyMemory`", "System.Runtime.CompilerServices.StrongBox`", "System.SZGenericArrayEnumerator`",
+    ];
+
+    private static readonly string[] Caches = ["System.Text.Json.", "System.Buffers.", "System.Collections.Generic.ArraySortHelper", "System.Collections.Generic.GenericArraySortHelper"];
+
+    public static bool IsFramework(Type type) =>
+        type.Assembly.GetName().Name is { } name && (name.StartsWith("System.", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal) || name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal));
+
+    /// <summary>Its whole state is in its fields, and no handle, thread or callback refers to it.</summary>
+    public static bool CanCopy(object value) =>
+        StartsWithAny(value.GetType(), PlainData) || (value is Task { IsCompletedSuccessfully: true } && TypeMap.DefinitionOf(value.GetType()) == typeof(Task<>));
+
+    /// <summary>Its owner makes another for the new type when it needs one.</summary>
+    public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type, Caches);
+
+    /// <summary>The new type's own default comparer, if the value is the old type's.</summary>
+    public static object? DefaultComparer(object value, Func<Type, Type> map)
+    {
+        for (var type = value.GetType(); type != null; type = type.BaseType)
+        {
+            if (TypeMap.DefinitionOf(type) is var definition && (definition == typeof(EqualityComparer<>) || definition == typeof(Comparer<>)))
+            {
+                return ReferenceEquals(value, type.GetProperty("Default")!.GetValue(null)) ? map(type).GetProperty("Default")!.GetValue(null) : null;
+            }
+        }
+
+        return null;
+    }
+
+    private static bool StartsWithAny(Type type, string[] prefixes) =>
+        TypeMap.DefinitionOf(type).FullName is { } name && prefixes.Any(p => name.StartsWith(p, StringComparison.Ordinal));
+}

@@ -1,0 +1,178 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Channel;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.State;
+
+/// <summary>What one update does to live state while the gate is shut: first all that can be dropped, then the rest.</summary>
+internal sealed class StateChange(Patch patch)
+{
+    private readonly Migration? migration = patch.Conversions.Length > 0 ? new Migration(patch.Update, new TypeMap(patch.Conversions, patch.MethodMoves)) : null;
+    private readonly Rehashing rehashing = new(patch.RehashedTypes.Select(Modules.Type));
+    private readonly ExtensionClass[] verified = [.. patch.Extensions.Where(e => e.Verify)];
+    private List<KeyedCollection> collections = [];
+
+    public bool ScansHeap => migration != null || patch.RehashedTypes.Length > 0 || verified.Length > 0;
+
+    public bool RunsCode => ScansHeap || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
+
+    /// <summary>What is running now, for the report of a failure.</summary>
+    public string Step { get; private set; } = "";
+
+    /// <returns>What stands in the way for now, or null.</returns>
+    public string? Prepare(bool rehearsal)
+    {
+        Step = "converting the live objects";
+        if (migration != null)
+        {
+            migration.Begin();
+
+            // Twice, because other threads run while the first round converts.
+            for (var round = 0; round < 2; round++)
+            {
+                if (PlanMigration(migration) is { } holder)
+                {
+                    return holder;
+                }
+            }
+        }
+
+        InitializeStatics();
+        VerifyExtensions();
+        if (patch.RehashedTypes.Length > 0)
+        {
+            Step = "rebuilding hashed and sorted collections";
+            using var snapshot = new Snapshot(rehashing.Watches);
+            collections = rehashing.Affected(snapshot.Objects.Select(o => o.Value).Where(o => migration?.Replaces(o) != true));
+            collections.ForEach(c => c.Check());
+        }
+
+        if (!rehearsal)
+        {
+            RunStateTransformers();
+        }
+
+        return null;
+    }
+
+    /// <returns>A warning, or null.</returns>
+    public string? Publish()
+    {
+        Step = "publishing the converted objects";
+        migration?.Publish();
+        collections.ForEach(c => c.Rebuild());
+        collections = [];
+        if (migration == null)
+        {
+            return null;
+        }
+
+        using var snapshot = new Snapshot(migration.Watches);
+        return migration.FindStraggler(snapshot);
+    }
+
+    public void Abandon()
+    {
+        migration?.Abandon();
+        if (Extension.Transforming.TryEnter(100))
+        {
+            Extension.Transforming.Exit();
+        }
+        else
+        {
+            Extension.ForgetLock();
+        }
+    }
+
+    private static string? PlanMigration(Migration migration)
+    {
+        using var snapshot = new Snapshot(migration.Watches);
+        var holder = Migration.FindHolder(snapshot);
+        if (holder == null)
+        {
+            migration.Plan(snapshot);
+        }
+
+        return holder;
+    }
+
+    private void InitializeStatics()
+    {
+        foreach (var (holder, owner) in patch.Statics)
+        {
+            // A generic type's statics belong to each instantiation, and start at its first use.
+            if (Modules.Type(holder) is { ContainsGenericParameters: false } type && (owner == null || Internals.IsInitialized(Modules.Type(owner))))
+            {
+                Step = $"the initializer of {type.DeclaringType}'s static fields";
+                RuntimeHelpers.RunClassConstructor(type.TypeHandle);
+            }
+        }
+    }
+
+    private void VerifyExtensions()
+    {
+        if (verified.Length == 0)
+        {
+            return;
+        }
+
+        using var snapshot = new Snapshot(verified.Select(e => (Modules.Type(e.Owner), WatchMode.Collect)));
+        var tables = new HashSet<ConditionalWeakTable<object, Extension>>();
+        foreach (var (fields, owner) in verified.Select(e => (Modules.Type(e.Fields), Modules.Type(e.Owner))))
+        {
+            Step = $"the transformer of {owner}";
+            foreach (var (value, _) in snapshot.Objects)
+            {
+                var type = value.GetType();
+                while (type != null && TypeMap.DefinitionOf(type) != owner)
+                {
+                    type = type.BaseType;
+                }
+
+                if (type != null && (fields.IsGenericType ? fields.MakeGenericType(type.GenericTypeArguments) : fields) is var exact)
+                {
+                    tables.Add(Extension.TableOf(exact));
+                    Verify(() => Extension.Fill(Extension.TableOf(exact), exact, value));
+                }
+            }
+        }
+
+        // Static initializers and converted objects may have used the results already.
+        if (migration == null && patch.Statics.Length == 0)
+        {
+            tables.ToList().ForEach(t => t.Clear());
+        }
+    }
+
+    private static void Verify(Action fill)
+    {
+        try
+        {
+            fill();
+        }
+        catch (InvalidOperationException e) when (e.InnerException != null)
+        {
+            Extension.ForgetFailures();
+            throw new UpdateException(FailureKind.TransformerFailed, e.Message);
+        }
+    }
+
+    private void RunStateTransformers()
+    {
+        var saved = patch.SavedStatics.Select(Modules.Field).Where(f => !f.IsInitOnly).Select(f => (Field: f, Value: f.GetValue(null))).ToList();
+        try
+        {
+            foreach (var method in patch.StateTransformers.Select(Modules.Method))
+            {
+                Step = $"the state transformer {method.DeclaringType}.{method.Name}";
+                method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, null, null);
+            }
+        }
+        catch
+        {
+            saved.ForEach(s => s.Field.SetValue(null, s.Value));
+            throw;
+        }
+    }
+}

@@ -1,0 +1,27 @@
+namespace Proteus.Runtime;
+
+internal enum FailureKind
+{
+    Internal,
+    Busy,
+    UnsupportedRuntime,
+    PatchDoesNotLoad,
+    RedirectFailed,
+    DynamicCode,
+    InitializerFailed,
+    InitializerHung,
+    TransformerFailed,
+    StateDoesNotConvert,
+}
+
+/// <summary>A reason to leave the process as it is, which the CLI turns into a diagnostic.</summary>
+internal sealed class UpdateException(FailureKind kind, string message, Exception? inner = null) : Exception(message, inner)
+{
+    public FailureKind Kind { get; } = kind;
+
+    /// <summary>The exception's own words, without the wrappers that reflection and type initializers add.</summary>
+    public static string Describe(Exception e) =>
+        e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause
+            ? Describe(cause)
+            : e is UpdateException ? e.Message : $"{e.GetType().Name}: {e.Message}";
+}

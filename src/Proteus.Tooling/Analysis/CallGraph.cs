@@ -1,0 +1,148 @@
+namespace Proteus.Tooling.Analysis;
+
+/// <summary>
+/// What may call what in the loaded code. Virtual, delegate and framework calls go through one node for each
+/// slot, delegate type or callback type, so the graph grows with the code and not with its square.
+/// </summary>
+internal sealed class CallGraph
+{
+    private readonly Dictionary<object, List<object>> callers = [];
+    private readonly Dictionary<MethodDefinition, MethodDefinition> bodies = [];
+    private readonly Dictionary<MethodDefinition, MethodDefinition> entries = [];
+    private readonly Lazy<ILookup<TypeDefinition?, TypeDefinition>> subclasses;
+    private readonly Lazy<ILookup<string, MethodDefinition>> virtuals;
+
+    /// <param name="redirects">Those that earlier updates settled, oldest first.</param>
+    public CallGraph(World world, IEnumerable<string> assemblies, IEnumerable<Redirect> redirects)
+    {
+        World = world;
+        Hierarchy = new Hierarchy(world);
+        foreach (var (from, to) in redirects.Select(r => ((MethodDefinition)world.Member(r.From)!, (MethodDefinition)world.Member(r.To)!)))
+        {
+            (bodies[from], entries[to]) = (to, from);
+        }
+
+        Types = [.. world.TypesIn(assemblies)];
+        subclasses = new(() => Types.ToLookup(t => world.Find(t.BaseType)));
+        virtuals = new(() => Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody).ToLookup(PlainName));
+        foreach (var entry in Types.SelectMany(t => t.Methods).Where(m => m.HasBody && !entries.ContainsKey(m)))
+        {
+            foreach (var instruction in BodyOf(entry).Instructions().Where(i => i.Operand is MethodReference))
+            {
+                Add(instruction, entry);
+            }
+        }
+    }
+
+    public World World { get; }
+
+    public Hierarchy Hierarchy { get; }
+
+    public List<TypeDefinition> Types { get; }
+
+    public HashSet<MethodDefinition> AddressTaken { get; } = [];
+
+    /// <summary>The code that a call of the method runs now.</summary>
+    public MethodDefinition BodyOf(MethodDefinition entry) => bodies.GetValueOrDefault(entry, entry);
+
+    /// <summary>The method that callers name, for any body that it has had.</summary>
+    public MethodDefinition EntryOf(MethodDefinition body) => entries.GetValueOrDefault(body, body);
+
+    public MethodDefinition? Callee(Instruction instruction) => instruction.Operand is MethodReference method ? World.Find(method) : null;
+
+    public IEnumerable<MethodDefinition> DirectCallers(MethodDefinition method) => callers.GetValueOrDefault(method)?.OfType<MethodDefinition>().Distinct() ?? [];
+
+    /// <summary>The program's methods that a call may run first.</summary>
+    public IEnumerable<MethodDefinition> Targets(Instruction call) => call.Operand is not MethodReference method ? []
+        : !IsDispatched(call) ? Callee(call) is { } own ? [own] : []
+        : virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name));
+
+    /// <summary>The nodes from which any of the methods can be reached.</summary>
+    public HashSet<object> Reaching(IEnumerable<MethodDefinition> methods)
+    {
+        var found = new HashSet<object>();
+        for (var pending = new Stack<object>(methods); pending.TryPop(out var node);)
+        {
+            if (found.Add(node))
+            {
+                callers.GetValueOrDefault(node)?.ForEach(pending.Push);
+                (node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []).ToList().ForEach(pending.Push);
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>The nodes that an instruction may run before it completes.</summary>
+    public IEnumerable<object> Runs(Instruction instruction)
+    {
+        if (instruction.Operand is not MethodReference method || instruction.OpCode.Code == Code.Ldtoken || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction)))
+        {
+            yield break;
+        }
+
+        var own = World.Find(method);
+        yield return method.Name == "Invoke" && (own == null || own.DeclaringType.IsDelegate()) ? new DelegateNode(method.DeclaringType.Name) : Direct(instruction, method, own);
+        if (own != null || KnownCalls.NeverCallsBack(method))
+        {
+            yield break;
+        }
+
+        // The framework may call whatever it is handed: a delegate, or the overrides of a type argument or parameter.
+        var arguments = method.DeclaringType.Arguments().Concat((method as GenericInstanceMethod)?.GenericArguments ?? []).SelectMany(t => t.Parts()).Where(t => World.Find(t) != null);
+        foreach (var type in arguments.Concat(method.Parameters.Select(p => p.ParameterType).Where(t => t is { IsValueType: false, MetadataType: MetadataType.Class or MetadataType.GenericInstance or MetadataType.Object })))
+        {
+            yield return new CallbackNode(type.Name);
+            if (instruction.Previous?.Kind() is Code.Ldfld or Code.Ldsfld or Code.Ldarg or Code.Ldloc && !Names.IsNumbered((instruction.Previous.Operand as FieldReference)?.Name ?? ""))
+            {
+                yield return new DelegateNode(type.Name);
+            }
+        }
+    }
+
+    private static string PlainName(MethodDefinition method) => method.Name[(method.Name.LastIndexOf('.') + 1)..];
+
+    private bool IsDispatched(Instruction call) => (call.OpCode.Code is Code.Callvirt or Code.Ldvirtftn || call.Previous?.OpCode.Code == Code.Constrained) && Callee(call) is null or { IsVirtual: true };
+
+    private object Direct(Instruction instruction, MethodReference method, MethodDefinition? own) =>
+        own != null && !IsDispatched(instruction) ? own : new SlotNode(own?.DeclaringType.Name ?? (IsDispatched(instruction) ? method.DeclaringType.Name : ""), method.Name, method.Parameters.Count);
+
+    private void Add(Instruction instruction, MethodDefinition caller)
+    {
+        void Link(object from, object to) => (callers.TryGetValue(from, out var list) ? list : callers[from] = []).Add(to);
+
+        foreach (var node in Runs(instruction))
+        {
+            Link(node, caller);
+        }
+
+        if (instruction.TakesAddressOfMethod())
+        {
+            var target = Callee(instruction);
+            AddressTaken.UnionWith(IsDispatched(instruction) ? Targets(instruction) : target == null ? [] : [target]);
+            Link(Direct(instruction, (MethodReference)instruction.Operand, target), new DelegateNode((instruction.Next?.Operand as MethodReference)?.DeclaringType.Name ?? ""));
+        }
+    }
+
+    /// <summary>A class's method may implement an interface for a subclass, so the subclasses' interfaces count too.</summary>
+    private IEnumerable<object> SlotsOf(MethodDefinition method)
+    {
+        var family = new List<TypeDefinition> { method.DeclaringType };
+        for (var i = 0; i < family.Count; i++)
+        {
+            family.AddRange(subclasses.Value[family[i]]);
+        }
+
+        var name = PlainName(method);
+        var supertypes = family.SelectMany(Hierarchy.Supertypes).Select(a => a.Type).Distinct().ToList();
+        var foreign = supertypes.Where(t => World.Of(t) == null && t.Methods.Any(m => m.IsVirtual && m.Name == name && name != "Finalize")).ToList();
+        var handed = foreign.Count == 0 ? [] : supertypes.Where(t => t.BaseType != null || t.IsInterface || foreign.Contains(t));
+        return supertypes.Select(t => (object)new SlotNode(t.Name, name, method.Parameters.Count)).Concat(handed.Select(t => new CallbackNode(t.Name)));
+    }
+
+    private sealed record SlotNode(string Type, string Name, int Parameters);
+
+    private sealed record DelegateNode(string Type);
+
+    private sealed record CallbackNode(string Type);
+}

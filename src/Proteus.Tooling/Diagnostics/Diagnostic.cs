@@ -1,0 +1,31 @@
+namespace Proteus.Tooling.Diagnostics;
+
+internal sealed record Diagnostic(Problem Problem, string Message, string? Member = null, string? File = null, int? Line = null)
+{
+    public string Code => $"PRO{(int)Problem}";
+
+    public bool IsError => (int)Problem / 1000 != 4;
+
+    public string Advice => Diagnostics.Advice.For(Problem);
+
+    /// <summary>Names the member, with its source position where there are symbols.</summary>
+    public static Diagnostic At(Problem problem, IMemberDefinition member, string message, int ilOffset = 0)
+    {
+        var point = Names.PositionOf(member, ilOffset);
+        return new Diagnostic(problem, message, Names.Of(member), point?.Document.Url, point?.StartLine);
+    }
+}
+
+/// <summary>Ends a command. The process is as it was.</summary>
+internal sealed class ProteusException(params Diagnostic[] diagnostics) : Exception(diagnostics[0].Message)
+{
+    public ProteusException(Problem problem, string message)
+        : this(new Diagnostic(problem, message))
+    {
+    }
+
+    public IReadOnlyList<Diagnostic> Diagnostics { get; } = diagnostics;
+}
+
+/// <summary>One difference between two releases, and what it does to the process.</summary>
+internal sealed record Change(string Kind, string Member, string Effect);

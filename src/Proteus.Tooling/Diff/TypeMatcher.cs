@@ -1,0 +1,71 @@
+namespace Proteus.Tooling.Diff;
+
+/// <summary>Pairs the types that the programmer named, wherever they have moved.</summary>
+internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assemblies)
+{
+    private IEnumerable<TypeDefinition> Removed => matching.Old.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.NewOf(t) == null);
+
+    private IEnumerable<TypeDefinition> Added => matching.New.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.OldOf(t) == null);
+
+    public void Match(IEnumerable<(TypeDefinition Old, TypeDefinition New)> hints)
+    {
+        hints.ToList().ForEach(h => Pair(h.Old, h.New));
+        foreach (var name in assemblies)
+        {
+            PairByKey(matching.Old.Module(name)?.Types ?? [], matching.New.Module(name)?.Types ?? [], Key);
+        }
+
+        // A private helper of one assembly is not another's namesake, so a move must keep something in common too.
+        PairByKey(Removed, Added, t => t.FullName, Resemble);
+        PairByKey(Removed, Added, t => t.Name, Resemble);
+    }
+
+    /// <summary>A removed and an added type with the same members are one type, renamed.</summary>
+    public bool MatchRenamed() => PairByKey(Removed, Added, t => $"{t.AssemblyName()} {t.GenericParameters.Count} {string.Join(' ', MemberNames(t).Order(StringComparer.Ordinal))}", (a, b) => MemberNames(a).Any() && Resemble(a, b) && SameCode(a, b));
+
+    private static string? Key(TypeDefinition type) =>
+        Names.Stem(type.Name).Contains("Anonymous", StringComparison.Ordinal) && Names.IsNumbered(type.Name)
+            ? $"{Names.Stem(type.Name)} {string.Join(' ', type.Properties.Select(p => p.Name))} {type.Methods.FirstOrDefault(m => m.Name == "Invoke")?.FullName.Replace(type.Name, "", StringComparison.Ordinal)}"
+            : Names.IsNumbered(type.Name) ? null : $"{type.Namespace}.{Names.Stem(type.Name)}";
+
+    private static IEnumerable<string> MemberNames(TypeDefinition type) =>
+        type.Fields.Where(f => !f.IsSpecialName).Select(f => f.Name).Concat(type.Methods.Where(m => !m.IsConstructor).Select(m => m.Name)).Where(n => !Names.IsNumbered(n));
+
+    private static bool Resemble(TypeDefinition a, TypeDefinition b) =>
+        a.IsValueType == b.IsValueType && a.IsInterface == b.IsInterface && a.IsEnum == b.IsEnum && (!MemberNames(a).Any() || MemberNames(a).Intersect(MemberNames(b)).Any());
+
+    /// <summary>Two handlers of one interface have the same method names and are still two types. With no state to go by, the code must agree.</summary>
+    private static bool SameCode(TypeDefinition a, TypeDefinition b)
+    {
+        static IEnumerable<string> Outline(TypeDefinition type) => type.Methods.OrderBy(m => m.Name, StringComparer.Ordinal).SelectMany(m => m.Instructions())
+            .Select(i => $"{i.Kind()} {i.Constant()} {(i.Operand as string)?.Replace(type.Name, "", StringComparison.Ordinal)}");
+
+        return a.Fields.Count > 0 || Outline(a).SequenceEqual(Outline(b));
+    }
+
+    private bool PairByKey(IEnumerable<TypeDefinition> before, IEnumerable<TypeDefinition> after, Func<TypeDefinition, string?> key, Func<TypeDefinition, TypeDefinition, bool>? accept = null)
+    {
+        var olds = before.ToLookup(key);
+        var paired = false;
+        foreach (var group in after.ToList().GroupBy(key).Where(g => g.Key != null))
+        {
+            if (group.ToList() is [var type] && olds[group.Key].ToList() is [var old] && accept?.Invoke(old, type) != false)
+            {
+                paired |= Pair(old, type);
+            }
+        }
+
+        return paired;
+    }
+
+    private bool Pair(TypeDefinition before, TypeDefinition after)
+    {
+        var paired = matching.Pair(before, after);
+        if (matching.OldOf(after) == before)
+        {
+            PairByKey(before.NestedTypes, after.NestedTypes, Key);
+        }
+
+        return paired;
+    }
+}

@@ -1,0 +1,117 @@
+using Proteus.Tooling.Diff;
+
+namespace Proteus.Tooling.Plan;
+
+/// <summary>Decides which methods get new code: those that were edited, and those that use something that moved.</summary>
+internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
+{
+    private readonly Shapes shapes = plan.Shapes;
+    private readonly Matching matching = plan.Shapes.Matching;
+    private HashSet<MethodDefinition?>? addressTaken;
+
+    private IEnumerable<MethodDefinition> Methods => shapes.Types.SelectMany(t => t.Methods);
+
+    public void FindEdited() => plan.Edited.UnionWith(Methods.Where(m => matching.OldOf(m) is { } old && m.HasBody && !matching.SameBody(old, m)));
+
+    public void Plan()
+    {
+        foreach (var method in Methods)
+        {
+            var isInitializer = method is { IsConstructor: true, IsStatic: true };
+            if (shapes.Continued(method) is not { } old)
+            {
+                plan.AddedMethods.AddRange(shapes.IsKept(method.DeclaringType) && !isInitializer ? [method] : []);
+            }
+            else if (method.HasBody && (plan.Edited.Contains(method) || UsesMoved(method)) && !(isInitializer && method.DeclaringType.Name == "<Module>"))
+            {
+                plan.Redirects[old] = method;
+            }
+        }
+
+        foreach (var (old, now) in shapes.Pairs.Where(p => !shapes.IsKept(p.New) && !p.Old.IsValueType && !p.New.IsValueType))
+        {
+            Forward(old, now);
+        }
+
+        GuardInheritedFields();
+        FindRehashed();
+    }
+
+    private bool UsesMoved(MethodDefinition method)
+    {
+        var owner = method.DeclaringType;
+        return (method is { IsConstructor: true, IsStatic: false } && plan.Extensions.Any(e => e.Owner == owner && e.Initialize != null))
+            || (shapes.Replaced.Count > 0 && method.Body.Variables.Select(v => v.VariableType).Concat(method.Body.ExceptionHandlers.Select(h => h.CatchType))
+                .Concat(method.Body.Instructions.SelectMany(i => i.Types())).Any(shapes.MentionsReplaced))
+            || method.Body.Instructions.Any(i => i.Operand switch
+            {
+                MethodReference { Name: "MemberwiseClone" } => plan.Extensions.Any(e => matching.NewHierarchy.Is(e.Owner, owner) || matching.NewHierarchy.Is(owner, e.Owner)),
+                MethodReference callee => matching.New.Find(callee) is { } found && shapes.Continued(found) == null,
+                FieldReference field => matching.New.Find(field) is { } found && plan.Continued(found) == null,
+                _ => false,
+            });
+    }
+
+    /// <summary>A delegate or handle may still reach an old object, so its methods pass the call to its replacement.</summary>
+    private void Forward(TypeDefinition old, TypeDefinition now)
+    {
+        var addressed = addressTaken ??= [.. shapes.OldTypes.SelectMany(t => t.Methods).SelectMany(m => m.Instructions()).Where(i => i.TakesAddressOfMethod()).Select(i => matching.Old.Find((MethodReference)i.Operand))];
+        foreach (var method in old.Methods.Where(m => m.HasBody && !m.IsConstructor && m.Name != "Finalize" && (m.IsVirtual || addressed.Contains(m)) && !old.IsInterface))
+        {
+            if (matching.NewOf(method) is { HasBody: true } target && !shapes.MentionsReplaced(target) && matching.SameConstraints(old, now))
+            {
+                var forwarder = Synthetic.Like(method, old, method.Name);
+                var owner = now.Of(old.GenericParameters);
+                if (method.HasThis)
+                {
+                    forwarder.Emit(OpCodes.Ldarg_0);
+                    conversions.Emit(forwarder, old.Module.TypeSystem.Object, owner, always: true);
+                }
+
+                forwarder.Parameters.ToList().ForEach(p => forwarder.Emit(OpCodes.Ldarg, p));
+                forwarder.Emit(OpCodes.Call, target.On(owner).Of(forwarder.GenericParameters));
+                forwarder.Emit(OpCodes.Ret);
+                plan.Redirects[method] = forwarder;
+            }
+        }
+    }
+
+    /// <summary>A kept base class's methods could write to an object after it has been copied.</summary>
+    private void GuardInheritedFields()
+    {
+        var bases = shapes.Replaced.Keys.SelectMany(t => matching.OldHierarchy.Chain(matching.OldOf(t)!)).Select(a => a.Type).Where(t => World.Of(t) != null && matching.NewOf(t) is { } same && shapes.IsKept(same)).ToHashSet();
+        var methods = bases.Count == 0 ? [] : matching.Old.TypesIn(matching.Old.WithDependents(bases.Select(b => b.AssemblyName()))).SelectMany(t => t.Methods);
+        plan.Guarded.UnionWith(methods.Where(m => !m.IsConstructor && !plan.Redirects.ContainsKey(m) && matching.NewOf(m) is { } same && shapes.Continued(same) != null
+            && m.Instructions().Any(i => i.OpCode.Code is Code.Stfld or Code.Ldflda && bases.Contains(matching.Old.Find(((FieldReference)i.Operand).DeclaringType)!))));
+    }
+
+    private void FindRehashed()
+    {
+        static bool Orders(MethodDefinition method) => method.Name.AsSpan(method.Name.LastIndexOf('.') + 1) is "GetHashCode" or "CompareTo" or "Compare" && !method.IsStatic && method.HasBody;
+
+        var changed = plan.Redirects.Values.Concat(plan.AddedMethods).ToHashSet();
+        bool Reaches(MethodDefinition start)
+        {
+            var seen = new HashSet<MethodDefinition> { start };
+            for (var pending = new Stack<MethodDefinition>(seen); pending.TryPop(out var next);)
+            {
+                if (changed.Contains(next) || !shapes.IsKept(next.DeclaringType))
+                {
+                    return true;
+                }
+
+                var calls = next.Instructions().Where(i => i.IsCall()).ToList();
+                var hashed = calls.SelectMany(i => i.Types()).Concat(next.Instructions().Select(i => i.Operand).OfType<FieldReference>().Select(f => f.FieldType))
+                    .SelectMany(t => t.Parts()).Select(matching.New.Find).SelectMany(t => t?.Methods.Where(Orders) ?? []);
+                calls.Select(i => matching.New.Find((MethodReference)i.Operand)).OfType<MethodDefinition>().Concat(hashed).Where(seen.Add).ToList().ForEach(pending.Push);
+            }
+
+            return false;
+        }
+
+        foreach (var (old, now) in shapes.Pairs)
+        {
+            plan.Rehashed.UnionWith(now.IsInterface || (shapes.IsKept(now) ? !now.Methods.Any(m => Orders(m) && Reaches(m)) : !now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders)) ? [] : [old, now]);
+        }
+    }
+}

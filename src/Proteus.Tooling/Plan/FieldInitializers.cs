@@ -1,0 +1,160 @@
+using Proteus.Tooling.Diff;
+
+namespace Proteus.Tooling.Plan;
+
+/// <param name="Code">A method of the field's type that sets it; null if it starts at its default.</param>
+/// <param name="Obstacle">Why the value cannot be worked out for an existing object.</param>
+internal sealed record FieldInitializer(MethodDefinition? Code, int Order, string? Obstacle = null);
+
+/// <summary>Works out the value that an added instance field would have had, from the constructors that could have made the live objects.</summary>
+internal sealed class FieldInitializers(Shapes shapes)
+{
+    private const int LongestChain = 8;
+
+    private static readonly FieldInitializer Default = new(null, 0);
+
+    private readonly Matching matching = shapes.Matching;
+    private readonly Dictionary<FieldDefinition, FieldInitializer> known = [];
+
+    public FieldInitializer For(FieldDefinition field) => known.TryGetValue(field, out var found) ? found : known[field] = Find(field);
+
+    /// <summary>Whether the instruction sets the field, directly or through its automatic property.</summary>
+    public static bool Sets(Instruction instruction, FieldDefinition field) => instruction.Operand is MemberReference member && member.DeclaringType?.Name == field.DeclaringType.Name && member switch
+    {
+        FieldReference => instruction.OpCode.Code is Code.Stfld or Code.Ldflda && member.Name == field.Name,
+        _ => member.Name == $"set_{Names.SourceName(field.Name)}" && member.Name != $"set_{field.Name}",
+    };
+
+    private static FieldInitializer Blocked(string obstacle) => new(null, 0, obstacle);
+
+    private static bool IsCopyConstructor(MethodDefinition constructor) =>
+        constructor.Parameters is [var only] && only.ParameterType.Name == constructor.DeclaringType.Name && constructor.DeclaringType.Methods.Any(m => m.Name == "<Clone>$");
+
+    private FieldInitializer Find(FieldDefinition field)
+    {
+        var type = field.DeclaringType;
+        if (Names.IsGenerated(type))
+        {
+            return Default;
+        }
+
+        if (field.Has("RequiredMemberAttribute") || type.Properties.Any(p => p.Name == Names.SourceName(field.Name) && p.Has("RequiredMemberAttribute")))
+        {
+            return Blocked("it is required of whoever makes the object");
+        }
+
+        // A constructor that the old release lacked made none of the live objects, unless it stands in for one that is gone.
+        var olds = matching.OldOf(type)?.Constructors().Where(c => !IsCopyConstructor(c)).ToList();
+        var makers = type.Constructors().Where(c => c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)).ToList();
+        var results = makers.Select(c => Evaluate(field, c, [], 0)).ToList();
+        var first = results.FirstOrDefault() ?? Default;
+        return results.Find(r => r.Obstacle != null) ?? (results.All(r => SameCode(r.Code, first.Code)) ? first : Blocked("its constructors give it different values"));
+    }
+
+    private static bool SameCode(MethodDefinition? a, MethodDefinition? b) => a == null || b == null ? a == b
+        : a.Body.Instructions.Select(Text).SequenceEqual(b.Body.Instructions.Select(Text));
+
+    private static string Text(Instruction instruction) => $"{instruction.Kind()} {(instruction.Operand is Instruction or VariableDefinition or Instruction[] ? "" : instruction.Operand)}";
+
+    /// <param name="arguments">Code for those arguments whose values are known.</param>
+    private FieldInitializer Evaluate(FieldDefinition field, MethodDefinition constructor, Dictionary<int, Instruction[]> arguments, int depth)
+    {
+        var flow = Flow.Of(constructor);
+        var statements = flow.Statements();
+        LearnStoredArguments(statements, arguments);
+        var chosen = Enumerable.Range(0, statements.Count).Where(i => statements[i].Any(c => Sets(c, field))).ToList();
+        var chained = flow.Code.FirstOrDefault(i => i is { OpCode.Code: Code.Call, Operand: MethodReference { Name: ".ctor" } callee } && matching.New.Find(callee.DeclaringType) == field.DeclaringType && flow.Code[flow.Producers(flow[i], 0)[0]].Argument() == 0);
+        if (flow.Code.Any(i => i != chained && i.IsCall() && !Sets(i, field) && SetsThroughHelper((MethodReference)i.Operand, field, 0)))
+        {
+            return Blocked("a method that its constructor calls sets it");
+        }
+
+        if (chosen.Count == 0)
+        {
+            return chained == null || depth == LongestChain ? Default : Evaluate(field, matching.New.Find((MethodReference)chained.Operand)!, PassedArguments(flow, flow[chained], arguments), depth + 1);
+        }
+
+        // What the constructor goes on to do with the value is part of it.
+        chosen.AddRange(Enumerable.Range(chosen[0], statements.Count - chosen[0]).Where(i => !field.FieldType.IsPrimitive && !statements[i].Any(c => c.StoresField() || c.OpCode.Code == Code.Throw)
+            && statements[i] is [_, { Operand: MemberReference read }, ..] && (read.Name == field.Name || read.Name == $"get_{Names.SourceName(field.Name)}")));
+        var slice = Slices.WithLocals(statements, chosen);
+        var code = slice.SelectMany(i => statements[i]).ToList();
+        var obstacle = code.Any(i => i.Argument() is > 0 and var n && (i.Kind() != Code.Ldarg || !arguments.ContainsKey(n))) ? "only a constructor's argument could fill it"
+            : Slices.DependsOnReturn(statements, slice) || code.Any(i => i.OpCode.Code == Code.Ret || (i.OpCode.Code == Code.Call && i.Operand is MethodReference { Name: ".ctor" } && IsOnThis(flow, i))) ? "its constructor sets it only sometimes"
+            : code.Any(i => i.OpCode.Code == Code.Stfld && !Sets(i, field) && IsOnThis(flow, i)) ? "its constructor sets it together with other fields"
+            : code.Any(i => IsOnThis(flow, i) && ReadsMutable(i, field)) ? "it is computed from fields that may have changed since the object was made"
+            : null;
+        return obstacle != null ? Blocked(obstacle) : new FieldInitializer(Build(field, constructor, code, arguments), slice[^1]);
+    }
+
+    private static bool IsOnThis(Flow flow, Instruction instruction) =>
+        instruction.Operand is FieldReference or MethodReference { HasThis: true } && instruction.OpCode.Code is not (Code.Newobj or Code.Ldftn or Code.Ldtoken or Code.Ldsfld or Code.Ldsflda or Code.Stsfld)
+        && flow.Producers(flow[instruction], 0).Any(p => flow.Code[p].Argument() == 0);
+
+    private bool ReadsMutable(Instruction instruction, FieldDefinition except) => matching.New.FindOperand(instruction.Operand) switch
+    {
+        FieldDefinition read => read != except && !instruction.StoresField() && matching.OldOf(read) != null && !IsFixed(read),
+        MethodDefinition { IsGetter: true, HasBody: true } getter => getter.Body.Instructions.Any(i => i.Operand is FieldReference && ReadsMutable(i, except)),
+        _ => false,
+    };
+
+    /// <summary>Only constructors ever set it.</summary>
+    private bool IsFixed(FieldDefinition field) => field.IsInitOnly
+        || (field.IsPrivate && !field.DeclaringType.NestedTypes.Append(field.DeclaringType).SelectMany(t => t.Methods).Where(m => !m.IsConstructor).SelectMany(m => m.Instructions())
+            .Any(i => i.OpCode.Code is Code.Stfld or Code.Ldflda && matching.New.Find((FieldReference)i.Operand) == field));
+
+    /// <summary>An argument that is kept as it came, in a field that old objects have, can be read back.</summary>
+    private void LearnStoredArguments(List<Instruction[]> statements, Dictionary<int, Instruction[]> arguments)
+    {
+        foreach (var statement in statements)
+        {
+            if (statement is [var self, var value, { OpCode.Code: Code.Stfld, Operand: FieldReference target }] && self.Argument() == 0 && value.Kind() == Code.Ldarg && value.Argument() is > 0 and var number &&
+                matching.New.Find(target) is { } kept && matching.OldOf(kept) is { } old && matching.Same(old.FieldType, kept.FieldType) && IsFixed(kept))
+            {
+                arguments.TryAdd(number, [Synthetic.New(OpCodes.Ldarg_0), Synthetic.New(OpCodes.Ldfld, target)]);
+            }
+        }
+    }
+
+    private static Dictionary<int, Instruction[]> PassedArguments(Flow flow, int call, Dictionary<int, Instruction[]> known)
+    {
+        var passed = new Dictionary<int, Instruction[]>();
+        for (var n = 1; n < flow.Code[call].Pops(flow.Method); n++)
+        {
+            var value = flow.Producers(call, n) is [var only] ? flow.Code[only] : null;
+            var code = value?.Kind() switch
+            {
+                Code.Ldarg => known.GetValueOrDefault(value.Argument()!.Value),
+                Code.Ldc_I4 or Code.Ldc_I8 or Code.Ldc_R4 or Code.Ldc_R8 or Code.Ldstr or Code.Ldnull => [value],
+                Code.Ldsfld or Code.Newobj when value.Pops(flow.Method) == 0 => [value],
+                Code.Conv_I8 when value.Previous.Constant() != null => [value.Previous, value],
+                _ => null,
+            };
+            _ = code != null && passed.TryAdd(n, code);
+        }
+
+        return passed;
+    }
+
+    private bool SetsThroughHelper(MethodReference callee, FieldDefinition field, int depth) =>
+        depth < 3 && callee.HasThis && callee.Name != ".ctor" && matching.New.Find(callee) is { } helper && helper.DeclaringType == field.DeclaringType
+        && helper.Instructions().Any(i => (Sets(i, field) && i.OpCode.Code != Code.Ldflda) || (i.IsCall() && SetsThroughHelper((MethodReference)i.Operand, field, depth + 1)));
+
+    private static MethodDefinition Build(FieldDefinition field, MethodDefinition constructor, List<Instruction> code, Dictionary<int, Instruction[]> arguments)
+    {
+        // It borrows the constructor's parameters just long enough to have their uses replaced.
+        var method = Synthetic.Like(constructor, field.DeclaringType, $"<Initialize>{Names.SourceName(field.Name)}");
+        method.Append(constructor, code);
+        method.Emit(OpCodes.Ret);
+        foreach (var load in method.Body.Instructions.Where(i => i.Argument() > 0).ToList())
+        {
+            var at = method.Body.Instructions.IndexOf(load);
+            var value = arguments[load.Argument()!.Value];
+            (load.OpCode, load.Operand) = (OpCodes.Nop, null);
+            value.Reverse().ToList().ForEach(i => method.Body.Instructions.Insert(at + 1, Synthetic.New(i.OpCode, i.Operand)));
+        }
+
+        method.Parameters.Clear();
+        return method;
+    }
+}

@@ -1,0 +1,20 @@
+namespace Proteus.Tooling.Plan;
+
+/// <param name="Old">A type of the old release.</param>
+/// <param name="New">A type of the new release, in terms of the method's type parameters.</param>
+internal sealed record TypeTransformer(MethodDefinition Method, TypeDefinition Old, TypeReference New, IReadOnlySet<FieldDefinition> Reads, IReadOnlySet<FieldDefinition> Writes);
+
+/// <summary>The user's transformers, bound to both releases.</summary>
+internal sealed record TransformerSet(IReadOnlyList<TypeTransformer> ForTypes, IReadOnlyList<MethodDefinition> ForState, IReadOnlySet<FieldDefinition> StaticsWritten)
+{
+    public const string AssemblyName = "Proteus.Transformers";
+
+    public static TransformerSet None { get; } = new([], [], new HashSet<FieldDefinition>());
+
+    public TypeTransformer? For(TypeDefinition? old) => ForTypes.FirstOrDefault(t => t.Old == old);
+}
+
+/// <param name="IsRevert">Dropping a field's data needs consent, and a number may narrow if its value fits.</param>
+/// <param name="Discard">That consent.</param>
+/// <param name="VerifyState">Try the transformers on every live object before the commit.</param>
+internal sealed record PlanOptions(bool IsRevert = false, bool Discard = false, bool VerifyState = false);

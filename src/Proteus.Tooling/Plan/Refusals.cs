@@ -1,0 +1,149 @@
+using Proteus.Tooling.Diff;
+
+namespace Proteus.Tooling.Plan;
+
+/// <summary>Finds the differences that no patch could apply correctly.</summary>
+internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, PlanOptions options)
+{
+    private const MethodImplAttributes RuntimeAsync = (MethodImplAttributes)0x2000;
+
+    private readonly Shapes shapes = plan.Shapes;
+    private readonly Matching matching = plan.Shapes.Matching;
+
+    private IEnumerable<MethodDefinition> OldMethods => shapes.OldTypes.SelectMany(t => t.Methods);
+
+    public void Find()
+    {
+        foreach (var method in plan.Redirects.SelectMany(r => new[] { r.Key, r.Value }).Concat(plan.AddedMethods))
+        {
+            if (method.CallingConvention == MethodCallingConvention.VarArg || method.ImplAttributes.HasFlag(RuntimeAsync) || (method.DeclaringType.Name == "<Module>" && method.MetadataToken.RID != 0))
+            {
+                plan.Report(Problem.UnsupportedChange, method, "Proteus cannot change a global, vararg or runtime-async method.");
+            }
+        }
+
+        FindChangedAttributes();
+        FindExposedLayouts();
+        FindTypesKnownToFrameworks();
+        FindReflectedConstructors();
+        if (options is { IsRevert: true, Discard: false })
+        {
+            FindLostData();
+        }
+    }
+
+    private static bool IsFrameworkWithRegistry(string assembly) =>
+        assembly.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal) || assembly.StartsWith("Orleans", StringComparison.Ordinal)
+        || (assembly.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal) && !assembly.Contains("Logging", StringComparison.Ordinal));
+
+    private bool IsReplaced(TypeDefinition? old) => old != null && matching.NewOf(old) is { } now && !shapes.IsKept(now);
+
+    /// <summary>Reflection goes on seeing a kept member's old attributes, and whoever read them has acted on them.</summary>
+    private void FindChangedAttributes()
+    {
+        foreach (var (old, now) in shapes.Pairs.Where(p => matching.ChangedAssemblies.Contains(p.New.AssemblyName())))
+        {
+            IEnumerable<(IMemberDefinition? Old, IMemberDefinition New)> members =
+            [
+                (old, now), .. now.Methods.Select(m => ((IMemberDefinition?)(matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)), (IMemberDefinition)m)),
+                .. now.Fields.Select(f => ((IMemberDefinition?)matching.OldOf(f), (IMemberDefinition)f)),
+                .. now.Properties.Select(p => ((IMemberDefinition?)old.Properties.FirstOrDefault(o => o.Name == p.Name), (IMemberDefinition)p)),
+            ];
+            foreach (var (before, after) in members.Where(m => m.Old != null))
+            {
+                if (Attributes.Differences(before!, after).Where(a => shapes.IsKept(now) || !Attributes.IsForSerializer(a)).ToList() is [_, ..] differences)
+                {
+                    plan.Report(Problem.AttributeChanged, after, $"Its attributes change, and code that has read them would not notice: {string.Join("; ", differences)}.");
+                }
+            }
+        }
+    }
+
+    /// <summary>Memory that is reached through a pointer or a cast holds values that no scan can find.</summary>
+    private void FindExposedLayouts()
+    {
+        TypeDefinition? Value(TypeReference type) => matching.Old.Find(type) is { } own && (own.IsValueType || !own.IsAutoLayout) && IsReplaced(own) && !own.Has("IsByRefLikeAttribute") ? own : null;
+        IEnumerable<TypeDefinition?> Pointees(TypeReference type)
+        {
+            var found = new List<TypeDefinition?>();
+            type.Any(t =>
+            {
+                found.AddRange(t is PointerType pointer ? pointer.ElementType.Parts().Select(Value) : []);
+                return false;
+            });
+            return found;
+        }
+
+        IEnumerable<TypeDefinition?> Exposed(MethodDefinition method) => method.IsPInvokeImpl ? method.SignatureTypes().SelectMany(t => t.Parts()).Select(Value)
+            : method.SignatureTypes().Concat(method.Body?.Variables.Select(v => v.VariableType) ?? []).SelectMany(Pointees).Concat(method.Instructions().SelectMany(i => i switch
+            {
+                { Operand: GenericInstanceMethod { DeclaringType.Name: "Unsafe" or "MemoryMarshal" or "Marshal", Name: not ("SkipInit" or "Add" or "AsRef" or "GetArrayDataReference" or "GetReference" or "CreateSpan" or "CreateReadOnlySpan") } cast } =>
+                    cast.GenericArguments.Select(Value),
+                { OpCode.Code: Code.Ldobj or Code.Stobj, Operand: TypeReference type } when Value(type) != null && Flow.Of(method) is var flow
+                    && flow.Producers(flow[i], 0).Any(p => flow.TypeOf(p) is PointerType || flow.Code[p].OpCode.Code is Code.Add or Code.Conv_U or Code.Conv_I) => [Value(type)],
+                _ => [],
+            }));
+
+        var uses = shapes.Replaced.Count == 0 ? [] : OldMethods.Where(m => m.DeclaringType.Name != "<PrivateImplementationDetails>").SelectMany(m => Exposed(m).Select(t => (Type: t, By: (IMemberDefinition)m)))
+            .Concat(shapes.OldTypes.SelectMany(t => t.Fields).SelectMany(f => Pointees(f.FieldType).Select(t => (Type: t, By: (IMemberDefinition)f))));
+        foreach (var (type, by) in uses.Where(u => u.Type != null).DistinctBy(u => u.Type))
+        {
+            var now = matching.NewOf(type!)!;
+            plan.Report(Problem.LayoutExposed, now, $"It must become a new runtime type, because {shapes.Replaced[now]}, but {Names.Of(by)} reaches its bytes through a pointer, a cast or native code.");
+        }
+    }
+
+    /// <summary>A container or router that was told of the old runtime type would go on making and expecting it.</summary>
+    private void FindTypesKnownToFrameworks()
+    {
+        IEnumerable<TypeReference> Registered(MethodDefinition method) => method.Instructions().Where(i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())).SelectMany(call =>
+        {
+            var flow = Flow.Of(method);
+            var start = Array.FindLastIndex(flow.Code, flow[call] - 1, i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())) + 1;
+            return flow.Code[start..flow[call]].Where(i => i.OpCode.Code is Code.Ldtoken or Code.Ldftn).SelectMany(i => i.Operand is MethodReference handler ? handler.SignatureTypes() : i.Types())
+                .Concat((call.Operand as GenericInstanceMethod)?.GenericArguments ?? []);
+        });
+
+        if (shapes.Replaced.Count == 0)
+        {
+            return;
+        }
+
+        var hosted = shapes.OldTypes.Where(t => matching.OldHierarchy.Chain(t).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))).ToList();
+        var known = OldMethods.Where(m => m.Module.EntryPoint != null).SelectMany(Registered).Concat(hosted).Concat(hosted.SelectMany(t => t.Methods).Where(m => m.IsPublic).SelectMany(m => m.SignatureTypes()));
+        foreach (var now in known.SelectMany(t => t.Parts()).Select(matching.Old.Find).Where(IsReplaced).Distinct().Select(t => matching.NewOf(t!)!))
+        {
+            plan.Report(Problem.KnownToFramework, now, $"It must become a new runtime type, because {shapes.Replaced[now]}, but a service container or router knows the old one.");
+        }
+    }
+
+    /// <summary>A constructor that nothing calls is called by reflection, which would go on finding the old one.</summary>
+    private void FindReflectedConstructors()
+    {
+        var gone = shapes.Pairs.Where(p => shapes.IsKept(p.New) && !p.New.IsAbstract && !Names.IsGenerated(p.New) && p.New.Constructors().Any(c => shapes.Continued(c) == null))
+            .SelectMany(p => p.Old.Constructors().Where(c => c.IsPublic && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null))).ToHashSet();
+        var code = gone.Count == 0 ? [] : OldMethods.SelectMany(m => m.Instructions()).ToList();
+        gone.ExceptWith(code.Where(i => i.IsCall()).Select(i => matching.Old.Find((MethodReference)i.Operand)!));
+        var named = code.SelectMany(i => i.OpCode.Code == Code.Ldtoken ? i.Types() : (i.Operand as GenericInstanceMethod)?.GenericArguments ?? []).Select(matching.Old.Find).ToHashSet();
+        foreach (var constructor in gone.Where(c => named.Contains(c.DeclaringType) || matching.OldHierarchy.Chain(c.DeclaringType).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))))
+        {
+            plan.Report(Problem.KnownToFramework, matching.NewOf(constructor.DeclaringType)!, $"Its constructor changes, and only reflection, such as a service container's, calls {Names.Of(constructor)}.");
+        }
+    }
+
+    private void FindLostData()
+    {
+        var mutations = new Mutations(matching.Old, shapes.Affected.Union(matching.ChangedAssemblies));
+        foreach (var field in shapes.OldTypes.Where(t => !t.IsEnum).SelectMany(t => t.Fields).Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f)))
+        {
+            var diagnostic = new Diagnostic(Problem.WouldLoseData, "The earlier release has no place for its value.", Names.Of(field));
+            if (field.IsStatic ? transformers.ForState.Count > 0 || mutations.IsConstant(field) : transformers.For(field.DeclaringType) != null || matching.NewOf(field.DeclaringType) == null)
+            {
+                continue;
+            }
+
+            plan.Diagnostics.AddRange(field.IsStatic || field.DeclaringType.IsValueType ? [diagnostic] : []);
+            plan.LiveRefusals.AddRange(field.IsStatic || field.DeclaringType.IsValueType ? [] : [new LiveRefusal(field.DeclaringType, diagnostic)]);
+        }
+    }
+}

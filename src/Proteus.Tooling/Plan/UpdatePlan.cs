@@ -1,0 +1,74 @@
+namespace Proteus.Tooling.Plan;
+
+/// <summary>Instance fields that a kept class gains, and how an old object gets their values.</summary>
+internal sealed record ExtensionPlan(TypeDefinition Owner, IReadOnlyList<FieldDefinition> Fields, MethodDefinition? Initialize, bool Verify);
+
+/// <summary>Static fields that a paired type gains or moves.</summary>
+/// <param name="Anchor">The old release's static constructor, which sets them itself if it has not run yet.</param>
+internal sealed record HolderPlan(TypeDefinition Owner, IReadOnlyList<FieldDefinition> Fields, MethodDefinition? Initialize, MethodDefinition? Anchor);
+
+/// <param name="Method">Null if the type's values cannot be converted, so that none may be alive.</param>
+internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method);
+
+/// <summary>A refusal that applies only if the process holds an object of the old type.</summary>
+internal sealed record LiveRefusal(TypeDefinition OldType, Diagnostic Diagnostic);
+
+/// <summary>How the process gets from the old release to the new, in terms of the two releases' members.</summary>
+internal sealed class UpdatePlan(Shapes shapes)
+{
+    public Shapes Shapes => shapes;
+
+    public List<Diagnostic> Diagnostics { get; } = [];
+
+    public List<Change> Changes { get; } = [];
+
+    public List<LiveRefusal> LiveRefusals { get; } = [];
+
+    /// <summary>Paired fields that do not go on using the old field's storage.</summary>
+    public HashSet<FieldDefinition> MovedFields { get; } = [];
+
+    /// <summary>Old fields whose values some field of the new release takes.</summary>
+    public HashSet<FieldDefinition> CarriedFields { get; } = [];
+
+    public List<ExtensionPlan> Extensions { get; } = [];
+
+    public List<HolderPlan> Holders { get; } = [];
+
+    public List<ConversionPlan> Conversions { get; } = [];
+
+    /// <summary>Methods whose own code differs.</summary>
+    public HashSet<MethodDefinition> Edited { get; } = [];
+
+    /// <summary>Each old method whose entry point must lead to other code, with that code.</summary>
+    public Dictionary<MethodDefinition, MethodDefinition> Redirects { get; } = [];
+
+    /// <summary>Methods that need a home in the patch: added to a kept type, or made up by the plan.</summary>
+    public List<MethodDefinition> AddedMethods { get; } = [];
+
+    /// <summary>Old methods that must not run while objects are converted.</summary>
+    public HashSet<MethodDefinition> Guarded { get; } = [];
+
+    /// <summary>Types of either release whose hash codes or order change.</summary>
+    public HashSet<TypeDefinition> Rehashed { get; } = [];
+
+    public List<TypeDefinition> Refaced { get; } = [];
+
+    public HashSet<string> AssembliesWithNewResources { get; } = [];
+
+    public HashSet<string> RewrittenAssemblies { get; init; } = [];
+
+    /// <summary>Types whose live values a transformer would have to supply, for the scaffold.</summary>
+    public Dictionary<TypeDefinition, List<FieldDefinition>> Unfilled { get; } = [];
+
+    public bool IsRefused => Diagnostics.Any(d => d.IsError);
+
+    /// <summary>The old field whose storage a field of the new release goes on using.</summary>
+    public FieldDefinition? Continued(FieldDefinition field) =>
+        !field.IsLiteral && !MovedFields.Contains(field) && (field.IsStatic || shapes.IsKept(field.DeclaringType)) ? shapes.Matching.OldOf(field) : null;
+
+    public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(new Change(kind, Names.Of(member), effect));
+
+    public void Report(Problem problem, IMemberDefinition member, string message) => Diagnostics.Add(Diagnostic.At(problem, member, message));
+
+    public void NeedsValue(TypeDefinition type, FieldDefinition field) => (Unfilled.TryGetValue(type, out var fields) ? fields : Unfilled[type] = []).Add(field);
+}

@@ -1,0 +1,85 @@
+using System.IO.Compression;
+
+namespace Proteus.Tooling.Releases;
+
+/// <summary>
+/// What a process holds of its own history, so that any later update can link against it. The runtime
+/// stores it and never reads it. Records may gain fields at their ends, as on the control channel.
+/// </summary>
+/// <param name="Assemblies">The current release's assemblies, where they are not the ones that were loaded.</param>
+/// <param name="Removed">Assemblies that the process knows and the current release lacks.</param>
+/// <param name="Patches">Every committed patch module.</param>
+/// <param name="Homes">Where the current release's members live, for each assembly in which any has moved.</param>
+/// <param name="Redirects">Every redirect ever settled, oldest first.</param>
+/// <param name="Survivors">Retired code that was still in use at the last commit.</param>
+/// <param name="Earlier">What <c>revert</c> needs, newest last.</param>
+internal sealed record Ledger(
+    StoredAssembly[] Assemblies,
+    string[] Removed,
+    StoredPatch[] Patches,
+    HomeTable[] Homes,
+    Redirect[] Redirects,
+    Survivor[] Survivors,
+    EarlierRelease[] Earlier,
+    HistoryEntry[] History,
+    StoredLibrary[] NativeLibraries)
+{
+    public const byte Format = 1;
+
+    public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], []);
+
+    public static Ledger Parse(byte[] bytes) => bytes switch
+    {
+        [] => Empty,
+        [Format, ..] => Wire.Decode<Ledger>(bytes[1..]),
+        _ => throw new ProteusException(Problem.NewerAgent, $"The process's ledger has format {bytes[0]}, and this version of Proteus reads format {Format}."),
+    };
+
+    public static byte[] Pack(byte[] bytes)
+    {
+        var packed = new MemoryStream();
+        using (var stream = new DeflateStream(packed, CompressionLevel.Fastest))
+        {
+            stream.Write(bytes);
+        }
+
+        return packed.ToArray();
+    }
+
+    public static byte[] Unpack(byte[] bytes)
+    {
+        using var stream = new DeflateStream(new MemoryStream(bytes), CompressionMode.Decompress);
+        var plain = new MemoryStream();
+        stream.CopyTo(plain);
+        return plain.ToArray();
+    }
+
+    public byte[] ToBytes() => [Format, .. Wire.Encode(this)];
+}
+
+/// <param name="Lowered">The form whose virtual methods mirror the process's, where that differs from <paramref name="Image"/>.</param>
+internal sealed record StoredAssembly(string Name, byte[] Image, byte[] Symbols, byte[]? Lowered)
+{
+    public static StoredAssembly Of(AssemblyImage image, byte[]? lowered = null) =>
+        new(image.Name, Ledger.Pack(image.Bytes), Ledger.Pack(image.Symbols), lowered == null ? null : Ledger.Pack(lowered));
+
+    public AssemblyImage Open() => AssemblyImage.From(Ledger.Unpack(Image), Ledger.Unpack(Symbols), $"{Name}.dll")!;
+
+    public AssemblyImage? OpenLowered() => Lowered == null ? null : AssemblyImage.From(Ledger.Unpack(Lowered), [], $"{Name}.dll");
+}
+
+/// <param name="Owner">The release's assembly whose code the module holds.</param>
+internal sealed record StoredPatch(string Owner, StoredAssembly Module);
+
+/// <param name="Entries">Packed triples of 32-bit numbers: a member's token, an index into <paramref name="Modules"/>, and its token there.</param>
+internal sealed record HomeTable(string Assembly, string[] Modules, byte[] Entries);
+
+/// <summary>A native library that an update supplied, by the SHA-256 of its bytes.</summary>
+internal sealed record StoredLibrary(string FileName, byte[] Hash, int Release);
+
+internal sealed record Survivor(MemberId Method, string Description);
+
+/// <summary>How a release differed from the one that followed it.</summary>
+internal sealed record EarlierRelease(StoredAssembly[] Assemblies, string[] Absent);
+
+internal sealed record HistoryEntry(int Release, string Id, string Source, string Time, string User, int Changes, double PauseMs, string[] Warnings);

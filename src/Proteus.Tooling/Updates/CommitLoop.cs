@@ -1,0 +1,142 @@
+using System.Diagnostics;
+using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Processes;
+
+namespace Proteus.Tooling.Updates;
+
+/// <summary>
+/// Seeks a safe instant for an armed patch, and commits at it. Each attempt holds new work for a bounded
+/// time while work under way drains, then lets go and backs off; the bound doubles up to a limit.
+/// </summary>
+internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, ApplyOptions options)
+{
+    private const int FirstHoldMs = 4;
+    private const int ExtraPoolThreads = 64;
+    private const int MostBlockersNamed = 10;
+
+    private static readonly TimeSpan OldFrameGrace = TimeSpan.FromMilliseconds(400);
+    private static readonly TimeSpan LiveObjectGrace = TimeSpan.FromSeconds(1);
+
+    private readonly HeapQuestions? questions = heap.Questions();
+    private readonly HashSet<MethodDefinition> unitStarts = [];
+    private readonly Stopwatch clock = new();
+
+    public double LongestPauseMs { get; private set; }
+
+    /// <summary>The verdict at the commit.</summary>
+    public Verdict Last { get; private set; } = new();
+
+    public FrameSight[] Frames { get; private set; } = [];
+
+    private IEnumerable<Blocker> Obstacles => Last.Blockers.Where(b => b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2));
+
+    /// <exception cref="ProteusException">There was no safe instant, or there never will be.</exception>
+    public Committed Run()
+    {
+        // A first look holds nobody while the analysis of the frames warms up.
+        Look(0, withHeap: true);
+        clock.Start();
+        var collectedAt = TimeSpan.Zero;
+        for (var holdMs = Math.Min(FirstHoldMs, options.MaxHoldMs); ; holdMs = Math.Min(holdMs * 2, options.MaxHoldMs))
+        {
+            RefuseIfHopeless();
+            Learn();
+            var stuck = Obstacles.Select(b => b.Diagnostic).ToHashSet();
+            if (Attempt(holdMs) is { } committed)
+            {
+                return committed;
+            }
+
+            target.Tell(new Open());
+            if (clock.Elapsed >= options.Timeout && !Last.Suspects.Except(stacks.Inliners.Keys).Any())
+            {
+                throw GiveUp();
+            }
+
+            if (Obstacles.Any(b => b.Kind == BlockerKind.LiveObject) && clock.Elapsed - collectedAt > LiveObjectGrace / 3)
+            {
+                target.Tell(new Collect());
+                collectedAt = clock.Elapsed;
+            }
+
+            // The program gets most of the time, and more when the same thing is in the way again.
+            var rest = holdMs * (holdMs == options.MaxHoldMs && stuck.SetEquals(Obstacles.Select(b => b.Diagnostic)) ? 8 : 2);
+            Thread.Sleep((int)Math.Clamp((options.Timeout - clock.Elapsed).TotalMilliseconds, 0, rest));
+        }
+    }
+
+    private Committed? Attempt(int holdMs)
+    {
+        var held = Stopwatch.StartNew();
+        var paused = 0.0;
+        for (var withHeap = false; ;)
+        {
+            var pause = Look(holdMs, withHeap);
+            if (!withHeap && questions != null && !Obstacles.Any())
+            {
+                pause += Look(holdMs, withHeap = true);
+            }
+
+            paused += pause;
+            if (!Obstacles.Any())
+            {
+                var limit = TimeSpan.FromSeconds(Math.Clamp(options.Timeout.TotalSeconds, 2, 3600));
+                var result = target.Ask<Committed>(new CommitUpdate((int)limit.TotalMilliseconds, options.DryRun), (3 * limit) + TimeSpan.FromMinutes(1));
+                Last.Blockers.AddRange(result.Applied ? [] : result.Warnings.Select(w => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there."))));
+                return result.Applied ? result : null;
+            }
+
+            var canDrain = Obstacles.All(b => b.Kind is BlockerKind.Passing or BlockerKind.OldFrame);
+            if (!canDrain || held.Elapsed.TotalMilliseconds - paused >= holdMs || clock.Elapsed > options.Timeout + LiveObjectGrace)
+            {
+                return null;
+            }
+
+            target.Tell(new Drain([.. Last.Keep], [.. Last.Release], Last.HasSuspendedWork ? ExtraPoolThreads : 0));
+            Thread.Sleep((int)Math.Clamp(Math.Max(2 * pause, holdMs / 16.0), 1, holdMs));
+        }
+    }
+
+    private double Look(int holdMs, bool withHeap)
+    {
+        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null));
+        LongestPauseMs = Math.Max(LongestPauseMs, sight.PauseMs);
+        Frames = [.. sight.Threads.SelectMany(t => t.Frames)];
+        Last = new Verdict();
+        Array.ForEach(sight.Threads, thread => stacks.Judge(thread, Last));
+        if (sight.Heap != null)
+        {
+            heap.Judge(sight.Heap, Last);
+        }
+
+        return sight.PauseMs;
+    }
+
+    /// <summary>What needs the JIT is done between attempts, with nobody held.</summary>
+    private void Learn()
+    {
+        if (Last.Suspects.Except(stacks.Inliners.Keys).ToArray() is [_, ..] suspects)
+        {
+            suspects.Zip(target.Ask<Answers>(new AskInlines(suspects)).Values).ToList().ForEach(a => stacks.Inliners[a.First] = a.Second);
+        }
+
+        if (Last.UnitStarts.Where(unitStarts.Add).ToList() is [_, ..] starts)
+        {
+            target.Tell(new HoldAt([.. starts.Select(m => m.Id())]));
+        }
+    }
+
+    private void RefuseIfHopeless()
+    {
+        if (Obstacles.Any(b => b.Kind == BlockerKind.Permanent || (b.Kind == BlockerKind.LiveObject && clock.Elapsed > LiveObjectGrace)))
+        {
+            throw GiveUp();
+        }
+    }
+
+    private ProteusException GiveUp() => new(
+    [
+        .. Obstacles.Where(b => b.Kind != BlockerKind.OldFrame).OrderByDescending(b => b.Kind).Select(b => b.Diagnostic).DistinctBy(d => (d.Problem, d.Member, d.Line)).Take(MostBlockersNamed)
+            .DefaultIfEmpty(new Diagnostic(Problem.NoSafeInstant, "The machine was too busy for the commit to be made within a hold.")),
+    ]);
+}

@@ -1,0 +1,39 @@
+using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Plan;
+using Proteus.Tooling.Releases;
+using Proteus.Tooling.Transformers;
+
+namespace Proteus.Tooling.Updates;
+
+/// <summary><c>diff</c>: what an update would do to a process that started on the old release.</summary>
+internal static class Differ
+{
+    public static void Run(Report report, string oldFolder, string newFolder, IReadOnlyList<string> transformers, string? scaffold)
+    {
+        var old = ReleaseFolder.Read(oldFolder);
+        var next = ReleaseFolder.Read(newFolder, old.Entry);
+        using var framework = new Framework([]);
+        ReleaseFolder.CheckComplete(next, old, framework);
+        var files = new FileComparison(old.Folder!, next, Ledger.Empty, null);
+        report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, framework)));
+        report.Outcome = next.IsSameAs(old) && files.NativeSwaps.Count == 0 ? Outcome.Unchanged : Outcome.Applicable;
+        var baseline = new Baseline(old, Ledger.Empty, framework);
+        var preparation = new Preparation(baseline, next, transformers, new PlanOptions());
+        var plan = preparation.Plan;
+        report.Changes.AddRange(plan.Changes.Concat(files.Changes));
+
+        // With no process to look into, objects are taken to exist.
+        report.Diagnostics.AddRange(plan.Diagnostics.Concat(plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." })));
+        if (scaffold != null)
+        {
+            report.Files = Scaffold.Write(scaffold, plan, new ReleaseViews(plan, next, ReleaseViews.ChangedTypes(plan).ToHashSet()));
+        }
+
+        if (!plan.IsRefused && report.Outcome != Outcome.Unchanged)
+        {
+            var (patch, _, retired) = preparation.Link([], isRehearsal: true);
+            var graph = preparation.Analyze(patch, retired, plan.Shapes.Affected).Graph;
+            report.Diagnostics.AddRange(preparation.StartupWarnings(new StartupCode(graph, [], _ => true)));
+        }
+    }
+}

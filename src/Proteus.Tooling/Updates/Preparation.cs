@@ -1,0 +1,68 @@
+using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Linker;
+using Proteus.Tooling.Plan;
+using Proteus.Tooling.Releases;
+using Proteus.Tooling.Transformers;
+
+namespace Proteus.Tooling.Updates;
+
+/// <summary>The pipeline from two releases to a patch and its effect, which needs no process: diff, plan, link, analyze.</summary>
+internal sealed class Preparation
+{
+    private const int MostStartupWarnings = 20;
+
+    private readonly Baseline baseline;
+    private readonly TransformerSet transformers = TransformerSet.None;
+
+    public Preparation(Baseline baseline, Release release, IReadOnlyList<string> transformerFiles, PlanOptions options)
+    {
+        this.baseline = baseline;
+        World NewWorld() => new(release.Assemblies.Values, baseline.Old.Framework);
+        Plan = Planner.Plan(baseline, NewWorld(), transformers, options);
+
+        // What the transformers see of the old release depends on the plan, and a transformer can change the plan.
+        var changed = new HashSet<TypeDefinition>();
+        for (var count = -1; transformerFiles.Count > 0 && count != changed.Count;)
+        {
+            count = changed.Count;
+            changed.UnionWith(ReleaseViews.ChangedTypes(Plan));
+            if (count != changed.Count || transformers == TransformerSet.None)
+            {
+                var world = NewWorld();
+                transformers = TransformerCompiler.Compile(transformerFiles, new ReleaseViews(Plan, release, changed), baseline.Old, world);
+                Plan = Planner.Plan(baseline, world, transformers, options);
+            }
+        }
+
+        Plan.Diagnostics.AddRange(FileComparison.CompareTargets(baseline.Release, release, baseline.Old, Plan.Shapes.Matching.New));
+    }
+
+    public UpdatePlan Plan { get; }
+
+    public (Patch Patch, LinkedPatch Linked, Retirements Retired) Link(IEnumerable<NativeSwap> libraries, bool isRehearsal)
+    {
+        var retired = new Retirements(Plan);
+        var linked = PatchLinker.Link(Plan, isRehearsal);
+        return (PatchMessage.Build(Plan, linked, retired, transformers, libraries), linked, retired);
+    }
+
+    /// <param name="loaded">The assemblies that can have frames.</param>
+    public Effects Analyze(Patch patch, Retirements retired, IEnumerable<string> loaded)
+    {
+        var world = baseline.Loaded;
+        var graph = new CallGraph(world, loaded.Where(n => world.Image(n) != null).Distinct(), baseline.Ledger.Redirects);
+        Array.ForEach(patch.Modules, m => world.Add(AssemblyImage.From(m.Image, [], m.Name)!));
+        MethodDefinition Method(MemberId id) => (MethodDefinition)world.Member(id)!;
+        return new Effects(graph, new UpdateEffect(
+            patch.Redirects.ToDictionary(r => Method(r.From), r => Method(r.To)),
+            EditedEntries().ToHashSet(),
+            retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
+            retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet()));
+    }
+
+    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys).Where(m => !m.IsConstructor && !Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))
+        .Where(m => (Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m]) is var old && baseline.HomeOf(old) is { } home && startup.HasRunForGood(home))
+        .Take(MostStartupWarnings).Select(m => Diagnostic.At(Problem.StartupCodeEdited, m, "It is called only at start-up, so an edit to code that has already run takes effect at the next start."));
+
+    private IEnumerable<MethodDefinition> EditedEntries() => Plan.Redirects.Where(r => Plan.Edited.Contains(r.Value)).Select(r => baseline.HomeOf(r.Key)!);
+}

@@ -1,0 +1,70 @@
+using Proteus.Tooling.Releases;
+
+namespace Proteus.Tooling.Updates;
+
+internal enum Outcome
+{
+    Applied,
+    Unchanged,
+    Applicable,
+    Listed,
+    Refused,
+    Invalid,
+    TimedOut,
+    Fault,
+}
+
+/// <summary>What a command found or did.</summary>
+internal sealed class Report(string command)
+{
+    private Outcome outcome = Outcome.Listed;
+
+    public string Command => command;
+
+    /// <summary>The gravest error decides it, where there is one.</summary>
+    public Outcome Outcome
+    {
+        get => Diagnostics.Where(d => d.IsError).Select(d => ((int)d.Problem / 1000) switch
+        {
+            1 => Outcome.Invalid,
+            2 => Outcome.Refused,
+            3 => Outcome.TimedOut,
+            _ => Outcome.Fault,
+        }).OrderBy(o => o switch { Outcome.Fault => 0, Outcome.Invalid => 1, Outcome.Refused => 2, _ => 3 }).DefaultIfEmpty(outcome).First();
+        set => outcome = value;
+    }
+
+    public int ExitCode => Outcome switch
+    {
+        Outcome.Refused => 1,
+        Outcome.Invalid => 2,
+        Outcome.TimedOut => 3,
+        Outcome.Fault => 4,
+        _ => 0,
+    };
+
+    public int? Pid { get; set; }
+
+    /// <summary>1 for the release that the process started on, and one more for each update.</summary>
+    public int? Release { get; set; }
+
+    /// <summary>The longest time for which every thread was stopped.</summary>
+    public double? PauseMs { get; set; }
+
+    /// <summary>How long threads that entered changed code waited, in the attempt that succeeded.</summary>
+    public double? HeldMs { get; set; }
+
+    public List<Change> Changes { get; } = [];
+
+    public List<Diagnostic> Diagnostics { get; } = [];
+
+    public List<ProcessSummary>? Processes { get; set; }
+
+    public IReadOnlyList<HistoryEntry>? History { get; set; }
+
+    /// <summary>The files that a scaffold wrote.</summary>
+    public List<string>? Files { get; set; }
+}
+
+/// <param name="Obstacle">Why it cannot be updated, or null.</param>
+internal sealed record ProcessSummary(int Pid, string Program, int Release, Diagnostic? Obstacle);

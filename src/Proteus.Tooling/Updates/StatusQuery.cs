@@ -1,0 +1,43 @@
+using Proteus.Tooling.Processes;
+using Proteus.Tooling.Releases;
+
+namespace Proteus.Tooling.Updates;
+
+/// <summary><c>status</c>. It never attaches: a process with no agent is on its first release.</summary>
+internal static class StatusQuery
+{
+    public static void List(Report report) => report.Processes = [.. LinuxProcess.AllIds().Select(Summarize).OfType<ProcessSummary>()];
+
+    public static void Show(Report report, int pid)
+    {
+        report.Pid = pid;
+        var process = new LinuxProcess(pid);
+        Attacher.Check(process);
+        var state = StateOf(process);
+        var ledger = Ledger.Parse(state?.Ledger ?? []);
+        (report.Release, report.History) = (ledger.History.Length + 1, ledger.History);
+        report.Diagnostics.AddRange(ledger.Survivors.Where(s => s.Description.Length > 0).Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last update, {s.Description}")));
+        report.Diagnostics.AddRange((state?.TransformerFailures ?? []).Distinct().Select(f => new Diagnostic(Problem.AfterCommit, f)));
+    }
+
+    private static ProcessState? StateOf(LinuxProcess process)
+    {
+        using var target = Attacher.HasAgent(process) ? Attacher.TryConnect(process) : null;
+        return target?.Describe(exclusive: false);
+    }
+
+    private static ProcessSummary? Summarize(int id)
+    {
+        LinuxProcess? process = null;
+        try
+        {
+            process = new LinuxProcess(id);
+            Attacher.Check(process);
+            return new ProcessSummary(id, process.Program, Ledger.Parse(StateOf(process)?.Ledger ?? []).History.Length + 1, null);
+        }
+        catch (Exception e) when (e is ProteusException or IOException)
+        {
+            return process is { IsDotNet: true, IsAlive: true } && e is ProteusException refusal ? new ProcessSummary(id, process.Program, 1, refusal.Diagnostics[0]) : null;
+        }
+    }
+}

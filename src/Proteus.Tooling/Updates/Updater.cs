@@ -1,0 +1,142 @@
+using System.Globalization;
+using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Linker;
+using Proteus.Tooling.Plan;
+using Proteus.Tooling.Processes;
+using Proteus.Tooling.Releases;
+
+namespace Proteus.Tooling.Updates;
+
+/// <summary>Takes a process to another release: <c>apply</c> and <c>revert</c>.</summary>
+/// <param name="progress">Is told of each stage as it begins.</param>
+internal sealed class Updater(Report report, ApplyOptions options, Action<string> progress)
+{
+    /// <param name="folder">Null to go back a release.</param>
+    public void Run(int pid, string? folder)
+    {
+        // Bad input is found before the agent goes in, since a process cannot be rid of it.
+        report.Pid = pid;
+        var process = new LinuxProcess(pid);
+        Attacher.Check(process);
+        var touched = RunningRelease.CheckNotOverwritten(process);
+        progress("Reading the release");
+        var next = folder == null ? null : ReleaseFolder.Read(folder, process.Program);
+        options.Transformers.Where(f => !File.Exists(f)).ToList().ForEach(f => throw new ProteusException(Problem.BadTransformer, $"There is no file {f}."));
+        if (folder == null && !Attacher.HasAgent(process))
+        {
+            throw NothingToRevert(pid);
+        }
+
+        progress("Attaching");
+        using var target = Attacher.Connect(process);
+        var state = target.Describe(exclusive: true);
+        var ledger = Ledger.Parse(state.Ledger);
+        report.Release = ledger.History.Length + 1;
+        var running = new RunningRelease(process, state);
+        next = next == null ? null : running.Reconcile(running.Plugins.Any() ? ReleaseFolder.Read(folder!, next.Entry, running.Plugins) : next, ledger);
+        var initialized = new Dictionary<TypeDefinition, bool>();
+        var baseline = new Baseline(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework)
+        {
+            NextUpdate = state.NextUpdate,
+            TakenNames = state.Assemblies.Select(a => a.Name).Concat(state.KnownAssemblyPaths.Select(p => Path.GetFileNameWithoutExtension(p))).ToHashSet(),
+            IsInitialized = type => initialized.TryGetValue(type, out var known) ? known : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0],
+        };
+        next ??= Earlier(baseline, pid);
+        ReleaseFolder.CheckComplete(next, baseline.Release, running.Framework);
+        var files = new FileComparison(running.Folder, next, ledger, running.MappedFiles);
+        report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, running.Framework)));
+        if (next.IsSameAs(baseline.Release) && files.NativeSwaps.Count == 0 && options.Transformers.Count == 0)
+        {
+            report.Outcome = Outcome.Unchanged;
+            report.Diagnostics.AddRange(touched.Take(1).Select(f => new Diagnostic(Problem.FileDiffers, $"{f} has changed on disk since the process started. If it was copied over in place, the process still runs the earlier code and needs a restart.")));
+            return;
+        }
+
+        progress("Comparing the releases");
+        var preparation = new Preparation(baseline, next, options.Transformers, new PlanOptions(folder == null, options.Discard, options.VerifyState));
+        report.Changes.AddRange(preparation.Plan.Changes.Concat(files.Changes));
+        report.Diagnostics.AddRange(preparation.Plan.Diagnostics.Where(d => d.Problem != Problem.TransformerIfLive));
+        var involved = preparation.Plan.Shapes.Affected.Where(running.Images.ContainsKey).ToList();
+        report.Diagnostics.AddRange(running.CheckLoading(involved.Where(n => preparation.Plan.Shapes.Matching.ChangedAssemblies.Contains(n) || preparation.Plan.Redirects.Keys.Any(m => m.AssemblyName() == n))));
+        if (report.ExitCode == 0)
+        {
+            Commit(target, state, preparation, next, files.NativeSwaps, folder == null ? "revert" : next.Folder!);
+        }
+    }
+
+    private static ProteusException NothingToRevert(int pid) => new(Problem.NothingToRevert, $"Process {pid} holds no earlier release.");
+
+    private static Release Earlier(Baseline baseline, int pid)
+    {
+        var earlier = baseline.Ledger.Earlier.LastOrDefault() ?? throw NothingToRevert(pid);
+        if (baseline.Ledger.NativeLibraries.FirstOrDefault(l => l.Release > baseline.Ledger.History.Length) is { } library)
+        {
+            throw new ProteusException(Problem.NothingToRevert, $"The last update supplied {library.FileName}, and the process has not kept the earlier one.");
+        }
+
+        var kept = baseline.Release.Assemblies.Values.Where(a => !earlier.Absent.Contains(a.Name));
+        return new Release(null, baseline.Release.Entry, Release.Index(earlier.Assemblies.Select(a => a.Open()).Concat(kept)));
+    }
+
+    private void Commit(Target target, ProcessState state, Preparation preparation, Release next, List<NativeSwap> libraries, string source)
+    {
+        progress("Linking the patch");
+        var (plan, baseline) = (preparation.Plan, preparation.Plan.Shapes.Baseline);
+        var (patch, linked, retired) = preparation.Link(libraries, options.DryRun);
+        var absent = plan.LiveRefusals.ToLookup(r => baseline.HomeOf(r.OldType)!.Id(), r => r.Diagnostic);
+
+        // The ledger will speak of these files' members, so they must be loaded before anything can replace them.
+        var needed = plan.Shapes.Matching.ChangedAssemblies.Concat(linked.Modules.Select(m => m.Owner)).Concat(patch.Guarded.Select(g => g.Assembly)).Concat(plan.RewrittenAssemblies)
+            .Distinct().Select(baseline.Originals.Assemblies.GetValueOrDefault).OfType<AssemblyImage>().ToList();
+        target.Tell(new LoadAssemblies([.. needed.Select(a => new LoadedAssembly(a.Name, a.Mvid, a.Path, 0, false))]));
+
+        progress("Analyzing");
+        var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
+        var stacks = new StackJudge(effects);
+        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, absent, retired.DeletedTypes, patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet()), options);
+        var frames = target.Ask<Sight>(new Look(0, null)).Threads.SelectMany(t => t.Frames);
+        var startup = preparation.StartupWarnings(new StartupCode(effects.Graph, frames, baseline.IsInitialized)).ToList();
+
+        // Should the CLI die at the commit, the process already has a ledger that errs on the safe side.
+        var entry = new HistoryEntry(report.Release!.Value + 1, next.Id, source, DateTime.UtcNow.ToString("u", CultureInfo.InvariantCulture), Environment.UserName, report.Changes.Count, 0, []);
+        var ledger = LedgerWriter.Next(plan, linked, patch, next, isRevert: next.Folder == null) with
+        {
+            Survivors = [.. effects.Update.Leftovers.Select(m => new Survivor(m.Id(), ""))],
+            History = [.. baseline.Ledger.History, entry],
+        };
+
+        progress("Loading and arming the patch");
+        target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes()));
+        progress("Waiting for a safe instant");
+        var committed = loop.Run();
+        (report.Outcome, report.PauseMs, report.HeldMs) = (options.DryRun ? Outcome.Applicable : Outcome.Applied, loop.LongestPauseMs, committed.HeldMs);
+        report.Diagnostics.AddRange(startup);
+        report.Diagnostics.AddRange(loop.Last.Blockers.Select(b => b.Diagnostic).DistinctBy(d => d.Member));
+        report.Diagnostics.AddRange(loop.Last.Survivors.Select(s => Diagnostic.At(Problem.OldCodeStillRuns, s.Key, s.Value)));
+        report.Diagnostics.AddRange(committed.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the commit, {w}.")));
+        if (!options.DryRun)
+        {
+            report.Release = entry.Release;
+            Record(target, ledger, entry with { PauseMs = loop.LongestPauseMs }, effects, loop.Last);
+        }
+    }
+
+    private void Record(Target target, Ledger ledger, HistoryEntry entry, Effects effects, Verdict verdict)
+    {
+        // Surviving code can make more of its kind, so its helpers stay on the list while anything does.
+        var helpers = verdict.Survivors.Count + verdict.Blockers.Count == 0 ? [] : effects.Update.Leftovers.Except(verdict.Survivors.Keys);
+        var warnings = report.Diagnostics.Where(d => d.Problem is Problem.OldCodeStillRuns or Problem.StartupCodeEdited or Problem.StaticKeepsValue).Select(d => $"{d.Code} {d.Member}: {d.Message}");
+        try
+        {
+            target.Tell(new StoreLedger((ledger with
+            {
+                Survivors = [.. verdict.Survivors.Select(s => new Survivor(s.Key.Id(), $"{Names.Of(s.Key)}: {s.Value}")), .. helpers.Select(m => new Survivor(m.Id(), ""))],
+                History = [.. ledger.History[..^1], entry with { Warnings = [.. warnings] }],
+            }).ToBytes()));
+        }
+        catch (ProteusException e)
+        {
+            report.Diagnostics.Add(new Diagnostic(Problem.AfterCommit, $"After the commit: {e.Message}"));
+        }
+    }
+}
