@@ -23,5 +23,5 @@ internal sealed class UpdateException(FailureKind kind, string message, Exceptio
     public static string Describe(Exception e) =>
         e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause
             ? Describe(cause)
-            : e is UpdateException ? e.Message : $"{e.GetType().Name}: {e.Message}";
+            : e is UpdateException ? e.Message : $"{e.GetType().Name}: {e.Message}" + (File.Exists("/tmp/PDEBUG") ? e.StackTrace : ""); // DEBUG
 }

@@ -8,6 +8,8 @@ namespace Proteus.Runtime.Channel;
 /// <summary>One CLI's conversation with the process. When it ends, an update that has not been committed is undone.</summary>
 internal sealed class Session : IDisposable
 {
+    private const int GlobalType = 0x02000001;
+
     private static readonly SemaphoreSlim Updating = new(1);
     private static volatile byte[] ledger = [];
     private static int nextUpdate = 1;
@@ -56,7 +58,7 @@ internal sealed class Session : IDisposable
         switch (request)
         {
             case AskInitialized ask:
-                return new Answers([.. ask.Types.Select(t => Modules.Find(t.Assembly) != null && Internals.IsInitialized(Modules.Type(t)))]);
+                return new Answers([.. ask.Types.Select(t => Modules.Find(t.Assembly) != null && (t.Token == GlobalType || Internals.IsInitialized(Modules.Type(t))))]);
             case AskInlines ask:
                 return new Answers([.. ask.Functions.Select(f => Pending.Inlines((nint)f))]);
             case Look look:

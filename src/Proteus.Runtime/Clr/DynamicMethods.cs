@@ -15,6 +15,7 @@ internal static class DynamicMethods
 
     // A thread may still be in the old code, which lives as long as its handle and resolver.
     private static readonly ConditionalWeakTable<object, List<object?>> Retired = [];
+    private static readonly ConditionalWeakTable<object, object?> Keepers = [];
 
     /// <summary>Code can only name DynamicMethod through one of these, apart from reflection's own stubs, which never inline.</summary>
     public static bool MayExist => Modules.Loaded.Any(a => Modules.NameOf(a) is "System.Reflection.Emit.Lightweight" or "System.Reflection.Emit.ILGeneration");
@@ -32,7 +33,7 @@ internal static class DynamicMethods
     {
         using var snapshot = new Snapshot([(Method, WatchMode.Collect), (typeof(Delegate), WatchMode.Collect)]);
         var objects = snapshot.Objects.Select(o => o.Value).ToList();
-        var uses = objects.Where(o => o.GetType() == Method && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal))
+        var uses = objects.Where(o => o.GetType() == Method && !Keepers.TryGetValue(o, out _) && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal))
             .ToDictionary(m => m, MembersUsedBy, ReferenceEqualityComparer.Instance);
         foreach (var (method, members) in uses)
         {
@@ -79,6 +80,7 @@ internal static class DynamicMethods
             var keeper = Internals.Method(typeof(object), nameof(MemberwiseClone)).Invoke(method, null)!;
             Internals.Set(Internals.Get(method, "_resolver")!, "m_method", keeper);
             Retired.GetOrCreateValue(method).Add(keeper);
+            Keepers.Add(keeper, null);
             Internals.Set(method, "_methodHandle", null);
             Internals.Method(Method, "GetMethodDescriptor").Invoke(method, null);
         }

@@ -27,7 +27,7 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
     {
         var reach = new Lazy<Reachability>(() => new Reachability(snapshot, retiredMembers.ToHashSet(), Layouts));
         var values = snapshot.Objects.Select(o => o.Value).ToList();
-        var calls = targets.Count == 0 ? [] : values.OfType<Delegate>().Where(d => d.HasSingleTarget).Select(d => (Value: d, Id: TargetOf(d))).Where(d => d.Id != null && targets.Contains(d.Id));
+        var calls = targets.Count == 0 ? [] : values.OfType<Delegate>().Select(d => (Value: d, Id: TargetOf(d))).Where(d => d.Id != null && targets.Contains(d.Id));
         return new HeapSight(
             [.. snapshot.Objects.Where(o => o.Bytes != 0).Select(Position).OfType<Suspended>().CountBy(s => s).Select(s => s.Key with { Count = s.Value })],
             [.. counted.Select(t => new Tally(Modules.IdOf(t), snapshot.Counts.Where(c => DerivesFrom(c.Type, t)).Sum(c => c.Count))).Where(t => t.Count > 0)],
@@ -37,18 +37,7 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
 
     private static Tally[] Tallies(IEnumerable<MemberId> ids) => [.. ids.CountBy(id => id).Select(c => new Tally(c.Key, c.Value))];
 
-    private static MemberId? TargetOf(Delegate callback)
-    {
-        try
-        {
-            return callback.Method is { DeclaringType: not null } method ? Modules.IdOf(method) : null;
-        }
-        catch (Exception e) when (e is MemberAccessException or ArgumentException or InvalidOperationException or NullReferenceException)
-        {
-            // One that wraps native code, or that another thread is still constructing.
-            return null;
-        }
-    }
+    private static MemberId? TargetOf(Delegate callback) => Delegates.MethodOf(callback) is { } method ? Modules.IdOf(method) : null;
 
     private static bool DerivesFrom(Type? type, Type definition) => type != null && (TypeMap.DefinitionOf(type) == definition || DerivesFrom(type.BaseType, definition));
 

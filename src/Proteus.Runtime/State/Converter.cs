@@ -84,9 +84,9 @@ internal sealed class Converter(TypeMap types)
         }
 
         var type = types.Map(old.GetType());
-        var method = old.Method.DeclaringType == null ? null : types.Map(old.Method);
+        var method = Delegates.MethodOf(old) is { } current ? types.Map(current) : null;
         var result = method == null ? null : old.Target is { } target ? Delegate.CreateDelegate(type, Convert(target), method, false) : Delegate.CreateDelegate(type, method, false);
-        return result ?? throw new UpdateException(FailureKind.StateDoesNotConvert, $"a stored {old.GetType()} calls {old.Method.DeclaringType}.{old.Method.Name}, which has no counterpart in the new release");
+        return result ?? throw new UpdateException(FailureKind.StateDoesNotConvert, $"a stored {old.GetType()} calls {Delegates.MethodOf(old)?.Name ?? "generated code"}, which has no counterpart in the new release");
     }
 
     private object? Create(object value, bool hasIdentity)

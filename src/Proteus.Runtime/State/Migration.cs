@@ -53,7 +53,7 @@ internal sealed class Migration(int update, TypeMap types)
 
         foreach (var (value, _) in snapshot.Objects.Where(o => !types.Changes(o.Value.GetType())))
         {
-            if (value is Delegate { HasSingleTarget: true } callback && (IsOld(callback.Target) || types.IsMoved(callback.Method)))
+            if (value is Delegate callback && Delegates.MethodOf(callback) is { } method && !IsCache(callback.Target) && (IsOld(callback.Target) || types.IsMoved(method)))
             {
                 delegates.Add((callback, converter.Rebind(callback)));
             }
@@ -118,11 +118,13 @@ internal sealed class Migration(int update, TypeMap types)
         return TypeMap.DefinitionOf(value.GetType()) == typeof(WeakReference<>) && value.GetType().GetMethod("TryGetTarget")!.Invoke(value, target) is true ? target[0] : null;
     }
 
-    private bool IsOld(object? value) => value != null && types.Changes(value.GetType()) && !FrameworkTypes.IsCache(value.GetType());
+    private static bool IsCache(object? value) => value != null && FrameworkTypes.IsCache(value.GetType());
+
+    private bool IsOld(object? value) => value != null && types.Changes(value.GetType()) && !IsCache(value);
 
     private void PlanSwap(HeapSlot slot)
     {
-        if (slot.Target is not { } old || !IsOld(old) || IsOwn(slot.Holder))
+        if (slot.Target is not { } old || !IsOld(old) || IsOwn(slot.Holder) || IsCache(slot.Holder))
         {
             return;
         }

@@ -60,6 +60,17 @@ internal static class MemberMatcher
         }
     }
 
+    /// <summary>Either name is found in a related class of the other release, so the field moved and was not renamed.</summary>
+    public static bool MovesInHierarchy(Matching matching, FieldDefinition before, FieldDefinition after)
+    {
+        bool HasNamesake(World world, Hierarchy hierarchy, TypeDefinition owner, FieldDefinition field, Func<FieldDefinition, bool> isUnpaired) =>
+            world.TypesIn(matching.ChangedAssemblies).Any(t => t != owner && t.InstanceFields().Any(f => f.Name == field.Name && isUnpaired(f)) && (hierarchy.Is(t, owner) || hierarchy.Is(owner, t)));
+
+        return !before.IsStatic && !Names.IsGenerated(before)
+            && (HasNamesake(matching.New, matching.NewHierarchy, after.DeclaringType, before, f => matching.OldOf(f) == null)
+                || HasNamesake(matching.Old, matching.OldHierarchy, before.DeclaringType, after, f => matching.NewOf(f) == null));
+    }
+
     public static bool SameKind(FieldDefinition before, FieldDefinition after) => before.IsStatic == after.IsStatic && before.IsLiteral == after.IsLiteral;
 
     public static bool CanMove(Matching matching, FieldDefinition before, FieldDefinition after) =>

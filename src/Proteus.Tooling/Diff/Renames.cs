@@ -37,7 +37,7 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
             bool Alike(FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b) && matching.Same(a.FieldType, b.FieldType);
             foreach (var field in added)
             {
-                if (removed.Where(f => Alike(f, field)).ToList() is [var before] && added.Count(f => Alike(before, f)) == 1 && UsedAlike(before, field))
+                if (removed.Where(f => Alike(f, field)).ToList() is [var before] && added.Count(f => Alike(before, f)) == 1 && !MemberMatcher.MovesInHierarchy(matching, before, field) && UsedAlike(before, field))
                 {
                     matching.Pair(before, field);
                 }
@@ -66,7 +66,7 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
 
     private bool IsPlausible(IMemberDefinition before, IMemberDefinition after) => (before, after) switch
     {
-        (FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b) && !a.HasFieldRva() && matching.Same(a.FieldType, b.FieldType)
+        (FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b) && !a.HasFieldRva() && !MemberMatcher.MovesInHierarchy(matching, a, b) && matching.Same(a.FieldType, b.FieldType)
             && (a.DeclaringType == matching.OldOf(b.DeclaringType) || (a.IsStatic && !Names.IsGenerated(a) && MemberMatcher.CanMove(matching, a, b))),
 
         // A call of one method in place of another is no rename unless they do the same.

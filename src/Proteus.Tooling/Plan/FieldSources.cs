@@ -59,7 +59,7 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
         static bool Writes(MethodDefinition method, FieldDefinition target) => method.Instructions().Any(i => FieldInitializers.Sets(i, target));
 
         var owner = matching.OldOf(field.DeclaringType);
-        var lookalikes = Names.IsGenerated(field) ? [] : owner?.InstanceFields().Where(f => matching.NewOf(f) == null && matching.Same(f.FieldType, field.FieldType)).ToList() ?? [];
+        var lookalikes = Names.IsGenerated(field) ? [] : owner?.InstanceFields().Where(f => matching.NewOf(f) == null && matching.Same(f.FieldType, field.FieldType) && !MemberMatcher.MovesInHierarchy(matching, f, field)).ToList() ?? [];
         var writers = lookalikes.Count == 0 ? [] : field.Module.GetTypes().SelectMany(t => t.Methods).Where(m => !m.IsConstructor && Writes(m, field)).Select(m => matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)).OfType<MethodDefinition>().ToList();
         return lookalikes.Find(f => writers.Any(m => Writes(m, f))) is { } other && owner == oldClass ? $"it may or may not continue the removed field {Names.SourceName(other.Name)}" : null;
     }

@@ -74,13 +74,18 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
             return found;
         }
 
+        bool ThroughPointer(MethodDefinition method, Instruction access, TypeReference type) => Value(type) != null && Flow.Of(method) is var flow
+            && flow.Producers(flow[access], 0).Any(p => flow.TypeOf(p) is PointerType or { MetadataType: MetadataType.IntPtr or MetadataType.UIntPtr } || flow.Code[p].OpCode.Code is Code.Add or Code.Conv_U or Code.Conv_I or Code.Localloc);
+
         IEnumerable<TypeDefinition?> Exposed(MethodDefinition method) => method.IsPInvokeImpl ? method.SignatureTypes().SelectMany(t => t.Parts()).Select(Value)
             : method.SignatureTypes().Concat(method.Body?.Variables.Select(v => v.VariableType) ?? []).SelectMany(Pointees).Concat(method.Instructions().SelectMany(i => i switch
             {
                 { Operand: GenericInstanceMethod { DeclaringType.Name: "Unsafe" or "MemoryMarshal" or "Marshal", Name: not ("SkipInit" or "Add" or "AsRef" or "GetArrayDataReference" or "GetReference" or "CreateSpan" or "CreateReadOnlySpan") } cast } =>
                     cast.GenericArguments.Select(Value),
-                { OpCode.Code: Code.Ldobj or Code.Stobj, Operand: TypeReference type } when Value(type) != null && Flow.Of(method) is var flow
-                    && flow.Producers(flow[i], 0).Any(p => flow.TypeOf(p) is PointerType || flow.Code[p].OpCode.Code is Code.Add or Code.Conv_U or Code.Conv_I) => [Value(type)],
+                { OpCode.Code: Code.Ldobj or Code.Stobj or Code.Initobj, Operand: TypeReference type } when ThroughPointer(method, i, type) => [Value(type)],
+                { OpCode.Code: Code.Ldfld or Code.Stfld or Code.Ldflda, Operand: FieldReference field } when ThroughPointer(method, i, field.DeclaringType) => [Value(field.DeclaringType)],
+                { OpCode.Code: Code.Call, Operand: MethodReference { HasThis: true } callee } when ThroughPointer(method, i, callee.DeclaringType) => [Value(callee.DeclaringType)],
+                { OpCode.Code: Code.Newobj, Operand: MethodReference { Parameters: [{ ParameterType: PointerType }, _] } span } => span.DeclaringType.Arguments().Select(Value),
                 _ => [],
             }));
 

@@ -9,11 +9,13 @@ internal static class Attacher
 {
     private const int SupportedMajor = 10;
     private const string AgentFile = "libproteus-agent.so";
+    private const string AgentThread = "proteus-agent";
 
     private static readonly Guid AgentId = new("7D1F0A52-6B0C-4E55-9C1B-50524F544555");
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
 
-    public static bool HasAgent(LinuxProcess process) => process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal));
+    /// <summary>By its thread, since the CLR maps a profiler's library even when it then rejects it.</summary>
+    public static bool HasAgent(LinuxProcess process) => process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);
 
     /// <summary>Everything that can be known without touching the process.</summary>
     public static void Check(LinuxProcess process)
@@ -28,6 +30,11 @@ internal static class Attacher
         if (process.RuntimeVersion() is var version && version?.Major != SupportedMajor)
         {
             throw new ProteusException(Problem.UnsupportedRuntime, $"Process {process.Id} runs on {(version == null ? "a .NET that is still starting or cannot be read" : $".NET {version.Major}")}.");
+        }
+
+        if (process.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } profiler && process.Mappings.Any(m => m.Path == profiler))
+        {
+            throw new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has the profiler {profiler}.");
         }
 
         string[] switches = ["EnableDiagnostics", "EnableDiagnostics_IPC", "EnableDiagnostics_Profiler"];
@@ -90,11 +97,10 @@ internal static class Attacher
         catch (AggregateException e) when (e.InnerException is DiagnosticsClientException or IOException or System.Net.Sockets.SocketException)
         {
             // Another command may have attached this same agent a moment ago.
-            var now = new LinuxProcess(process.Id);
-            if (e.InnerException is not ProfilerAlreadyActiveException || !HasAgent(now))
+            if (e.InnerException is not ProfilerAlreadyActiveException || !SpinWait.SpinUntil(() => process.HasThread(AgentThread), 1000))
             {
                 throw e.InnerException is ProfilerAlreadyActiveException
-                    ? new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has a profiler{(now.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } path ? $", {path}" : "")}.")
+                    ? new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has a profiler.")
                     : new ProteusException(Problem.DiagnosticsOff, $"Process {process.Id} would not load {agent}: {e.InnerException.Message}");
             }
         }

@@ -83,6 +83,19 @@ internal sealed class LinuxProcess
     public string Reach(string path) => !Path.IsPathRooted(path) ? Path.Combine($"/proc/{Id}/cwd", path)
         : new FileInfo($"/proc/{Id}/ns/mnt").LinkTarget == new FileInfo("/proc/self/ns/mnt").LinkTarget ? path : $"/proc/{Id}/root{path}";
 
+    public bool HasThread(string name) => IsAlive && Directory.EnumerateDirectories($"/proc/{Id}/task").Any(task =>
+    {
+        try
+        {
+            return File.ReadAllText($"{task}/comm").TrimEnd() == name;
+        }
+        catch (IOException)
+        {
+            // The thread has ended.
+            return false;
+        }
+    });
+
     public void RefreshMappings() => Mappings = ReadMappings();
 
     /// <summary>Where a mapped file's bytes may still be read. The CLR keeps its assemblies open, so those outlive their names.</summary>
