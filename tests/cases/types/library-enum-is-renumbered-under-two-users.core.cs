@@ -1,0 +1,5 @@
+#if V1
+public enum Level { Info, Warn, Error }
+#else
+public enum Level { Debug, Info, Warn, Error }
+#endif
