@@ -49,7 +49,9 @@ internal static unsafe class Profiler
     {
         *result = NewObject(CallbackSlots, out var slots);
         slots[0] = (nint)(delegate* unmanaged<nint, Guid*, nint*, int>)&QueryCallbacks;
-        slots[28] = (nint)(delegate* unmanaged<nint, nint, nint, int*, int>)&JitInlining;
+        slots[3] = (nint)(delegate* unmanaged<nint, nint, int>)&Initialize;
+        slots[23] = slots[83] = (nint)(delegate* unmanaged<int>)&DynamicInlining.JitCompilationStarted;
+        slots[28] = (nint)(delegate* unmanaged<nint, nint, nint, int*, int>)&DynamicInlining.JitInlining;
         slots[80] = (nint)(delegate* unmanaged<nint, nint, byte*, int, int>)&InitializeForAttach;
         slots[81] = (nint)(delegate* unmanaged<nint, int>)&AttachComplete;
         slots[84] = (nint)(delegate* unmanaged<nint, nint, int, nint, int>)&MethodBodies.GetReJitParameters;
@@ -76,20 +78,36 @@ internal static unsafe class Profiler
         return *result != 0 ? Com.Ok : Com.NoInterface;
     }
 
+    /// <summary>At start-up the managed runtime lies beside the agent.</summary>
     [UnmanagedCallersOnly]
-    private static int JitInlining(nint self, nint caller, nint callee, int* shouldInline)
+    private static int Initialize(nint self, nint unknown)
     {
-        *shouldInline = 1;
-        return Com.Ok;
+        var status = Begin(unknown, Path.Combine(Path.GetDirectoryName(Environment.GetEnvironmentVariable("CORECLR_PROFILER_PATH")) ?? "", "Proteus.Runtime.dll"));
+        if (status >= 0)
+        {
+            DynamicInlining.IsRestricted = true;
+            StartThreads();
+        }
+
+        return status;
     }
 
     /// <summary>The client's data is the path of the managed runtime.</summary>
     [UnmanagedCallersOnly]
-    private static int InitializeForAttach(nint self, nint unknown, byte* data, int size)
+    private static int InitializeForAttach(nint self, nint unknown, byte* data, int size) => Begin(unknown, Encoding.UTF8.GetString(data, size));
+
+    [UnmanagedCallersOnly]
+    private static int AttachComplete(nint self)
+    {
+        StartThreads();
+        return Com.Ok;
+    }
+
+    private static int Begin(nint unknown, string runtimePath)
     {
         try
         {
-            runtimeImage = File.ReadAllBytes(Encoding.UTF8.GetString(data, size));
+            runtimeImage = File.ReadAllBytes(runtimePath);
             RuntimeLoader.FindHost();
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException or InvalidOperationException or TypeLoadException)
@@ -109,12 +127,10 @@ internal static unsafe class Profiler
         return Info.Call(Slot.SetEventMask, Events);
     }
 
-    [UnmanagedCallersOnly]
-    private static int AttachComplete(nint self)
+    private static void StartThreads()
     {
         Worker.Start();
         RuntimeLoader.Start(runtimeImage);
         runtimeImage = [];
-        return Com.Ok;
     }
 }

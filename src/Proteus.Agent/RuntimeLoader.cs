@@ -26,6 +26,12 @@ internal static unsafe class RuntimeLoader
 
     private static void Load(byte[] image)
     {
+        // The host answers only once it has begun to run the program, which it shows by mapping more than the core library.
+        while (!File.ReadLines("/proc/self/maps").Any(l => l.Contains(".dll", StringComparison.Ordinal) && !l.Contains("/System.Private.CoreLib.dll", StringComparison.Ordinal)))
+        {
+            Thread.Sleep(20);
+        }
+
         nint load, find, entry;
         if (getDelegate(0, LoadAssemblyBytes, &load) < 0 || getDelegate(0, GetFunctionPointer, &find) < 0)
         {
@@ -44,6 +50,7 @@ internal static unsafe class RuntimeLoader
         var exports = new AgentExports
         {
             ProfilerInfo = Profiler.Info.Self,
+            FromStart = DynamicInlining.IsRestricted,
             Call = &Worker.Call,
             SetBody = &MethodBodies.Set,
             TakeReJitError = &MethodBodies.TakeError,

@@ -23,6 +23,7 @@ internal static class JsonOutput
             ["release"] = report.Release,
             ["pauseMs"] = Rounded(report.PauseMs),
             ["heldMs"] = Rounded(report.HeldMs),
+            ["heapScans"] = report.HeapScans,
             ["changes"] = List(report.Changes, c => new JsonObject { ["kind"] = c.Kind, ["member"] = c.Member, ["effect"] = c.Effect }),
             ["diagnostics"] = List(report.Diagnostics, Describe),
             ["processes"] = List(report.Processes, p => new JsonObject

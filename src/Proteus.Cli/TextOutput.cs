@@ -72,12 +72,8 @@ internal static class TextOutput
         _ => null,
     };
 
-    private static string Line(Diagnostic diagnostic)
-    {
-        var place = diagnostic.File == null ? "" : $"{diagnostic.File}({diagnostic.Line}): ";
-        var text = $"{place}{(diagnostic.IsError ? "error" : "warning")} {diagnostic.Code}: {(diagnostic.Member == null ? "" : $"{diagnostic.Member}: ")}{diagnostic.Message}";
-        return diagnostic.Problem == Problem.InternalFault ? string.Join('\n', text.Split('\n').Select(Plain)) : Plain(text);
-    }
+    private static string Line(Diagnostic diagnostic) =>
+        diagnostic.Problem == Problem.InternalFault ? string.Join('\n', diagnostic.ToString().Split('\n').Select(Plain)) : Plain(diagnostic.ToString());
 
     private static string Count(int count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 

@@ -25,7 +25,8 @@ internal sealed record ProcessState(
     string[] KnownAssemblyPaths,
     int NextUpdate,
     byte[] Ledger,
-    string[] TransformerFailures) : Message
+    string[] TransformerFailures,
+    bool HasAgentFromStart) : Message
 {
     public const int CurrentProtocol = 1;
 }
@@ -45,9 +46,12 @@ internal sealed record Arm(Patch Patch, byte[] Ledger) : Message;
 internal sealed record HoldAt(MemberId[] Methods) : Message;
 
 /// <summary>Shuts the gate for at most <paramref name="HoldMs"/>, unless that is 0, and reads every stack.</summary>
-internal sealed record Look(int HoldMs, HeapQuestions? Heap) : Message;
+/// <param name="Counters">The counted awaits to report on.</param>
+internal sealed record Look(int HoldMs, HeapQuestions? Heap, int[] Counters) : Message;
 
-internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs) : Message;
+/// <param name="Suspended">For each counter, at least as many calls as were suspended there during the pause.</param>
+/// <param name="Forbidding">How many transactions that forbid updates are open.</param>
+internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs, long[] Suspended, int Forbidding) : Message;
 
 internal sealed record ThreadSight(int Id, GatePosition Gate, FrameSight[] Frames);
 
@@ -81,7 +85,7 @@ internal sealed record Collect : Message;
 internal sealed record CommitUpdate(int LimitMs, bool Rehearsal) : Message;
 
 /// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
-internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings) : Message;
+internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0) : Message;
 
 /// <summary>Replaces the ledger after a commit, with one that holds the outcome.</summary>
 internal sealed record StoreLedger(byte[] Ledger) : Message;

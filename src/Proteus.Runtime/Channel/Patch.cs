@@ -8,6 +8,7 @@ namespace Proteus.Runtime.Channel;
 /// <param name="RehashedTypes">Key and comparer types whose hash codes or order change.</param>
 internal sealed record Patch(
     int Update,
+    int Release,
     PatchModule[] Modules,
     Redirect[] Redirects,
     MemberId[] Guarded,

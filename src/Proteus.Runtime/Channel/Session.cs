@@ -113,6 +113,7 @@ internal sealed class Session : IDisposable
             (AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES") as string ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
             nextUpdate,
             ledger,
-            Extension.Failures);
+            Extension.Failures,
+            Agent.Exports.FromStart);
     }
 }

@@ -10,6 +10,9 @@ internal unsafe struct AgentExports
 {
     public nint ProfilerInfo;
 
+    /// <summary>The agent has been there since the process started.</summary>
+    public bool FromStart;
+
     /// <summary>Calls (object, vtable slot, eight arguments) on the agent's own thread.</summary>
     public delegate* unmanaged<nint, int, nint*, int> Call;
 

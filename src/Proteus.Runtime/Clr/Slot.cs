@@ -24,6 +24,7 @@ internal static class Slot
     public const int GetReJitIds = 77;
     public const int GetObjectSize2 = 80;
     public const int ApplyMetaData = 84;
+    public const int IsFunctionDynamic = 87;
     public const int GetFunctionFromIp3 = 88;
     public const int GetNativeCodeStartAddresses = 90;
     public const int GetIlToNativeMapping3 = 91;

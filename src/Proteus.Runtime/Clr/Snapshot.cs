@@ -31,11 +31,17 @@ internal sealed unsafe class Snapshot : IDisposable
         }
 
         PauseMs = data->PauseMs;
+        (HeapScans, LongestPauseMs) = (HeapScans + Math.Sign(data->Watched.Count), Math.Max(LongestPauseMs, PauseMs));
         Frames = data->Frames.Span.ToArray();
         Objects = Array.ConvertAll(data->Objects.Span.ToArray(), o => new HeapObject(Target(o.Handle), (nint)o.Copy));
         Slots = Array.ConvertAll(data->Slots.Span.ToArray(), s => new HeapSlot(Target(s.HolderHandle), s.Offset, s.IsStatic));
         Counts = Array.ConvertAll(data->Counts.Span.ToArray(), c => (TypeOf(c.Class), c.Count));
     }
+
+    /// <summary>Since the current update began.</summary>
+    public static int HeapScans { get; private set; }
+
+    public static double LongestPauseMs { get; private set; }
 
     public double PauseMs { get; }
 
@@ -46,6 +52,8 @@ internal sealed unsafe class Snapshot : IDisposable
     public HeapSlot[] Slots { get; }
 
     public (Type Type, long Count)[] Counts { get; }
+
+    public static void ResetTotals() => (HeapScans, LongestPauseMs) = (0, 0);
 
     public static Type TypeOf(nint classId) => Type.GetTypeFromHandle(RuntimeTypeHandle.FromIntPtr(classId))!;
 

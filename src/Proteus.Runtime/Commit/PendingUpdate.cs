@@ -1,3 +1,4 @@
+using System.Reflection;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
 using Proteus.Runtime.Reflection;
@@ -18,6 +19,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
     public void Arm()
     {
+        Snapshot.ResetTotals();
         PatchLoader.Load(patch.Modules);
         state = new StateChange(patch);
         Resources.Prepare(patch.Resources);
@@ -25,8 +27,8 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         UpdateHandlers.Find();
         redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. patch.Guarded.Select(g => (g, (MemberId?)null))]);
 
-        // After arming, since the JIT inlines no method that has been rewritten.
-        var dynamicCode = patch.Redirects.Length > 0 && DynamicMethods.MayExist;
+        // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
+        var dynamicCode = patch.Redirects.Length > 0 && DynamicMethods.MayExist && (!Agent.Exports.FromStart || patch.RetiredMembers.Any(IsNamedInSource));
         if (dynamicCode || state.ScansHeap || patch.Resources.Length > 0)
         {
             heap.Ensure();
@@ -62,8 +64,10 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             return new Snapshot(watches);
         }
 
+        var left = ProgramApi.Suspensions(request.Counters, entered: false);
         using var snapshot = request.HoldMs > 0 ? Gate.Shut(request.HoldMs, Take) : Take();
-        return new Sight(sights.Describe(snapshot, armed: true), census?.Read(snapshot), snapshot.PauseMs);
+        long[] suspended = [.. ProgramApi.Suspensions(request.Counters, entered: true).Zip(left, (a, b) => a - b)];
+        return new Sight(sights.Describe(snapshot, armed: true), census?.Read(snapshot), snapshot.PauseMs, suspended, ProgramApi.Forbidding);
     }
 
     /// <summary>The CLR recompiles a method's inliners with it, so a new version of the function shows that it is one.</summary>
@@ -98,7 +102,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
             if (request.Rehearsal)
             {
-                return new Committed(true, Gate.HeldMs, []);
+                return new Committed(true, Gate.HeldMs, [], Snapshot.HeapScans, Snapshot.LongestPauseMs);
             }
 
             // The point of no return. What fails from here on is reported, and the update stands.
@@ -106,6 +110,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             Gate.Commit(patch.Update);
             onCommit();
             Attempt(warnings, () => warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : []));
+            Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Faces.Show(patch.Faces));
             Attempt(warnings, () => Resources.Swap(patch.Resources));
             Attempt(warnings, () => NativeLibraries.Swap(patch.NativeLibraries));
@@ -119,7 +124,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
         Attempt(warnings, redirects.Settle);
         Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication"));
-        return new Committed(true, held, [.. warnings]);
+        return new Committed(true, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs);
     }
 
     public void Abandon()
@@ -131,6 +136,8 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             redirects.Disarm();
         }
     }
+
+    private static bool IsNamedInSource(MemberId id) => Modules.Get(id.Assembly).ResolveMember(id.Token) is var member and (FieldInfo or MethodBase { IsPublic: true }) && member.DeclaringType?.Name.StartsWith('<') == false;
 
     private static void Attempt(List<string> warnings, Action step)
     {

@@ -4,7 +4,7 @@ using Proteus.Runtime.Clr;
 
 namespace Proteus.Runtime.Reflection;
 
-/// <summary>Calls the handlers through which libraries drop their caches for Hot Reload.</summary>
+/// <summary>Calls the handlers through which libraries drop their caches for Hot Reload, and then the program's own.</summary>
 internal static class UpdateHandlers
 {
     private const int LimitMs = 2000;
@@ -21,6 +21,7 @@ internal static class UpdateHandlers
     public static void Run(string step)
     {
         var methods = handlers.Select(h => h.GetMethod(step, Internals.Declared | BindingFlags.Static, [typeof(Type[])])).OfType<MethodInfo>().ToList();
+        methods.AddRange(step == "UpdateApplication" && Commit.ProgramApi.Announcement is { } announce ? [announce] : []);
         if (methods.Count == 0)
         {
             return;
@@ -34,11 +35,11 @@ internal static class UpdateHandlers
             {
                 try
                 {
-                    method.Invoke(null, [null]);
+                    method.Invoke(null, new object?[method.GetParameters().Length]);
                 }
                 catch (Exception e)
                 {
-                    failures.Add($"{method.DeclaringType}.{step} threw {UpdateException.Describe(e)}");
+                    failures.Add($"{method.DeclaringType}.{method.Name} threw {UpdateException.Describe(e)}");
                 }
             }
         })
@@ -46,7 +47,7 @@ internal static class UpdateHandlers
         thread.UnsafeStart();
         if (!thread.Join(LimitMs) || failures.Count > 0)
         {
-            throw new UpdateException(FailureKind.InitializerFailed, thread.IsAlive ? $"a MetadataUpdateHandler's {step} is still running" : string.Join("; ", failures));
+            throw new UpdateException(FailureKind.InitializerFailed, thread.IsAlive ? $"a handler of the update is still running ({step})" : string.Join("; ", failures));
         }
     }
 

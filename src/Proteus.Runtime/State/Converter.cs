@@ -201,7 +201,7 @@ internal sealed class Converter(TypeMap types)
         if (!sharedFields.TryGetValue(from, out var pairs))
         {
             var targets = Internals.InstanceFields(to).ToDictionary(f => (f.Module, f.MetadataToken));
-            pairs = sharedFields[from] = [.. Internals.InstanceFields(from).Where(f => targets.ContainsKey((f.Module, f.MetadataToken))).Select(f => (f, targets[(f.Module, f.MetadataToken)]))];
+            pairs = sharedFields[from] = [.. Internals.InstanceFields(from).Where(f => f.Name != Extension.SlotName && targets.ContainsKey((f.Module, f.MetadataToken))).Select(f => (f, targets[(f.Module, f.MetadataToken)]))];
         }
 
         return pairs;

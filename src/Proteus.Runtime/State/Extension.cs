@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
 
@@ -6,17 +7,22 @@ namespace Proteus.Runtime.State;
 
 /// <summary>
 /// The fields that one update added to one class, for one object. A patch derives a class from this.
-/// An object from before the update gets its extension at the first use of one of them.
+/// An object from before the update gets its extension at the first use of one of them. A prepared class
+/// has a slot that heads a list of its extensions; any other object's are in weak tables.
 /// </summary>
 internal abstract class Extension
 {
+    public const string SlotName = "<Proteus>Extensions";
+
     private const int FailuresKept = 20;
 
     private static readonly ConcurrentDictionary<Type, ConditionalWeakTable<object, Extension>> Tables = new();
+    private static readonly ConcurrentDictionary<Type, FieldInfo[]> Slots = new();
     private static readonly ConcurrentQueue<string> RecentFailures = new();
     private static readonly Func<object, object> ShallowCopy = Internals.Method(typeof(object), nameof(MemberwiseClone)).CreateDelegate<Func<object, object>>();
 
     private volatile bool ready;
+    private Extension? next;
 
     /// <summary>One lock for all transformers, so that objects in a cycle cannot deadlock two threads.</summary>
     internal static Lock Transforming { get; private set; } = new();
@@ -27,21 +33,28 @@ internal abstract class Extension
     public static object Clone(object original)
     {
         var copy = ShallowCopy(original);
-        foreach (var (table, extension) in AllOf(original))
-        {
-            table.Add(copy, (Extension)ShallowCopy(extension));
-        }
-
+        Move(original, copy, e => e);
         return copy;
     }
 
-    /// <summary>Hands an object's extensions to the object that replaces it.</summary>
+    /// <summary>Gives another object copies of an object's extensions, in place of any that it has.</summary>
     internal static void Move(object from, object to, Func<object, object?> convert)
     {
-        foreach (var (_, extension) in AllOf(from).ToList())
+        var all = Tables.Values.Select(t => t.TryGetValue(from, out var found) ? found : null).OfType<Extension>().ToList();
+        for (var listed = HeadOf(from); listed != null; listed = listed.next)
         {
-            var moved = (Extension)convert(extension)!;
-            TableOf(moved.GetType()).AddOrUpdate(to, moved);
+            all.Add(listed);
+        }
+
+        if (SlotOf(to) is [var slot])
+        {
+            slot.SetValue(to, null);
+        }
+
+        foreach (var copy in all.Where(e => e.ready).Select(e => (Extension)ShallowCopy(e)))
+        {
+            copy.next = null;
+            Attach(to, (Extension)convert(copy)!);
         }
     }
 
@@ -50,20 +63,17 @@ internal abstract class Extension
 
     internal static void ForgetFailures() => RecentFailures.Clear();
 
-    internal static ConditionalWeakTable<object, Extension> TableOf(Type fields) => Tables.GetOrAdd(fields, _ => []);
-
-    internal static Extension Fill(ConditionalWeakTable<object, Extension> table, Type fields, object owner)
+    internal static Extension Fill(Type fields, object owner)
     {
         lock (Transforming)
         {
             // Found here and not ready, it is being filled further up this thread's stack: a cycle.
-            if (table.TryGetValue(owner, out var extension))
+            if (Find(fields, owner) is { } known)
             {
-                return extension;
+                return known;
             }
 
-            extension = (Extension)RuntimeHelpers.GetUninitializedObject(fields);
-            table.Add(owner, extension);
+            var extension = Attach(owner, (Extension)RuntimeHelpers.GetUninitializedObject(fields));
             try
             {
                 RuntimeHelpers.EnsureSufficientExecutionStack();
@@ -74,11 +84,27 @@ internal abstract class Extension
             catch (Exception e)
             {
                 // The old fields were only read, so the next use can try again.
-                table.Remove(owner);
+                Drop(fields, owner);
                 var failure = $"An object of {owner.GetType()} could not be brought to the current release: {UpdateException.Describe(e)}";
                 RecentFailures.Enqueue(failure);
                 _ = RecentFailures.Count > FailuresKept && RecentFailures.TryDequeue(out _);
                 throw new InvalidOperationException(failure, e);
+            }
+        }
+    }
+
+    internal static void Drop(Type fields, object owner)
+    {
+        TableOf(fields).Remove(owner);
+        for (Extension? before = null, listed = HeadOf(owner); listed != null; (before, listed) = (listed, listed.next))
+        {
+            if (listed.GetType() == fields && before == null)
+            {
+                SlotOf(owner)[0].SetValue(owner, listed.next);
+            }
+            else if (listed.GetType() == fields)
+            {
+                before!.next = listed.next;
             }
         }
     }
@@ -88,16 +114,43 @@ internal abstract class Extension
     {
     }
 
-    private static IEnumerable<(ConditionalWeakTable<object, Extension> Table, Extension Extension)> AllOf(object owner)
+    private static ConditionalWeakTable<object, Extension> TableOf(Type fields) => Tables.GetOrAdd(fields, _ => []);
+
+    /// <summary>The slot of the class nearest to <c>object</c>, which is the one that patches use; none for an unprepared class.</summary>
+    private static FieldInfo[] SlotOf(object owner) => Slots.GetOrAdd(owner.GetType(), type => [.. Internals.InstanceFields(type).Where(f => f.Name == SlotName).TakeLast(1)]);
+
+    private static Extension? HeadOf(object owner) => SlotOf(owner) is [var slot] ? (Extension?)slot.GetValue(owner) : null;
+
+    private static Extension? Find(Type fields, object owner)
     {
-        foreach (var (_, table) in Tables)
+        var listed = HeadOf(owner);
+        while (listed != null && listed.GetType() != fields)
         {
-            if (table.TryGetValue(owner, out var extension) && extension.ready)
-            {
-                yield return (table, extension);
-            }
+            listed = listed.next;
         }
+
+        return listed ?? (TableOf(fields).TryGetValue(owner, out var found) ? found : null);
     }
+
+    /// <summary>A class's code may look in the table although a prepared subclass has a slot, so the extension's class says which.</summary>
+    private static Extension Attach(object owner, Extension extension)
+    {
+        if (extension is Listed && SlotOf(owner) is [var slot])
+        {
+            extension.next = HeadOf(owner);
+            Interlocked.MemoryBarrier();
+            slot.SetValue(owner, extension);
+        }
+        else
+        {
+            TableOf(extension.GetType()).AddOrUpdate(owner, extension);
+        }
+
+        return extension;
+    }
+
+    /// <summary>The base of the extensions of a prepared class.</summary>
+    internal abstract class Listed : Extension;
 
     /// <summary>What patched code calls.</summary>
     internal static class Access<TFields>
@@ -110,15 +163,47 @@ internal abstract class Extension
         {
             // A field of null throws NullReferenceException, wherever the field lives.
             _ = owner.GetType();
-            return Unsafe.As<TFields>(Table.TryGetValue(owner, out var extension) && extension.ready ? extension : Fill(Table, typeof(TFields), owner));
+            return Unsafe.As<TFields>(Table.TryGetValue(owner, out var extension) && extension.ready ? extension : Fill(typeof(TFields), owner));
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static TFields InSlot(object owner, object? head) =>
+            Unsafe.As<TFields>(head != null && head.GetType() == typeof(TFields) && Unsafe.As<Extension>(head).ready ? head : Search(owner, head));
+
         /// <summary>Called first by constructors, which set the fields themselves.</summary>
-        public static void Create(object owner)
+        public static void Create(object owner) => Table.TryAdd(owner, Ready());
+
+        public static void CreateInSlot(ref object? head)
+        {
+            for (var listed = (Extension?)head; listed != null; listed = listed.next)
+            {
+                if (listed is TFields)
+                {
+                    return;
+                }
+            }
+
+            var extension = Ready();
+            extension.next = (Extension?)head;
+            head = extension;
+        }
+
+        private static Extension Search(object owner, object? head)
+        {
+            var listed = Unsafe.As<Extension>(head);
+            while (listed != null && !(listed is TFields && listed.ready))
+            {
+                listed = listed.next;
+            }
+
+            return listed ?? Fill(typeof(TFields), owner);
+        }
+
+        private static Extension Ready()
         {
             var extension = (Extension)RuntimeHelpers.GetUninitializedObject(typeof(TFields));
             extension.ready = true;
-            Table.TryAdd(owner, extension);
+            return extension;
         }
     }
 }

@@ -118,7 +118,7 @@ internal sealed class StateChange(Patch patch)
         }
 
         using var snapshot = new Snapshot(verified.Select(e => (Modules.Type(e.Owner), WatchMode.Collect)));
-        var tables = new HashSet<ConditionalWeakTable<object, Extension>>();
+        var tried = new List<(Type Fields, object Owner)>();
         foreach (var (fields, owner) in verified.Select(e => (Modules.Type(e.Fields), Modules.Type(e.Owner))))
         {
             Step = $"the transformer of {owner}";
@@ -132,8 +132,8 @@ internal sealed class StateChange(Patch patch)
 
                 if (type != null && (fields.IsGenericType ? fields.MakeGenericType(type.GenericTypeArguments) : fields) is var exact)
                 {
-                    tables.Add(Extension.TableOf(exact));
-                    Verify(() => Extension.Fill(Extension.TableOf(exact), exact, value));
+                    tried.Add((exact, value));
+                    Verify(() => Extension.Fill(exact, value));
                 }
             }
         }
@@ -141,7 +141,7 @@ internal sealed class StateChange(Patch patch)
         // Static initializers and converted objects may have used the results already.
         if (migration == null && patch.Statics.Length == 0)
         {
-            tables.ToList().ForEach(t => t.Clear());
+            tried.ForEach(t => Extension.Drop(t.Fields, t.Owner));
         }
     }
 

@@ -7,15 +7,18 @@ namespace Proteus.Tooling.Analysis;
 internal sealed class CallGraph
 {
     private readonly Dictionary<object, List<object>> callers = [];
+    private readonly Dictionary<object, List<object>> callersInTransactions = [];
+    private readonly Func<string, bool> tracksField;
     private readonly Dictionary<MethodDefinition, MethodDefinition> bodies = [];
     private readonly Dictionary<MethodDefinition, MethodDefinition> entries = [];
     private readonly Lazy<ILookup<TypeDefinition?, TypeDefinition>> subclasses;
     private readonly Lazy<ILookup<string, MethodDefinition>> virtuals;
 
     /// <param name="redirects">Those that earlier updates settled, oldest first.</param>
-    public CallGraph(World world, IEnumerable<string> assemblies, IEnumerable<Redirect> redirects)
+    /// <param name="tracksField">Says, by its name, whether a field's uses matter.</param>
+    public CallGraph(World world, IEnumerable<string> assemblies, IEnumerable<Redirect> redirects, Func<string, bool> tracksField)
     {
-        World = world;
+        (World, this.tracksField) = (world, tracksField);
         Hierarchy = new Hierarchy(world);
         foreach (var (from, to) in redirects.Select(r => ((MethodDefinition)world.Member(r.From)!, (MethodDefinition)world.Member(r.To)!)))
         {
@@ -27,9 +30,10 @@ internal sealed class CallGraph
         virtuals = new(() => Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody).ToLookup(PlainName));
         foreach (var entry in Types.SelectMany(t => t.Methods).Where(m => m.HasBody && !entries.ContainsKey(m)))
         {
-            foreach (var instruction in BodyOf(entry).Instructions().Where(i => i.Operand is MethodReference))
+            var isolated = Markers.TransactionsIn(BodyOf(entry)).SelectMany(t => t.Body).ToHashSet();
+            foreach (var (index, instruction) in BodyOf(entry).Instructions().Index().Where(i => i.Item.Operand is MethodReference or FieldReference))
             {
-                Add(instruction, entry);
+                Add(instruction, entry, isolated.Contains(index) ? callersInTransactions : callers);
             }
         }
     }
@@ -50,32 +54,44 @@ internal sealed class CallGraph
 
     public MethodDefinition? Callee(Instruction instruction) => instruction.Operand is MethodReference method ? World.Find(method) : null;
 
-    public IEnumerable<MethodDefinition> DirectCallers(MethodDefinition method) => callers.GetValueOrDefault(method)?.OfType<MethodDefinition>().Distinct() ?? [];
+    public IEnumerable<MethodDefinition> DirectCallers(MethodDefinition method) => CallersOf(method, throughTransactions: true).OfType<MethodDefinition>().Distinct();
 
     /// <summary>The program's methods that a call may run first.</summary>
     public IEnumerable<MethodDefinition> Targets(Instruction call) => call.Operand is not MethodReference method ? []
         : !IsDispatched(call) ? Callee(call) is { } own ? [own] : []
         : virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name));
 
-    /// <summary>The nodes from which any of the methods can be reached.</summary>
-    public HashSet<object> Reaching(IEnumerable<MethodDefinition> methods)
+    /// <summary>Every method, field and dispatch node that something uses.</summary>
+    public IEnumerable<object> Nodes => callers.Keys.Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody)).Distinct();
+
+    /// <summary>The methods that use a node, and the dispatch nodes that lead to it. A transaction's effects stay inside it.</summary>
+    public IEnumerable<object> CallersOf(object node, bool throughTransactions) => (callers.GetValueOrDefault(node) ?? [])
+        .Concat(throughTransactions ? callersInTransactions.GetValueOrDefault(node) ?? [] : [])
+        .Concat(node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []);
+
+    /// <summary>The nodes from which any of the given ones can be reached.</summary>
+    public HashSet<object> Reaching(IEnumerable<object> nodes, bool throughTransactions)
     {
-        var found = new HashSet<object>();
-        for (var pending = new Stack<object>(methods); pending.TryPop(out var node);)
+        var found = nodes.ToHashSet();
+        for (var pending = new Stack<object>(found); pending.TryPop(out var node);)
         {
-            if (found.Add(node))
+            foreach (var caller in CallersOf(node, throughTransactions).Where(found.Add))
             {
-                callers.GetValueOrDefault(node)?.ForEach(pending.Push);
-                (node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []).ToList().ForEach(pending.Push);
+                pending.Push(caller);
             }
         }
 
         return found;
     }
 
-    /// <summary>The nodes that an instruction may run before it completes.</summary>
+    /// <summary>The nodes that an instruction may run or use before it completes.</summary>
     public IEnumerable<object> Runs(Instruction instruction)
     {
+        if (instruction.Operand is FieldReference field && tracksField(field.Name) && World.Find(field) is { } used)
+        {
+            yield return used;
+        }
+
         if (instruction.Operand is not MethodReference method || instruction.OpCode.Code == Code.Ldtoken || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction)))
         {
             yield break;
@@ -107,20 +123,20 @@ internal sealed class CallGraph
     private object Direct(Instruction instruction, MethodReference method, MethodDefinition? own) =>
         own != null && !IsDispatched(instruction) ? own : new SlotNode(own?.DeclaringType.Name ?? (IsDispatched(instruction) ? method.DeclaringType.Name : ""), method.Name, method.Parameters.Count);
 
-    private void Add(Instruction instruction, MethodDefinition caller)
+    private void Add(Instruction instruction, MethodDefinition caller, Dictionary<object, List<object>> edges)
     {
-        void Link(object from, object to) => (callers.TryGetValue(from, out var list) ? list : callers[from] = []).Add(to);
+        static void Link(Dictionary<object, List<object>> edges, object from, object to) => (edges.TryGetValue(from, out var list) ? list : edges[from] = []).Add(to);
 
         foreach (var node in Runs(instruction))
         {
-            Link(node, caller);
+            Link(edges, node, caller);
         }
 
         if (instruction.TakesAddressOfMethod())
         {
             var target = Callee(instruction);
             AddressTaken.UnionWith(IsDispatched(instruction) ? Targets(instruction) : target == null ? [] : [target]);
-            Link(Direct(instruction, (MethodReference)instruction.Operand, target), new DelegateNode((instruction.Next?.Operand as MethodReference)?.DeclaringType.Name ?? ""));
+            Link(callers, Direct(instruction, (MethodReference)instruction.Operand, target), new DelegateNode((instruction.Next?.Operand as MethodReference)?.DeclaringType.Name ?? ""));
         }
     }
 

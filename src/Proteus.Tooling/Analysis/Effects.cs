@@ -14,24 +14,67 @@ internal enum Progress
 }
 
 /// <summary>What one position in one method means for one update.</summary>
-/// <param name="PriorEffect">α: within its unit of work, the frame has run something that the update changes.</param>
-/// <param name="FutureEffect">ω: within its unit, it will start something that the update changes.</param>
-/// <param name="Uses">Δ: a retired member that the rest of the frame uses concretely.</param>
-/// <param name="EndsUnit">The frames below belong to no unit of work that this one is in.</param>
-/// <param name="KeepsOldCode">The rest of the frame differs in the new release.</param>
-/// <param name="OldLoop">It differs in a service loop, which would go on for ever in the old release.</param>
-/// <param name="CallsChangedLater">The rest of the frame, in any unit, may call changed code that it could have inlined.</param>
-internal sealed record PositionEffect(bool PriorEffect, bool FutureEffect, IMemberDefinition? Uses, bool EndsUnit, bool KeepsOldCode, Loop? OldLoop, bool CallsChangedLater);
+internal sealed record PositionEffect
+{
+    /// <summary>α: within its unit of work, the frame has run something that the update changes.</summary>
+    public bool PriorEffect { get; init; }
+
+    /// <summary>ω: within its unit, it will start something that the update changes.</summary>
+    public bool FutureEffect { get; init; }
+
+    /// <summary>Δ: a retired member that the rest of the frame uses concretely.</summary>
+    public IMemberDefinition? Uses { get; init; }
+
+    public bool InTransaction { get; init; }
+
+    /// <summary>The frames below belong to no unit of work that this one is in, unless they hold a transaction.</summary>
+    public bool EndsUnit { get; init; }
+
+    /// <summary>The rest of the frame differs in the new release.</summary>
+    public bool KeepsOldCode { get; init; }
+
+    /// <summary>It differs in a service loop, which would go on in the old release.</summary>
+    public bool KeepsOldLoop { get; init; }
+
+    /// <summary>The rest of the frame, in any unit, may call changed code that it could have inlined.</summary>
+    public bool CallsChangedLater { get; init; }
+
+    /// <summary>The frame is in a loop that it never leaves, so what holds of its rest holds for ever.</summary>
+    public bool IsEndless { get; init; }
+
+    /// <summary>The frame will itself use a field that a state transformer writes, with no gate in between.</summary>
+    public bool UsesTransformedState { get; init; }
+
+    /// <summary>It waits for input, time or other work.</summary>
+    public bool Waits { get; init; }
+
+    /// <summary>What holds when the frame may be at either position.</summary>
+    public PositionEffect Or(PositionEffect other) => new()
+    {
+        PriorEffect = PriorEffect || other.PriorEffect,
+        FutureEffect = FutureEffect || other.FutureEffect,
+        Uses = Uses ?? other.Uses,
+        InTransaction = InTransaction || other.InTransaction,
+        EndsUnit = EndsUnit && other.EndsUnit,
+        KeepsOldCode = KeepsOldCode || other.KeepsOldCode,
+        KeepsOldLoop = KeepsOldLoop || other.KeepsOldLoop,
+        CallsChangedLater = CallsChangedLater || other.CallsChangedLater,
+        IsEndless = IsEndless && other.IsEndless,
+        UsesTransformedState = UsesTransformedState || other.UsesTransformedState,
+        Waits = Waits && other.Waits,
+    };
+}
 
 /// <summary>
 /// Contextual effects and con-freeness for one update. Only whether a set meets the update matters, so one
-/// backward search from the changed methods serves every position, and no caller's context reaches another's.
+/// backward search from what it changes serves every position, and no caller's context reaches another's.
 /// </summary>
 internal sealed class Effects(CallGraph graph, UpdateEffect update)
 {
-    private readonly HashSet<object> reaching = graph.Reaching(update.NewBodies.Keys);
+    private readonly HashSet<object> reaching = graph.Reaching(update.NewBodies.Keys.Concat<object>(update.Fields), throughTransactions: false);
+    private readonly HashSet<object> reachingAtAll = graph.Reaching(update.NewBodies.Keys, throughTransactions: true);
     private readonly Bisimulation bisimulation = new(graph.World);
-    private readonly Dictionary<(MethodDefinition, int, Progress), PositionEffect> known = [];
+    private readonly Dictionary<(MethodDefinition, int, Progress, bool), PositionEffect> known = [];
     private readonly Dictionary<MethodDefinition, bool[]> touching = [];
     private readonly Dictionary<MethodDefinition, IMemberDefinition?> uses = [];
 
@@ -42,6 +85,9 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     public ServiceLoops Loops { get; } = new(graph);
 
     public bool Touches(MethodDefinition method) => reaching.Contains(graph.EntryOf(method));
+
+    /// <summary>As <see cref="Touches(MethodDefinition)"/>, counting the transactions inside the method too.</summary>
+    public bool MayTouch(MethodDefinition method) => Touches(method) || reachingAtAll.Contains(graph.EntryOf(method)) || (update.Fields.Count > 0 && Markers.TransactionsIn(graph.BodyOf(method)).Count > 0);
 
     public bool Touches(MethodDefinition method, int instruction) =>
         (touching.TryGetValue(method, out var all) ? all : touching[method] = Array.ConvertAll(Flow.Of(method).Code, i => graph.Runs(i).Any(reaching.Contains)))[instruction];
@@ -59,72 +105,73 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         return used;
     }
 
-    public PositionEffect At(MethodDefinition method, int at, Progress progress) =>
-        known.TryGetValue((method, at, progress), out var effect) ? effect : known[(method, at, progress)] = Compute(method, at, progress);
+    public PositionEffect At(MethodDefinition method, int at, Progress progress, bool underTransaction = false) =>
+        known.TryGetValue((method, at, progress, underTransaction), out var effect) ? effect : known[(method, at, progress, underTransaction)] = Compute(method, at, progress, underTransaction);
 
-    /// <summary>The calls with which a turn of a loop, or the method, first reaches changed code.</summary>
-    public IEnumerable<MethodDefinition> FirstChangedCalls(MethodDefinition method, int at)
+    /// <summary>The calls with which the unit around a position begins: its transaction, or the first that reach changed code.</summary>
+    public IEnumerable<MethodDefinition> UnitStarts(MethodDefinition method, int at)
     {
-        var flow = ControlFlow.Of(method);
-        var loop = Loops.In(method).Find(l => l.Contains(at));
-        return flow.After([loop?.Header ?? 0], i => !Touches(method, i) && loop?.Contains(i) != false).Where(i => Touches(method, i) && flow.Flow.Code[i].IsCall()).SelectMany(i => graph.Targets(flow.Flow.Code[i]));
+        var position = new Position(Loops, method, at, isAwait: false, underTransaction: false);
+        var code = position.Flow.Flow.Code;
+        var first = position.InTransaction ? [position.Start - 1]
+            : position.Flow.After([position.Start], i => !Touches(method, i) && position.Loop?.Contains(i) != false).Where(i => Touches(method, i) || Markers.IsPoint(code[i]));
+        return first.Where(i => code[i].IsCall()).SelectMany(i => graph.Targets(code[i])).Where(m => m.HasBody);
     }
 
     private static bool IsEntryPoint(MethodDefinition entry) =>
         entry.Module.EntryPoint is { } main && (entry == main || (entry.DeclaringType.DeclaringType == main.DeclaringType && entry.DeclaringType.Name.Contains("<Main>", StringComparison.Ordinal)));
 
-    private PositionEffect Compute(MethodDefinition method, int at, Progress progress)
+    private PositionEffect Compute(MethodDefinition method, int at, Progress progress, bool underTransaction)
     {
-        var flow = ControlFlow.Of(method);
-        var entry = graph.EntryOf(method);
-        var loop = Loops.In(method).Find(l => l.Contains(at));
-        bool InUnit(int i) => loop?.Contains(i) != false;
-        var past = at == loop?.Header ? [] : flow.Before(flow.Predecessors(at), i => i != loop?.Header).Where(InUnit).ToHashSet();
-        var future = flow.After(flow.Successors(at), i => i != loop?.Header && InUnit(i)).Where(i => i != loop?.Header && InUnit(i)).ToHashSet();
-        var rest = flow.After(flow.Successors(at));
+        var position = new Position(Loops, method, at, progress == Progress.Suspended, underTransaction);
+        var (code, entry) = (position.Flow.Flow.Code, graph.EntryOf(method));
+        var call = code[position.Pending];
+        bool Counts(int i) => !position.Children.Contains(i) && Touches(method, i);
 
-        // An awaited call has begun and not ended. One that serves in a loop of its own stands outside the units, like a frame above.
-        var pending = progress == Progress.Suspended ? AwaitedCall(flow.Flow, at) : at;
-        var call = flow.Flow.Code[pending];
-        var hosts = progress == Progress.Suspended && call.IsCall() && Loops.Hosts(call);
-        var idles = loop == null && IsEntryPoint(entry) && call.Operand is MethodReference callee && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous.Constant() == -1));
-        var (prior, later, now) = (past.Any(i => i != pending && Touches(method, i)), future.Any(i => Touches(method, i)), progress != Progress.InCallee && Touches(method, pending));
-        prior |= past.Contains(pending) && progress != Progress.Suspended && Touches(method, pending);
+        // An awaited call that serves in a loop of its own stands outside the units, like a frame above, unless a transaction holds it.
+        var serves = progress == Progress.Suspended && call.IsCall() && Loops.Hosts(call);
+        var isAnswered = progress == Progress.Suspended && !(serves && position.InTransaction);
+        var idles = position is { Loop: null, InTransaction: false } && IsEntryPoint(entry) && call.Operand is MethodReference callee
+            && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous.Constant() == -1));
+        var prior = position.Past.Any(i => (i != position.Pending || progress != Progress.Suspended) && Counts(i));
+        var later = position.Future.Any(Counts);
+        var now = progress != Progress.InCallee && Touches(method, position.Pending);
 
-        var replacement = update.NewBodies.GetValueOrDefault(entry);
-        var resumesNew = progress == Progress.Suspended && replacement != null;
+        // The method's own edits count like calls: what it has run is old, and what it resumes in is new.
+        var handsOver = progress == Progress.Suspended && update.Handovers.ContainsKey((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State));
+        var replacement = update.Leftovers.Contains(entry) ? null : update.NewBodies.GetValueOrDefault(entry);
+        var resumesNew = handsOver || (progress == Progress.Suspended && replacement != null);
         var isOld = replacement != null || update.Leftovers.Contains(entry) || update.Retired.Contains(entry);
         bool Differs(int start, IReadOnlySet<int>? region) => isOld && (replacement == null || !bisimulation.Matches(method, replacement, start, region));
         var isEdited = isOld && (replacement == null || update.Edited.Contains(entry));
-        var restDiffers = Differs(at, null);
-        prior |= isEdited && (Differs(loop?.Header ?? 0, past) || (!resumesNew && Differs(at, future.Append(at).ToHashSet())));
-        later |= isEdited && resumesNew && Differs(at, future.Append(at).ToHashSet());
-        (prior, later) = progress == Progress.Suspended ? (prior || (now && later), later || (now && prior)) : (prior || now, later || now);
+        var futureIsEdited = isEdited && Differs(at, position.Future.Append(at).ToHashSet());
+        prior |= !handsOver && ((isEdited && Differs(position.Start, position.Past)) || (futureIsEdited && !resumesNew));
+        later |= futureIsEdited && resumesNew;
+        (prior, later) = isAnswered ? (prior || (now && later), later || (now && prior)) : (prior || now, later || now);
 
-        var keepsOld = restDiffers && !resumesNew;
-        return new PositionEffect(
-            prior && !hosts && !idles,
-            later,
-            resumesNew ? null : rest.Concat(progress == Progress.Unknown ? [at] : []).Select(i => UsedBy(method, flow.Flow.Code[i])).FirstOrDefault(m => m != null),
-            loop != null || idles,
-            keepsOld,
-            keepsOld ? Loops.In(method).Find(l => rest.Contains(l.Header) && Differs(l.Header, l.Body)) : null,
-            now || rest.Any(i => Touches(method, i)));
-    }
-
-    private static int AwaitedCall(Flow flow, int exit)
-    {
-        var at = Array.FindLastIndex(flow.Code, exit, i => i.Operand is MethodReference { Name: "GetAwaiter" });
-        var source = at < 1 ? -1 : Array.FindLastIndex(flow.Code, at - 1, i => i.Operand is MemberReference { Name: not ("ConfigureAwait" or "AsTask" or "WaitAsync") });
-        return source < 0 ? exit : source;
+        var keepsOld = !resumesNew && Differs(at, null);
+        var ahead = position.Rest.Concat(progress == Progress.Unknown ? [at] : []).ToList();
+        var loops = Loops.In(method);
+        return new PositionEffect
+        {
+            PriorEffect = prior && !(serves && isAnswered) && !idles,
+            FutureEffect = later,
+            Uses = resumesNew ? null : ahead.Select(i => UsedBy(method, code[i])).FirstOrDefault(m => m != null),
+            InTransaction = position.InTransaction,
+            EndsUnit = position.Loop != null || position.InTransaction || idles,
+            KeepsOldCode = keepsOld,
+            KeepsOldLoop = keepsOld && loops.Any(l => position.Rest.Contains(l.Header) && Differs(l.Header, l.Body)),
+            CallsChangedLater = ahead.Any(i => graph.Runs(code[i]).Any(reachingAtAll.Contains)),
+            IsEndless = loops.Any(l => l.Contains(at) && ServiceLoops.IsEndless(position.Flow, l)),
+            UsesTransformedState = update.Fields.Count > 0 && ahead.Any(i => code[i].Operand is FieldReference f && update.Fields.Contains(graph.World.Find(f)!)),
+            Waits = call.IsCall() && graph.Callee(call) == null && KnownCalls.Waits((MethodReference)call.Operand),
+        };
     }
 
     private IMemberDefinition? UsedBy(MethodDefinition method, Instruction instruction)
     {
         var member = graph.World.FindOperand(instruction.Operand);
-        IEnumerable<TypeReference> types = instruction.Local() is { } local ? [method.Body.Variables[local].VariableType]
-            : instruction.Argument() is { } argument ? [method.Argument(argument).ParameterType] : instruction.Types();
-        var parts = types.SelectMany(t => t.Parts()).Select(graph.World.Find).OfType<TypeDefinition>().ToList();
+        var parts = instruction.TypesUsedIn(method).SelectMany(t => t.Parts()).Select(graph.World.Find).OfType<TypeDefinition>().ToList();
         var reached = parts.Where(t => StateMachines.StateField(t) != null).SelectMany(t => t.Methods).Where(m => graph.EntryOf(method).DeclaringType != m.DeclaringType).Append(member as MethodDefinition);
         return parts.Prepend(member).FirstOrDefault(m => m != null && update.Retired.Contains(m))
             ?? reached.Where(m => m != null && update.Leftovers.Contains(m)).Select(m => UsedBy(m!)).FirstOrDefault(m => m != null);

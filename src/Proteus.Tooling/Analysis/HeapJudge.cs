@@ -1,35 +1,68 @@
+using Proteus.Tooling.Releases;
+
 namespace Proteus.Tooling.Analysis;
 
-/// <summary>Judges what waits on the heap: suspended async calls, paused iterators, stored delegates and objects with no future.</summary>
-/// <param name="mustBeAbsent">Types of which no object may exist, with the refusal if one does.</param>
-/// <param name="deleted">Types whose objects only retired fields may lead to.</param>
-/// <param name="rebound">Retired methods whose delegates the runtime points elsewhere.</param>
-internal sealed class HeapJudge(Effects effects, StackJudge stacks, ILookup<MemberId, Diagnostic> mustBeAbsent, IEnumerable<TypeDefinition> deleted, IReadOnlySet<MemberId> rebound)
-{
-    private readonly CallGraph graph = effects.Graph;
-    private readonly UpdateEffect update = effects.Update;
+/// <summary>What must be looked for on the heap.</summary>
+/// <param name="MustBeAbsent">Types of which no object may exist, with the refusal if one does.</param>
+/// <param name="Deleted">Types whose objects only retired fields may lead to.</param>
+/// <param name="Rebound">Retired methods whose delegates the runtime points elsewhere.</param>
+/// <param name="Handovers">Those of earlier updates, which calls that are still suspended have yet to go through.</param>
+/// <param name="IsPrepared">A scan is made only where a refusal could depend on it.</param>
+internal sealed record HeapConcerns(ILookup<MemberId, Diagnostic> MustBeAbsent, IEnumerable<TypeDefinition> Deleted, IReadOnlySet<MemberId> Rebound, IReadOnlyList<StoredHandover> Handovers, bool IsPrepared);
 
-    /// <summary>Null when nothing on the heap could matter, so that it need not be scanned.</summary>
-    public HeapQuestions? Questions()
+/// <summary>Judges what waits on the heap: suspended async calls, paused iterators, stored delegates and objects with no future.</summary>
+internal sealed class HeapJudge
+{
+    private readonly Effects effects;
+    private readonly StackJudge stacks;
+    private readonly HeapConcerns concerns;
+    private readonly CallGraph graph;
+    private readonly UpdateEffect update;
+    private readonly List<TypeDefinition> machines;
+    private readonly List<MethodDefinition> targets;
+
+    public HeapJudge(Effects effects, StackJudge stacks, HeapConcerns concerns)
     {
-        var machines = graph.Types.Where(t => StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext
-            && (update.Leftovers.Contains(moveNext) || (StateMachines.IsAsync(t) && effects.Touches(moveNext) && PositionsOf(t).Any(p => p.Effect is { PriorEffect: true, FutureEffect: true }))));
-        var targets = graph.AddressTaken.Where(m => (update.Retired.Contains(m) || update.Leftovers.Contains(m)) && !rebound.Contains(m.Id()) && !update.NewBodies.ContainsKey(m))
-            .Union(update.Leftovers.Where(m => Names.IsNumbered(m.Name) && m.Name.Contains(">b__", StringComparison.Ordinal) && !rebound.Contains(m.Id())));
+        (this.effects, this.stacks, this.concerns, graph, update) = (effects, stacks, concerns, effects.Graph, effects.Update);
+        machines = graph.Types.FindAll(t => StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && Matters(t, moveNext));
+        while (concerns.Handovers.Where(h => machines.Contains(MachineOf(h.To))).Select(h => MachineOf(h.From)).Except(machines).ToList() is [_, ..] sources)
+        {
+            machines.AddRange(sources);
+        }
+
+        targets = [.. graph.AddressTaken.Where(m => (update.Retired.Contains(m) || update.Leftovers.Contains(m)) && !update.NewBodies.ContainsKey(m))
+            .Union(update.Leftovers.Where(m => m.Name.Contains(">b__", StringComparison.Ordinal))).Where(m => !concerns.Rebound.Contains(m.Id()))];
+        Counted = [.. machines.Where(IsCounted).SelectMany(t => PositionsOf(t).Select(p => (t, p.Point.State, CounterOf(t, p.Point)!.Value)))];
+    }
+
+    /// <summary>The awaits whose suspended calls a prepared program counts.</summary>
+    public List<(TypeDefinition Machine, int State, int Counter)> Counted { get; }
+
+    /// <summary>Null when nothing that only a scan could find would matter.</summary>
+    /// <param name="trustCounters">A counter also counts a call that was dropped and will never resume; a scan does not.</param>
+    public HeapQuestions? Questions(bool trustCounters)
+    {
         var questions = new HeapQuestions(
-            [.. machines.Select(t => StateMachines.StateField(t)!.Id())],
-            [.. mustBeAbsent.Select(g => g.Key)],
-            [.. deleted.Where(t => !t.IsAbstract && !t.Has("IsByRefLikeAttribute") && graph.Hierarchy.Chain(t).All(a => a.Type.FullName != "System.Attribute")).Select(t => t.Id())],
-            [.. targets.Select(m => m.Id())]);
+            [.. machines.Where(t => !(trustCounters && IsCounted(t)) && !IsOnlyNamed(t)).Select(t => StateMachines.StateField(t)!.Id())],
+            [.. concerns.MustBeAbsent.Select(g => g.Key)],
+            [.. concerns.Deleted.Where(t => !t.IsAbstract && !t.Has("IsByRefLikeAttribute") && graph.Hierarchy.Chain(t).All(a => a.Type.FullName != "System.Attribute")).Select(t => t.Id())],
+            [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())]);
         return questions is { StateFields: [], Counted: [], Deleted: [], DelegateTargets: [] } ? null : questions;
     }
 
-    public void Judge(HeapSight heap, Verdict verdict)
+    public void Judge(Sight sight, Verdict verdict)
     {
         void Refuse(IMemberDefinition member, string why) => verdict.Blockers.Add(new Blocker(BlockerKind.LiveObject, Diagnostic.At(Problem.StillReachable, member, why)));
 
-        Array.ForEach(heap.Suspended, s => Judge(s, verdict));
-        verdict.Blockers.AddRange(heap.Counted.SelectMany(c => mustBeAbsent[c.Member].Select(d => new Blocker(BlockerKind.LiveObject, d with { Message = $"{d.Message} The process holds {c.Count}." }))));
+        foreach (var method in targets.Where(IsOnlyNamed).Concat(machines.Where(IsOnlyNamed).Select(t => StateMachines.MoveNext(t)!)))
+        {
+            verdict.Survivors[method] = "Any delegate or unfinished iterator that the program has stored for it keeps its old body.";
+        }
+
+        var heap = sight.Heap ?? new HeapSight([], [], [], []);
+        var counted = Counted.Zip(sight.Suspended).Where(c => c.Second > 0).Select(c => new Suspended(c.First.Machine.Id(), c.First.State, (int)c.Second));
+        heap.Suspended.Select(s => (s, true)).Concat(counted.Select(s => (s, false))).ToList().ForEach(s => Judge(s.s, isCertain: s.Item2, verdict));
+        verdict.Blockers.AddRange(heap.Counted.SelectMany(c => concerns.MustBeAbsent[c.Member].Select(d => new Blocker(BlockerKind.LiveObject, d with { Message = $"{d.Message} The process holds {c.Count}." }))));
         Array.ForEach(heap.Deleted, d => Refuse(graph.World.Member(d.Member)!, $"The new release deletes it, and the process holds {d.Count} of its objects."));
         foreach (var (method, count) in heap.DelegateTargets.Select(t => ((MethodDefinition)graph.World.Member(t.Member)!, t.Count)))
         {
@@ -49,24 +82,44 @@ internal sealed class HeapJudge(Effects effects, StackJudge stacks, ILookup<Memb
         }
     }
 
+    private bool Matters(TypeDefinition machine, MethodDefinition moveNext) =>
+        update.Leftovers.Contains(moveNext) || (StateMachines.IsAsync(machine) && effects.MayTouch(moveNext) && PositionsOf(machine).Any(p => p.Effect is { PriorEffect: true, FutureEffect: true }));
+
+    private TypeDefinition MachineOf(MemberId moveNext) => graph.World.Member(moveNext)!.DeclaringType;
+
+    private bool IsCounted(TypeDefinition machine) => !StateMachines.IsIterator(machine) && PositionsOf(machine).All(p => CounterOf(machine, p.Point) != null);
+
+    private int? CounterOf(TypeDefinition machine, Suspension point) => Markers.CountOf(Flow.Of(graph.BodyOf(StateMachines.MoveNext(machine)!)), point)?.Previous.Constant();
+
+    /// <summary>Finding it would only earn a warning, which a prepared process gets without looking.</summary>
+    private bool IsOnlyNamed(MethodDefinition method) => concerns.IsPrepared && !update.Retired.Contains(method) && effects.UsedBy(method) == null;
+
+    private bool IsOnlyNamed(TypeDefinition machine) => !StateMachines.IsAsync(machine) && machine.Methods.All(IsOnlyNamed);
+
     private IEnumerable<(Suspension Point, PositionEffect Effect)> PositionsOf(TypeDefinition machine)
     {
         var body = graph.BodyOf(StateMachines.MoveNext(machine)!);
         return ControlFlow.Of(body).Suspensions.Select(s => (s, effects.At(body, s.Exit, Progress.Suspended)));
     }
 
-    private void Judge(Suspended suspended, Verdict verdict)
+    private void Judge(Suspended suspended, bool isCertain, Verdict verdict)
     {
         var machine = (TypeDefinition)graph.World.Member(suspended.Machine)!;
         var entry = StateMachines.MoveNext(machine)!;
+        if (concerns.Handovers.FirstOrDefault(h => h.From == entry.Id() && h.FromState == suspended.State) is { } handover)
+        {
+            Judge(suspended with { Machine = MachineOf(handover.To).Id(), State = handover.ToState }, isCertain, verdict);
+            return;
+        }
+
         var body = graph.BodyOf(entry);
         var (point, effect) = PositionsOf(machine).FirstOrDefault(p => p.Point.State == suspended.State);
         var isIterator = StateMachines.IsIterator(machine);
-        var isLeftover = update.Leftovers.Contains(entry);
+        var staysOld = update.Leftovers.Contains(entry) && !update.Handovers.ContainsKey((entry, suspended.State));
 
         // An iterator that has not started can run at any time, and as often as it is enumerated.
         var mayStart = isIterator && effect == null && suspended.State != -1;
-        if (effect == null && !(mayStart && isLeftover))
+        if (effect == null && !(mayStart && staysOld))
         {
             return;
         }
@@ -76,24 +129,25 @@ internal sealed class HeapJudge(Effects effects, StackJudge stacks, ILookup<Memb
         {
             verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset)));
             verdict.HasSuspendedWork = true;
-            verdict.UnitStarts.UnionWith(effect?.EndsUnit == true ? effects.FirstChangedCalls(body, point.Exit).Where(m => m.HasBody) : stacks.StartOf(entry) is { } start ? [start] : []);
+            verdict.UnitStarts.UnionWith(effect?.EndsUnit == true ? effects.UnitStarts(body, point.Exit) : stacks.StartOf(entry) is { } start ? [start] : []);
         }
 
         var awaits = !isIterator || (StateMachines.IsAsync(machine) && suspended.State >= 0);
-        if ((isIterator && isLeftover ? machine.Methods.Select(effects.UsedBy).FirstOrDefault(m => m != null) : effect!.Uses) is { } retired)
+        if (awaits && effect is { KeepsOldLoop: true })
+        {
+            var isForEver = isCertain && effect.IsEndless && !update.Handovers.Keys.Any(h => h.MoveNext == entry);
+            Block(isForEver ? BlockerKind.Permanent : BlockerKind.Passing, isForEver ? Problem.NeverSafe : Problem.NoSafeInstant,
+                "is in a loop that cannot take its new body here, because the code up to this await changes or a local would have no value");
+        }
+        else if ((isIterator && staysOld ? machine.Methods.Select(effects.UsedBy).FirstOrDefault(m => m != null) : effect!.Uses) is { } retired)
         {
             Block(isIterator ? BlockerKind.LiveObject : BlockerKind.Passing, isIterator ? Problem.StillReachable : Problem.NoSafeInstant, $"cannot take the new body, and will still use {Names.Of(retired)} in its old form");
         }
-        else if (awaits && effect?.OldLoop is { } loop)
-        {
-            var isEndless = loop.Contains(point.Exit) && ServiceLoops.IsEndless(ControlFlow.Of(body), loop);
-            Block(isEndless ? BlockerKind.Permanent : BlockerKind.Passing, isEndless ? Problem.NeverSafe : Problem.NoSafeInstant, "is in a loop whose awaits or locals change, so it cannot take the new body");
-        }
         else if (awaits && effect is { PriorEffect: true, FutureEffect: true })
         {
-            Block(BlockerKind.Passing, Problem.NoSafeInstant, "is in a unit of work that has run changed code and will run more");
+            Block(BlockerKind.Passing, Problem.NoSafeInstant, $"is in a {(effect.InTransaction ? "transaction" : "unit of work")} that has run changed code and will run more");
         }
-        else if (isLeftover)
+        else if (staysOld)
         {
             verdict.Survivors[entry] = $"{subject} finishes in its old body, since its locals do not fit the new one.";
         }

@@ -1,8 +1,8 @@
 namespace Proteus.Tooling.Analysis;
 
 /// <summary>
-/// Finds the loops whose turns are units of work: those that wait and then act, that run until a flag stops
-/// them, or that never end. A loop that only polls is a wait inside a larger unit.
+/// Finds the loops whose turns are units of work: those that hold an update point, that wait and then act,
+/// that run until a flag stops them, or that never end. A loop that only polls is a wait inside a larger unit.
 /// </summary>
 internal sealed class ServiceLoops(CallGraph graph)
 {
@@ -33,7 +33,7 @@ internal sealed class ServiceLoops(CallGraph graph)
         var isAsync = flow.Suspensions.Count > 0 && StateMachines.IsAsync(StateMachines.DrivenBy(flow.Flow.Method)!);
         var consumes = code.Any(i => i.Operand is MethodReference { Name: "MoveNext" }) && flow.Flow.Code.Any(i => i.Operand is MethodReference { Name: "GetConsumingEnumerable" or "ReadLines" });
         var waitsInTurn = consumes || (isAsync && flow.Suspensions.Any(s => s.State >= 0 && loop.Contains(s.Store))) || code.Any(i => Waits(i, DeepestWait));
-        return IsEndless(flow, loop) || (code.Any(Acts) && (waitsInTurn || Exits(flow, loop).All(i => TestsStopFlag(flow.Flow, i))));
+        return IsEndless(flow, loop) || code.Any(i => Markers.IsPoint(i) || (i.Operand is MethodReference m && Markers.IsTurn(m))) || (code.Any(Acts) && (waitsInTurn || Exits(flow, loop).All(i => TestsStopFlag(flow.Flow, i))));
     }
 
     private bool Acts(Instruction instruction) => instruction.Operand switch

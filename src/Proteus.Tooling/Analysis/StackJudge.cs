@@ -4,12 +4,13 @@ namespace Proteus.Tooling.Analysis;
 /// Judges real stacks. A thread is safe when no frame will use a retired member, and its unit of work has
 /// either not begun to run changed code or will run no more of it.
 /// </summary>
-internal sealed class StackJudge(Effects effects)
+/// <param name="atPointsOnly">A thread must also be idle or at an update point.</param>
+internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 {
     private const int DeepestInlining = 6;
 
     private readonly CallGraph graph = effects.Graph;
-    private readonly Dictionary<(MethodDefinition, int, int, string?, MethodDefinition?, bool), (int At, PositionEffect Effect)> known = [];
+    private readonly Dictionary<(MethodDefinition, int, int, string?, MethodDefinition?, bool, bool), (int At, PositionEffect Effect)> known = [];
 
     /// <summary>What the process has said of functions that might have inlined changed code.</summary>
     public Dictionary<long, bool> Inliners { get; } = [];
@@ -17,70 +18,62 @@ internal sealed class StackJudge(Effects effects)
     public void Judge(ThreadSight thread, Verdict verdict)
     {
         var before = verdict.Blockers.Count;
-        void Block(BlockerKind kind, Problem problem, MethodDefinition method, int at, string why) =>
-            verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(problem, method, $"Thread {thread.Id} {why}.", Flow.Of(method).Code[at].Offset), thread.Id));
+        void Block(BlockerKind kind, Frame frame, string why) => verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(
+            kind switch { BlockerKind.Permanent => Problem.NeverSafe, BlockerKind.OldFrame => Problem.OldCodeStillRuns, _ => Problem.NoSafeInstant },
+            frame.Method, $"Thread {thread.Id} {why}.", Flow.Of(frame.Method).Code[frame.At].Offset), thread.Id));
 
-        var unit = new List<(MethodDefinition Method, int At, PositionEffect Effect)>();
-        var (inUnit, above, between) = (true, (MethodDefinition?)null, false);
-        for (var i = 0; i < thread.Frames.Length; i++)
+        // Under a transaction, no loop above it bounds the unit.
+        var frames = Locate(thread, 0);
+        var outermost = frames.FindLastIndex(f => f.Effect.InTransaction);
+        frames = outermost > 0 ? Locate(thread, outermost) : frames;
+        foreach (var frame in frames)
         {
-            var frame = thread.Frames[i];
-            if (graph.World.Member(frame.Method) is not MethodDefinition { HasBody: true } method)
+            var (effect, lasting) = (frame.Effect, frame.Effect.IsEndless ? BlockerKind.Permanent : BlockerKind.Passing);
+            if (effect.KeepsOldLoop)
             {
-                between = true;
-                SuspectInlining(frame, null, thread, verdict);
-                continue;
-            }
-
-            if (i == 0 && thread.Gate != GatePosition.Outside)
-            {
-                // It has not begun, and whatever it runs will be new, unless it has already read the gate.
-                unit.Add((method, 0, new PositionEffect(thread.Gate == GatePosition.Passing, true, null, false, false, null, false)));
-                above = method;
-                continue;
-            }
-
-            var (at, effect) = Locate(method, frame, i > 0 ? thread.Frames[i - 1].Name : null, above, between);
-            (above, between) = (method, false);
-            if (effect.OldLoop is { } loop)
-            {
-                var isEndless = loop.Contains(at) && ServiceLoops.IsEndless(ControlFlow.Of(method), loop);
-                Block(isEndless ? BlockerKind.Permanent : BlockerKind.Passing, isEndless ? Problem.NeverSafe : Problem.NoSafeInstant, method, at,
-                    $"runs {(isEndless ? "an endless" : "a")} loop whose code changes, and a running method cannot take a new body");
+                Block(lasting, frame, $"runs {(effect.IsEndless ? "an endless" : "a")} loop whose code changes, and a running method cannot take a new body");
             }
             else if (effect.Uses is { } retired)
             {
-                Block(BlockerKind.Passing, Problem.NoSafeInstant, method, at, $"will still use {Names.Of(retired)} in its old form");
+                Block(BlockerKind.Passing, frame, $"will still use {Names.Of(retired)} in its old form");
+            }
+            else if (effect.UsesTransformedState && !frames[0].Effect.Waits && thread.Gate != GatePosition.Parked)
+            {
+                Block(BlockerKind.Passing, frame, "is about to use state that a state transformer changes");
             }
             else if (effect.KeepsOldCode)
             {
-                Block(BlockerKind.OldFrame, Problem.OldCodeStillRuns, method, at, "is in this method, and finishes that call in the old body");
+                Block(BlockerKind.OldFrame, frame, "is in this method, and finishes that call in the old body");
             }
 
-            if (effect.CallsChangedLater)
+            if (effect.CallsChangedLater && Suspect(frame.Sight, verdict))
             {
-                SuspectInlining(frame, method, thread, verdict);
+                Block(Inliners.ContainsKey(frame.Sight.Function) ? lasting : BlockerKind.Passing, frame, "runs machine code that has the old form of a changed method compiled into it");
             }
-
-            unit.AddRange(inUnit ? [(method, at, effect)] : []);
-            inUnit &= !effect.EndsUnit;
         }
 
+        verdict.Blockers.AddRange(thread.Frames.Where(f => f.MayBeStale && graph.World.Member(f.Method) == null && Suspect(f, verdict)).Select(f => new Blocker(BlockerKind.Passing, new Diagnostic(
+            Problem.NoSafeInstant, $"Thread {thread.Id} runs framework code that has the old form of a changed method compiled into it.", f.Name.Replace("::", ".", StringComparison.Ordinal)), thread.Id)));
+        var unit = frames.Take(outermost >= 0 ? outermost + 1 : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1 : frames.Count).ToList();
         if (unit.Any(f => f.Effect.PriorEffect) && unit.Any(f => f.Effect.FutureEffect))
         {
-            var (method, at, _) = unit.FindLast(f => f.Effect.PriorEffect || f.Effect.FutureEffect);
-            Block(BlockerKind.Passing, Problem.NoSafeInstant, method, at, "is in a unit of work that has run changed code and will run more");
+            Block(BlockerKind.Passing, unit.FindLast(f => f.Effect.PriorEffect || f.Effect.FutureEffect)!, $"is in a {(outermost >= 0 ? "transaction" : "unit of work")} that has run changed code and will run more");
+        }
+
+        if (frames is [var top, ..] && !IsAllowed(top, thread))
+        {
+            Block(BlockerKind.Passing, frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top, atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates");
         }
 
         var blocked = verdict.Blockers.Skip(before).ToList();
-        if (blocked.Count > 0 && unit.Count > 0)
+        if (blocked.Count > 0 && unit.Count > 0 && !atPointsOnly)
         {
             verdict.UnitStarts.UnionWith(StartsOf(unit));
         }
 
         if (thread.Gate == GatePosition.Parked)
         {
-            (blocked.All(b => b.Kind == BlockerKind.OldFrame) ? verdict.Keep : verdict.Release).Add(thread.Id);
+            (blocked.Count == 0 ? verdict.Keep : verdict.Release).Add(thread.Id);
         }
     }
 
@@ -89,29 +82,58 @@ internal sealed class StackJudge(Effects effects)
         : machine.DeclaringType.Methods.Concat(graph.Types.Where(t => t.Name == machine.DeclaringType.Name).SelectMany(t => t.Methods))
             .Where(m => StateMachines.MachineOf(m) == machine).Select(graph.EntryOf).FirstOrDefault();
 
-    private IEnumerable<MethodDefinition> StartsOf(List<(MethodDefinition Method, int At, PositionEffect Effect)> unit)
+    private bool IsAllowed(Frame top, ThreadSight thread)
     {
-        var (outermost, at, effect) = unit[^1];
+        var isApi = top.Method.AssemblyName() == Markers.ApiAssembly;
+        return thread.Gate == GatePosition.Parked
+            ? !atPointsOnly || (isApi && top.Method.Name == "Point") || Markers.IsTurn(top.Method)
+            : atPointsOnly ? top.Effect.Waits : !(isApi && top.Method.Name.StartsWith("Forbid", StringComparison.Ordinal));
+    }
+
+    private IEnumerable<MethodDefinition> StartsOf(List<Frame> unit)
+    {
+        var (_, outermost, at, effect) = unit[^1];
         IEnumerable<MethodDefinition?> starts = !effect.EndsUnit ? [StartOf(outermost)]
-            : effects.FirstChangedCalls(outermost, at).Concat<MethodDefinition?>(unit.Count > 1 && !effect.PriorEffect ? [StartOf(unit[^2].Method)] : []);
+            : effects.UnitStarts(outermost, at).Concat<MethodDefinition?>(unit.Count > 1 && effect is { PriorEffect: false, InTransaction: false } ? [StartOf(unit[^2].Method)] : []);
         return starts.OfType<MethodDefinition>().Where(m => m.HasBody && m is not { IsConstructor: true, IsStatic: true });
     }
 
-    private void SuspectInlining(FrameSight frame, MethodDefinition? method, ThreadSight thread, Verdict verdict)
+    private bool Suspect(FrameSight frame, Verdict verdict)
     {
-        if (frame.MayBeStale && Inliners.GetValueOrDefault(frame.Function, true))
+        var isSuspect = frame.MayBeStale && Inliners.GetValueOrDefault(frame.Function, true);
+        verdict.Suspects.UnionWith(isSuspect ? [frame.Function] : []);
+        return isSuspect;
+    }
+
+    /// <summary>The thread's frames of the program's own code, innermost first.</summary>
+    /// <param name="underTransaction">How many of them a transaction further out holds.</param>
+    private List<Frame> Locate(ThreadSight thread, int underTransaction)
+    {
+        var frames = new List<Frame>();
+        var between = false;
+        foreach (var (i, sight) in thread.Frames.Index())
         {
-            var why = $"Thread {thread.Id} runs machine code that has the old form of a changed method compiled into it.";
-            var diagnostic = method != null ? Diagnostic.At(Problem.NoSafeInstant, method, why, Math.Max(frame.IlStart, 0)) : new Diagnostic(Problem.NoSafeInstant, why, frame.Name.Replace("::", ".", StringComparison.Ordinal));
-            verdict.Blockers.Add(new Blocker(BlockerKind.Passing, diagnostic, thread.Id));
-            verdict.Suspects.Add(frame.Function);
+            if (graph.World.Member(sight.Method) is not MethodDefinition { HasBody: true } method)
+            {
+                between = true;
+                continue;
+            }
+
+            // At the gate it has not begun, and whatever it runs will be new, unless it has already read the gate.
+            var (at, effect) = i == 0 && thread.Gate != GatePosition.Outside
+                ? (0, new PositionEffect { PriorEffect = thread.Gate == GatePosition.Passing, FutureEffect = thread.Gate == GatePosition.Passing || effects.Touches(method) })
+                : Locate(method, sight, i > 0 ? thread.Frames[i - 1].Name : null, frames.LastOrDefault()?.Method, between, frames.Count < underTransaction);
+            frames.Add(new Frame(sight, method, at, effect));
+            between = false;
         }
+
+        return frames;
     }
 
     /// <summary>The JIT knows only the statement, so the frame above picks among its calls, and the effects of all that remain are joined.</summary>
-    private (int At, PositionEffect Effect) Locate(MethodDefinition method, FrameSight frame, string? next, MethodDefinition? above, bool between)
+    private (int At, PositionEffect Effect) Locate(MethodDefinition method, FrameSight frame, string? next, MethodDefinition? above, bool between, bool underTransaction)
     {
-        var key = (method, frame.IlStart, frame.IlEnd, next, above, between);
+        var key = (method, frame.IlStart, frame.IlEnd, next, above, between, underTransaction);
         if (known.TryGetValue(key, out var found))
         {
             return found;
@@ -136,19 +158,15 @@ internal sealed class StackJudge(Effects effects)
         var isDriven = above != null && StateMachines.DrivenBy(above) is { } machine && StateMachines.IsAsync(machine);
         var repeats = between && above != null && !isDriven && effects.Touches(above);
         Progress ProgressAt(int i) => above != null && (isDriven ? IsOpaque(i) : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, DeepestInlining, [graph.EntryOf(above)])) ? Progress.InCallee : Progress.Unknown;
-        var each = (candidates.Count > 0 ? candidates : all).Select(i => (At: i, Effect: effects.At(method, i, ProgressAt(i)))).ToList();
-        return known[key] = (each[0].At, new PositionEffect(
-            repeats || each.Any(e => e.Effect.PriorEffect),
-            repeats || each.Any(e => e.Effect.FutureEffect),
-            each.Select(e => e.Effect.Uses).FirstOrDefault(u => u != null),
-            each.All(e => e.Effect.EndsUnit),
-            each.Any(e => e.Effect.KeepsOldCode),
-            each.Select(e => e.Effect.OldLoop).FirstOrDefault(l => l != null),
-            each.Any(e => e.Effect.CallsChangedLater)));
+        candidates = candidates.Count > 0 ? candidates : all;
+        var effect = candidates.Select(i => effects.At(method, i, ProgressAt(i), underTransaction)).Aggregate((a, b) => a.Or(b));
+        return known[key] = (candidates[0], repeats ? effect with { PriorEffect = true, FutureEffect = true } : effect);
     }
 
     /// <summary>Whether a call could lead to a method of this name through frames that inlining or tail calls hide.</summary>
     private bool Inlines(Instruction call, string? name, int depth, HashSet<MethodDefinition> seen) =>
         depth > 0 && call.IsCall() && graph.Callee(call) != null && graph.Targets(call).Where(seen.Add).SelectMany(m => graph.BodyOf(m).Instructions())
             .Any(i => i.IsCall() && (((MethodReference)i.Operand).Name == name || Inlines(i, name, depth - 1, seen)));
+
+    private sealed record Frame(FrameSight Sight, MethodDefinition Method, int At, PositionEffect Effect);
 }

@@ -3,10 +3,14 @@ namespace Proteus.Tooling.Analysis;
 /// <summary>What an update touches in the loaded code.</summary>
 /// <param name="NewBodies">For each redirected entry point, the code that it will run.</param>
 /// <param name="Edited">The entry points whose behaviour changes; the others are only linked again.</param>
+/// <param name="Fields">The fields whose contents a state transformer changes.</param>
 /// <param name="Retired">Types, fields and methods that nothing may use afterwards.</param>
 /// <param name="Leftovers">Generated methods with no successor, from this update or still alive from an earlier one.</param>
+/// <param name="Handovers">For a state of a leftover async method, the method and state in which its calls go on.</param>
 internal sealed record UpdateEffect(
     IReadOnlyDictionary<MethodDefinition, MethodDefinition> NewBodies,
     IReadOnlySet<MethodDefinition> Edited,
+    IReadOnlySet<FieldDefinition> Fields,
     IReadOnlySet<IMemberDefinition> Retired,
-    IReadOnlySet<MethodDefinition> Leftovers);
+    IReadOnlySet<MethodDefinition> Leftovers,
+    IReadOnlyDictionary<(MethodDefinition MoveNext, int State), (MethodDefinition MoveNext, int State)> Handovers);

@@ -55,6 +55,7 @@ internal enum Problem
     AfterCommit = 4006,
     TransformerIfLive = 4007,
     ConstructorEdited = 4008,
+    LoopNotPrepared = 4009,
 
     InternalFault = 9001,
 }

@@ -31,6 +31,7 @@ internal static partial class Names
             "b" => $"a lambda in {name}",
             "g" => $"{source.Groups["local"].Value} in {name}",
             "d" => name,
+            _ when method.Name.IndexOf(Markers.Turn, StringComparison.Ordinal) is > 0 and var end => $"the loop in {Of(method.DeclaringType)}.{method.Name[..end]}",
             _ => $"{Of(method.DeclaringType)}.{method.Name}({string.Join(", ", method.Parameters.Select(p => Arity().Replace(p.ParameterType.Name, "")))})",
         };
     }
@@ -46,7 +47,7 @@ internal static partial class Names
 
     /// <summary>The compiler made it, or a type that contains it.</summary>
     public static bool IsGenerated(IMemberDefinition member) =>
-        IsNumbered(member.Name)
+        IsNumbered(member.Name) || member.Name == Runtime.State.Extension.SlotName
         || (member is TypeDefinition && member.Name.StartsWith('<') && !FileLocal().IsMatch(member.Name))
         || (member.DeclaringType != null && IsGenerated(member.DeclaringType));
 

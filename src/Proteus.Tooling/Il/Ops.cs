@@ -76,6 +76,10 @@ internal static class Ops
         _ => [],
     };
 
+    /// <summary>Those, or the type of the local or argument that it uses.</summary>
+    public static IEnumerable<TypeReference> TypesUsedIn(this Instruction instruction, MethodDefinition method) =>
+        instruction.Local() is { } local ? [method.Body.Variables[local].VariableType] : instruction.Argument() is { } argument ? [method.Argument(argument).ParameterType] : instruction.Types();
+
     public static IEnumerable<Instruction> Instructions(this MethodDefinition method) => method.HasBody ? method.Body.Instructions : [];
 
     private static string LongName(string name) => name switch

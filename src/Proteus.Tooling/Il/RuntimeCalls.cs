@@ -9,6 +9,10 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public TypeReference ExtensionType => TypeOf(typeof(Extension));
 
+    public TypeReference ListedExtensionType => new("", nameof(Extension.Listed), module, null) { DeclaringType = ExtensionType };
+
+    public MethodReference HandOver => Static(TypeOf(typeof(Handover)), nameof(Handover.Link), module.TypeSystem.Void, Object, Object);
+
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);
 
     public MethodReference BeginStatics => Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);
@@ -47,6 +51,10 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
     public MethodReference ExtensionOf(TypeReference fields) => Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.Of), parameter, Object) : null!;
 
     public MethodReference CreateExtension(TypeReference fields) => Static(Access(fields).Type, nameof(Extension.Access<>.Create), module.TypeSystem.Void, Object);
+
+    public MethodReference ExtensionInSlot(TypeReference fields) => Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.InSlot), parameter, Object, Object) : null!;
+
+    public MethodReference CreateExtensionInSlot(TypeReference fields) => Static(Access(fields).Type, nameof(Extension.Access<>.CreateInSlot), module.TypeSystem.Void, new ByReferenceType(Object));
 
     private static MethodReference Static(TypeReference owner, string name, TypeReference returns, params TypeReference[] parameters)
     {

@@ -147,7 +147,7 @@ internal static class Synthetic
         {
             instruction.Operand = instruction.Operand switch
             {
-                Instruction one => copies[one],
+                Instruction one => copies.GetValueOrDefault(one, one),
                 Instruction[] many => Array.ConvertAll(many, i => copies[i]),
                 var other => other,
             };

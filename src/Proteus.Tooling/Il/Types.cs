@@ -13,7 +13,8 @@ internal static class Types
 
     public static bool HasFieldRva(this FieldDefinition field) => field.Attributes.HasFlag(FieldAttributes.HasFieldRVA);
 
-    public static IEnumerable<FieldDefinition> InstanceFields(this TypeDefinition type) => type.Fields.Where(f => !f.IsStatic);
+    /// <summary>Without the slot that the update compiler adds, which is no part of the program's state.</summary>
+    public static IEnumerable<FieldDefinition> InstanceFields(this TypeDefinition type) => type.Fields.Where(f => !f.IsStatic && f.Name != Runtime.State.Extension.SlotName);
 
     public static MethodDefinition? StaticConstructor(this TypeDefinition type) => type.Methods.FirstOrDefault(m => m.IsConstructor && m.IsStatic);
 

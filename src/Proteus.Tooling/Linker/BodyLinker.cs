@@ -80,7 +80,8 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
             foreach (var extension in owner.InstanceFields().Select(f => Homes.ExtensionOf(homes.Of(f))).OfType<TypeDefinition>().Distinct())
             {
                 target.Emit(OpCodes.Ldarg_0);
-                target.Emit(OpCodes.Call, Bind(runtime.CreateExtension(extension.Of(owner.GenericParameters))));
+                var fields = extension.Of(owner.GenericParameters);
+                target.Emit(OpCodes.Call, Bind(TryEmitSlot(OpCodes.Ldflda, owner, owner.Self()) ? runtime.CreateExtensionInSlot(fields) : runtime.CreateExtension(fields)));
             }
         }
         else if (!isRedirect && source.HasThis && !target.HasThis && !owner.IsValueType)
@@ -154,7 +155,13 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
                 target.Emit(OpCodes.Stloc, value);
             }
 
-            target.Emit(OpCodes.Call, Bind(runtime.ExtensionOf(bound.DeclaringType)));
+            if (homes.SlotOf(own.DeclaringType) != null)
+            {
+                target.Emit(OpCodes.Dup);
+            }
+
+            var inSlot = TryEmitSlot(OpCodes.Ldfld, own.DeclaringType, field.DeclaringType);
+            target.Emit(OpCodes.Call, Bind(inSlot ? runtime.ExtensionInSlot(bound.DeclaringType) : runtime.ExtensionOf(bound.DeclaringType)));
             if (value != null)
             {
                 target.Emit(OpCodes.Ldloc, value);
@@ -162,6 +169,17 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
         }
 
         Finish(op, bound);
+    }
+
+    private bool TryEmitSlot(OpCode op, TypeDefinition type, TypeReference instance)
+    {
+        if (homes.SlotOf(type) is var (slot, owner))
+        {
+            target.Emit(op, new FieldReference(slot.Name, patch.Module.TypeSystem.Object, binder.Type(owner.In(instance))));
+            return true;
+        }
+
+        return false;
     }
 
     private void EmitMethod(OpCode op, MethodReference method)

@@ -12,6 +12,7 @@ internal static class LedgerWriter
     {
         var (baseline, matching) = (plan.Shapes.Baseline, plan.Shapes.Matching);
         var ledger = baseline.Ledger;
+        var handovers = HandoversOf(plan, linked);
         var names = matching.ChangedAssemblies.Union(plan.RewrittenAssemblies).Union(linked.Homes.Placed.Select(m => m.AssemblyName())).Where(release.Assemblies.ContainsKey).ToHashSet();
         var homes = names.ToDictionary(n => n, n => matching.New.Module(n)!.GetTypes().SelectMany(t => t.Fields.Concat<IMemberDefinition>(t.Methods).Prepend(t))
             .Select(m => (Member: m, Home: linked.Homes.Find(m)?.Id())).Where(m => m.Home != null).ToList());
@@ -28,11 +29,15 @@ internal static class LedgerWriter
             Removed = [.. baseline.Originals.Assemblies.Keys.Union(ledger.Removed).Where(n => !release.Assemblies.ContainsKey(n))],
             Patches = [.. ledger.Patches, .. linked.Modules.Select(m => new StoredPatch(m.Owner, StoredAssembly.Of(AssemblyImage.From(m.Module.Image, m.Module.Symbols, m.Module.Name)!)))],
             Homes = [.. ledger.Homes.Where(h => IsUntouched(h.Assembly)), .. homes.Select(h => Baseline.Tabulate(h.Key, h.Value!))],
+            Handovers = [.. ledger.Handovers, .. handovers],
             Redirects = [.. ledger.Redirects, .. patch.Redirects],
             Earlier = isRevert ? ledger.Earlier[..^1] : [.. ledger.Earlier.TakeLast(ReleasesKeptForRevert - 1), earlier],
             NativeLibraries = [.. ledger.NativeLibraries, .. patch.NativeLibraries.Select(l => new StoredLibrary(l.FileName, System.Security.Cryptography.SHA256.HashData(l.Image), ledger.History.Length + 2))],
         };
     }
+
+    public static List<StoredHandover> HandoversOf(UpdatePlan plan, LinkedPatch linked) =>
+        [.. plan.Handovers.Select(h => new StoredHandover(linked.Homes.Of(h.Key.MoveNext).Id(), h.Key.State, linked.Homes.Of(h.Value.MoveNext).Id(), h.Value.State))];
 
     private static byte[] Write(ModuleDefinition module)
     {

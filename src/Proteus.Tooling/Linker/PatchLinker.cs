@@ -65,7 +65,8 @@ internal sealed class PatchLinker
     }
 
     /// <summary>Code on an old type goes with the type's successor.</summary>
-    private PatchBuilder PatchFor(TypeDefinition type) => PatchFor((World.Of(type) == shapes.Matching.Old ? shapes.Matching.NewOf(type)! : type).Module);
+    private PatchBuilder PatchFor(TypeDefinition type) => World.Of(type) != shapes.Matching.Old ? PatchFor(type.Module)
+        : PatchFor(shapes.Matching.NewOf(type) ?? (type.IsNested ? type.DeclaringType : plan.Handovers.First().Value.MoveNext.DeclaringType));
 
     private PatchBuilder PatchFor(ModuleDefinition source)
     {

@@ -14,6 +14,7 @@ internal static class PatchMessage
             .Select(m => (Old: shapes.Matching.OldOf(m), New: m)).Where(m => m.Old != null && homes.Find(m.Old) != null);
         return new Patch(
             shapes.Baseline.NextUpdate,
+            shapes.Baseline.Ledger.History.Length + 2,
             [.. linked.Modules.Select(m => m.Module)],
             [.. linked.Bodies.Select(b => new Redirect(Id(b.Key), b.Value.Id()))],
             [.. plan.Guarded.Select(Id)],

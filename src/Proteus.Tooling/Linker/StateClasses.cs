@@ -14,7 +14,7 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
         foreach (var extension in plan.Extensions)
         {
             var patch = patchFor(extension.Owner);
-            var parent = patch.Binder.Loaded(new RuntimeCalls(patch.Module).ExtensionType);
+            var parent = patch.Binder.Loaded(new RuntimeCalls(patch.Module) is var runtime && homes.SlotOf(extension.Owner) != null ? runtime.ListedExtensionType : runtime.ExtensionType);
             Extensions[extension] = Fill(patch, patch.NestedClass(extension.Owner, "<Fields>", TypeAttributes.Sealed | TypeAttributes.BeforeFieldInit, parent), extension.Fields);
         }
 

@@ -37,6 +37,23 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
         FindRehashed();
     }
 
+    /// <summary>What a state transformer changes is part of the update's effect, and its users must wait while it runs.</summary>
+    public void GuardState(TransformerSet transformers)
+    {
+        var code = transformers.ForState.ToList();
+        for (var i = 0; i < code.Count; i++)
+        {
+            code.AddRange([.. code[i].Instructions().Select(c => c.Operand).OfType<MethodReference>().Select(matching.New.Find).OfType<MethodDefinition>().Where(m => !m.IsConstructor).Except(code)]);
+        }
+
+        var mutations = new Mutations(matching.New, shapes.Affected);
+        var changed = code.SelectMany(m => m.Instructions().Where(i => i.Operand is FieldReference f && (i.StoresField() || (!mutations.IsImmutable(f.FieldType) || i.OpCode.Code is Code.Ldsflda or Code.Ldflda) && mutations.MayMutate(m, i))));
+        plan.TransformedFields.UnionWith(changed.Select(i => matching.New.Find((FieldReference)i.Operand)).OfType<FieldDefinition>().Where(f => World.Of(f) == matching.New && !Names.IsGenerated(f)).Select(plan.Continued).OfType<FieldDefinition>());
+        var users = plan.TransformedFields.Count == 0 ? [] : matching.Old.TypesIn(matching.Old.WithDependents(plan.TransformedFields.Select(f => f.AssemblyName()))).SelectMany(t => t.Methods);
+        plan.Guarded.UnionWith(users.Where(m => m is not { IsConstructor: true, IsStatic: true } && !plan.Redirects.ContainsKey(m) && shapes.Baseline.HomeOf(m) != null
+            && m.Instructions().Any(i => i.Operand is FieldReference f && plan.TransformedFields.Contains(matching.Old.Find(f)!))));
+    }
+
     private bool UsesMoved(MethodDefinition method)
     {
         var owner = method.DeclaringType;

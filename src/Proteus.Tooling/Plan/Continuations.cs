@@ -18,6 +18,7 @@ internal sealed class Continuations
         var loops = ControlFlow.Of(now).Loops;
         HasLoop = after.Any(s => loops.Any(l => l.Contains(s.Store)));
         AreAlike = before.Count == after.Count && before.Zip(after).All(s => s.First.State == s.Second.State && Awaited(a, s.First) == Awaited(b, s.Second)
+            && Markers.CountOf(a, s.First)?.Previous.Constant() == Markers.CountOf(b, s.Second)?.Previous.Constant()
             && LiveFields(now, s.Second.Resume).All(f => matching.OldOf(f) is { } was && (IsSetBefore(old, was, s.First.Store) || LiveFields(old, s.First.Resume).Contains(was))));
         if (AreAlike)
         {
@@ -46,7 +47,7 @@ internal sealed class Continuations
         instruction.Operand is FieldReference field && Names.IsNumbered(field.Name) && World.Of(method)!.Find(field) is { } found && found.DeclaringType == method.DeclaringType ? found : null;
 
     /// <summary>The hoisted locals that may be read, from a point on, before they are written.</summary>
-    private static HashSet<FieldDefinition> LiveFields(MethodDefinition method, int start)
+    public static HashSet<FieldDefinition> LiveFields(MethodDefinition method, int start)
     {
         var code = Flow.Of(method).Code;
         bool Writes(int i) => code[i].StoresField() || code[i].Next?.OpCode.Code == Code.Initobj;
@@ -55,7 +56,7 @@ internal sealed class Continuations
     }
 
     /// <summary>Only a named local keeps one meaning throughout; the compiler reuses its temporaries.</summary>
-    private static bool IsSetBefore(MethodDefinition method, FieldDefinition field, int point)
+    public static bool IsSetBefore(MethodDefinition method, FieldDefinition field, int point)
     {
         var code = Flow.Of(method).Code;
         return !field.Name.StartsWith("<>", StringComparison.Ordinal) && !ControlFlow.Of(method).After([0], i => !(code[i].StoresField() && LocalOf(code[i], method) == field)).Contains(point);

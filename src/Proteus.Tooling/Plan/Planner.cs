@@ -31,6 +31,8 @@ internal static class Planner
 
         // Only now is it known which fields moved, and so which unedited methods must be linked again.
         bodies.Plan();
+        bodies.GuardState(transformers);
+        new Handovers(plan, conversions).Plan();
         new Refusals(plan, transformers, options).Find();
         new Descriptions(plan, lowering.Invented).Write();
         return plan;

@@ -51,6 +51,12 @@ internal sealed class UpdatePlan(Shapes shapes)
     /// <summary>Types of either release whose hash codes or order change.</summary>
     public HashSet<TypeDefinition> Rehashed { get; } = [];
 
+    /// <summary>For a state of an old async method, the new method and state in which its suspended calls go on.</summary>
+    public Dictionary<(MethodDefinition MoveNext, int State), (MethodDefinition MoveNext, int State)> Handovers { get; } = [];
+
+    /// <summary>Old fields that stay in use, and whose contents a state transformer changes.</summary>
+    public HashSet<FieldDefinition> TransformedFields { get; } = [];
+
     public List<TypeDefinition> Refaced { get; } = [];
 
     public HashSet<string> AssembliesWithNewResources { get; } = [];

@@ -14,6 +14,14 @@ internal static class Attacher
     private static readonly Guid AgentId = new("7D1F0A52-6B0C-4E55-9C1B-50524F544555");
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
 
+    /// <summary>The environment in which a program has the agent from its first instruction.</summary>
+    public static Dictionary<string, string> StartupVariables => new()
+    {
+        ["CORECLR_ENABLE_PROFILING"] = "1",
+        ["CORECLR_PROFILER"] = AgentId.ToString("B").ToUpperInvariant(),
+        ["CORECLR_PROFILER_PATH"] = Path.Combine(AppContext.BaseDirectory, AgentFile),
+    };
+
     /// <summary>By its thread, since the CLR maps a profiler's library even when it then rejects it.</summary>
     public static bool HasAgent(LinuxProcess process) => process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);
 
@@ -32,7 +40,7 @@ internal static class Attacher
             throw new ProteusException(Problem.UnsupportedRuntime, $"Process {process.Id} runs on {(version == null ? "a .NET that is still starting or cannot be read" : $".NET {version.Major}")}.");
         }
 
-        if (process.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } profiler && process.Mappings.Any(m => m.Path == profiler))
+        if (process.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } profiler && !profiler.EndsWith(AgentFile, StringComparison.Ordinal) && process.Mappings.Any(m => m.Path == profiler))
         {
             throw new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has the profiler {profiler}.");
         }

@@ -22,11 +22,12 @@ internal sealed record Ledger(
     Survivor[] Survivors,
     EarlierRelease[] Earlier,
     HistoryEntry[] History,
-    StoredLibrary[] NativeLibraries)
+    StoredLibrary[] NativeLibraries,
+    StoredHandover[] Handovers)
 {
     public const byte Format = 1;
 
-    public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], []);
+    public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], [], []);
 
     public static Ledger Parse(byte[] bytes) => bytes switch
     {
@@ -76,6 +77,9 @@ internal sealed record HomeTable(string Assembly, string[] Modules, byte[] Entri
 
 /// <summary>A native library that an update supplied, by the SHA-256 of its bytes.</summary>
 internal sealed record StoredLibrary(string FileName, byte[] Hash, int Release);
+
+/// <summary>A call suspended in one async method's state goes on in another's when it resumes.</summary>
+internal sealed record StoredHandover(MemberId From, int FromState, MemberId To, int ToState);
 
 internal sealed record Survivor(MemberId Method, string Description);
 

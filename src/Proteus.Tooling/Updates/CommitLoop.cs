@@ -17,22 +17,23 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
     private static readonly TimeSpan OldFrameGrace = TimeSpan.FromMilliseconds(400);
     private static readonly TimeSpan LiveObjectGrace = TimeSpan.FromSeconds(1);
 
-    private readonly HeapQuestions? questions = heap.Questions();
     private readonly HashSet<MethodDefinition> unitStarts = [];
     private readonly Stopwatch clock = new();
-
-    public double LongestPauseMs { get; private set; }
+    private HeapQuestions? questions = heap.Questions(trustCounters: true);
+    private int[] counters = [.. heap.Counted.Select(c => c.Counter)];
 
     /// <summary>The verdict at the commit.</summary>
     public Verdict Last { get; private set; } = new();
 
-    public FrameSight[] Frames { get; private set; } = [];
-
     private IEnumerable<Blocker> Obstacles => Last.Blockers.Where(b => b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2));
 
+    /// <param name="markers">The API's methods at which threads wait from the first attempt.</param>
     /// <exception cref="ProteusException">There was no safe instant, or there never will be.</exception>
-    public Committed Run()
+    public Committed Run(IEnumerable<MethodDefinition> markers)
     {
+        Last.UnitStarts.UnionWith(markers);
+        Learn();
+
         // A first look holds nobody while the analysis of the frames warms up.
         Look(0, withHeap: true);
         clock.Start();
@@ -57,6 +58,12 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
             {
                 target.Tell(new Collect());
                 collectedAt = clock.Elapsed;
+            }
+
+            if (counters.Length > 0 && Last.HasSuspendedWork && clock.Elapsed > options.Timeout / 2)
+            {
+                (questions, counters) = (heap.Questions(trustCounters: false), []);
+                target.Tell(new Collect());
             }
 
             // The program gets most of the time, and more when the same thing is in the way again.
@@ -99,14 +106,18 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
 
     private double Look(int holdMs, bool withHeap)
     {
-        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null));
-        LongestPauseMs = Math.Max(LongestPauseMs, sight.PauseMs);
-        Frames = [.. sight.Threads.SelectMany(t => t.Frames)];
+        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null, counters));
         Last = new Verdict();
-        Array.ForEach(sight.Threads, thread => stacks.Judge(thread, Last));
-        if (sight.Heap != null)
+        if (options.ChecksTiming)
         {
-            heap.Judge(sight.Heap, Last);
+            Array.ForEach(sight.Threads, thread => stacks.Judge(thread, Last));
+            heap.Judge(sight, Last);
+        }
+
+        if (sight.Forbidding > 0)
+        {
+            Last.HasSuspendedWork = true;
+            Last.Blockers.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The program is inside Update.Forbid() in {sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}.")));
         }
 
         return sight.PauseMs;

@@ -31,8 +31,8 @@ internal static class Differ
 
         if (!plan.IsRefused && report.Outcome != Outcome.Unchanged)
         {
-            var (patch, _, retired) = preparation.Link([], isRehearsal: true);
-            var graph = preparation.Analyze(patch, retired, plan.Shapes.Affected).Graph;
+            var (patch, linked, retired) = preparation.Link([], isRehearsal: true);
+            var graph = preparation.Analyze(patch, linked, retired, plan.Shapes.Affected).Graph;
             report.Diagnostics.AddRange(preparation.StartupWarnings(new StartupCode(graph, [], _ => true)));
         }
     }

@@ -47,17 +47,21 @@ internal sealed class Preparation
     }
 
     /// <param name="loaded">The assemblies that can have frames.</param>
-    public Effects Analyze(Patch patch, Retirements retired, IEnumerable<string> loaded)
+    public Effects Analyze(Patch patch, LinkedPatch linked, Retirements retired, IEnumerable<string> loaded, bool tracksAllFields = false)
     {
         var world = baseline.Loaded;
-        var graph = new CallGraph(world, loaded.Where(n => world.Image(n) != null).Distinct(), baseline.Ledger.Redirects);
+        var fields = Plan.TransformedFields.Select(f => baseline.HomeOf(f)!).ToHashSet();
+        var names = fields.Select(f => f.Name).ToHashSet();
+        var graph = new CallGraph(world, loaded.Where(n => world.Image(n) != null).Distinct(), baseline.Ledger.Redirects, name => tracksAllFields || names.Contains(name));
         Array.ForEach(patch.Modules, m => world.Add(AssemblyImage.From(m.Image, [], m.Name)!));
         MethodDefinition Method(MemberId id) => (MethodDefinition)world.Member(id)!;
         return new Effects(graph, new UpdateEffect(
             patch.Redirects.ToDictionary(r => Method(r.From), r => Method(r.To)),
             EditedEntries().ToHashSet(),
+            fields,
             retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
-            retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet()));
+            retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
+            LedgerWriter.HandoversOf(Plan, linked).ToDictionary(h => (Method(h.From), h.FromState), h => (Method(h.To), h.ToState))));
     }
 
     public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys).Where(m => !m.IsConstructor && !Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))

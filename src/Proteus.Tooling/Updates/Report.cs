@@ -54,6 +54,8 @@ internal sealed class Report(string command)
     /// <summary>How long threads that entered changed code waited, in the attempt that succeeded.</summary>
     public double? HeldMs { get; set; }
 
+    public int? HeapScans { get; set; }
+
     public List<Change> Changes { get; } = [];
 
     public List<Diagnostic> Diagnostics { get; } = [];

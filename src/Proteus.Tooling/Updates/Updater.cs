@@ -86,15 +86,16 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var absent = plan.LiveRefusals.ToLookup(r => baseline.HomeOf(r.OldType)!.Id(), r => r.Diagnostic);
 
         // The ledger will speak of these files' members, so they must be loaded before anything can replace them.
-        var needed = plan.Shapes.Matching.ChangedAssemblies.Concat(linked.Modules.Select(m => m.Owner)).Concat(patch.Guarded.Select(g => g.Assembly)).Concat(plan.RewrittenAssemblies)
+        var needed = plan.Shapes.Matching.ChangedAssemblies.Concat(linked.Modules.Select(m => m.Owner)).Concat(patch.Guarded.Select(g => g.Assembly)).Concat(plan.RewrittenAssemblies).Append(Markers.ApiAssembly)
             .Distinct().Select(baseline.Originals.Assemblies.GetValueOrDefault).OfType<AssemblyImage>().ToList();
         target.Tell(new LoadAssemblies([.. needed.Select(a => new LoadedAssembly(a.Name, a.Mvid, a.Path, 0, false))]));
 
         progress("Analyzing");
-        var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
-        var stacks = new StackJudge(effects);
-        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, absent, retired.DeletedTypes, patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet()), options);
-        var frames = target.Ask<Sight>(new Look(0, null)).Threads.SelectMany(t => t.Frames);
+        var effects = preparation.Analyze(patch, linked, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
+        var stacks = new StackJudge(effects, options.AtPointsOnly);
+        var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet();
+        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart)), options);
+        var frames = target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames);
         var startup = preparation.StartupWarnings(new StartupCode(effects.Graph, frames, baseline.IsInitialized)).ToList();
 
         // Should the CLI die at the commit, the process already has a ledger that errs on the safe side.
@@ -108,8 +109,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         progress("Loading and arming the patch");
         target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes()));
         progress("Waiting for a safe instant");
-        var committed = loop.Run();
-        (report.Outcome, report.PauseMs, report.HeldMs) = (options.DryRun ? Outcome.Applicable : Outcome.Applied, loop.LongestPauseMs, committed.HeldMs);
+        var committed = loop.Run(effects.Graph.Types.SelectMany(t => t.Methods).Where(m => effects.Graph.EntryOf(m) == m
+            && (m.DeclaringType.FullName == "Proteus.Update" ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly) : options.AtPointsOnly && Markers.IsTurn(m))));
+        (report.Outcome, report.PauseMs, report.HeldMs) = (options.DryRun ? Outcome.Applicable : Outcome.Applied, committed.PauseMs, committed.HeldMs);
+        report.HeapScans = committed.HeapScans;
         report.Diagnostics.AddRange(startup);
         report.Diagnostics.AddRange(loop.Last.Blockers.Select(b => b.Diagnostic).DistinctBy(d => d.Member));
         report.Diagnostics.AddRange(loop.Last.Survivors.Select(s => Diagnostic.At(Problem.OldCodeStillRuns, s.Key, s.Value)));
@@ -117,7 +120,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         if (!options.DryRun)
         {
             report.Release = entry.Release;
-            Record(target, ledger, entry with { PauseMs = loop.LongestPauseMs }, effects, loop.Last);
+            Record(target, ledger, entry with { PauseMs = committed.PauseMs }, effects, loop.Last);
         }
     }
 

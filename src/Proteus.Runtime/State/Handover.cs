@@ -1,0 +1,39 @@
+using System.Reflection;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Clr;
+
+namespace Proteus.Runtime.State;
+
+/// <summary>Ends an async call's old task as the state machine that took over from it ends.</summary>
+internal static class Handover
+{
+    /// <summary>What patched code calls, with two boxed method builders of one type.</summary>
+    public static void Link(object oldBuilder, object newBuilder)
+    {
+        if (oldBuilder is AsyncVoidMethodBuilder)
+        {
+            // Nobody waits for it, and the new builder raises an exception as the old would have.
+            return;
+        }
+
+        var type = oldBuilder.GetType();
+        var result = type.GetProperty("Task")!.GetValue(newBuilder)!;
+        var task = result as Task ?? (Task)result.GetType().GetMethod(nameof(ValueTask.AsTask))!.Invoke(result, null)!;
+        task.ConfigureAwait(false).GetAwaiter().UnsafeOnCompleted(() =>
+        {
+            object?[] values;
+            try
+            {
+                task.GetAwaiter().GetResult();
+                values = type.IsGenericType ? [task.GetType().GetProperty(nameof(Task<>.Result))!.GetValue(task)] : [];
+            }
+            catch (Exception e)
+            {
+                Internals.Method(type, "SetException", typeof(Exception)).Invoke(oldBuilder, [e]);
+                return;
+            }
+
+            type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(oldBuilder, values);
+        });
+    }
+}
