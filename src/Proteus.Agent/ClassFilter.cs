@@ -9,11 +9,13 @@ internal sealed unsafe class ClassFilter
 
     private readonly Dictionary<(nint Module, int Token), WatchMode> watched = [];
     private readonly Dictionary<nint, Entry> classes = [];
+    private readonly nint classOfType;
     private nint lastId;
     private Entry last = new();
 
-    public ClassFilter(ReadOnlySpan<WatchedType> types)
+    public ClassFilter(ReadOnlySpan<WatchedType> types, nint classOfType)
     {
+        this.classOfType = classOfType;
         foreach (var type in types)
         {
             watched[(type.Module, type.Token)] = watched.GetValueOrDefault((type.Module, type.Token)) | type.Mode;
@@ -55,6 +57,7 @@ internal sealed unsafe class ClassFilter
         else if (Profiler.Info.Call(Slot.GetClassIdInfo2, id, (nint)(&module), (nint)(&token), (nint)(&parent), MostTypeArguments, (nint)(&count), (nint)arguments) >= 0)
         {
             entry.Mode = watched.GetValueOrDefault((module, token));
+            entry.Mode = entry.Mode.HasFlag(WatchMode.OverTypes) && arguments[0] != classOfType ? WatchMode.None : entry.Mode;
             for (var i = 0; i < Math.Min(count, MostTypeArguments); i++)
             {
                 entry.Mode |= Mentioned(arguments[i]);

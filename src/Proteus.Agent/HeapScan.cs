@@ -9,7 +9,7 @@ internal static unsafe class HeapScan
     private const int StrongHandle = 2;
     private const int PinnedHeap = 4;
 
-    private static ClassFilter filter = new([]);
+    private static ClassFilter filter = new([], 0);
     private static NativeList<TracedRange> traced;
     private static nint holder;
     private static nint holderHandle;
@@ -21,7 +21,7 @@ internal static unsafe class HeapScan
 
     public static int Run(SurveyData* data)
     {
-        filter = new ClassFilter(data->Watched.Span);
+        filter = new ClassFilter(data->Watched.Span, data->ClassOfType);
         findsSlots = filter.Traces;
         failure = Com.Ok;
         var status = Profiler.Info.Call(Slot.EnumerateGcHeapObjects, (nint)(delegate* unmanaged<nint, SurveyData*, int>)&OnObject, (nint)data);
@@ -37,7 +37,7 @@ internal static unsafe class HeapScan
     public static void Reset()
     {
         traced.Free();
-        filter = new ClassFilter([]);
+        filter = new ClassFilter([], 0);
     }
 
     /// <summary>The class of the traced object that contains the address, or 0.</summary>

@@ -20,8 +20,7 @@ internal sealed class UpdateException(FailureKind kind, string message, Exceptio
     public FailureKind Kind { get; } = kind;
 
     /// <summary>The exception's own words, without the wrappers that reflection and type initializers add.</summary>
-    public static string Describe(Exception e) =>
-        e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause
-            ? Describe(cause)
-            : e is UpdateException ? e.Message : $"{e.GetType().Name}: {e.Message}" + (File.Exists("/tmp/PDEBUG") ? e.StackTrace : ""); // DEBUG
+    public static string Describe(Exception e) => CauseOf(e) is var cause && cause is UpdateException ? cause.Message : $"{cause.GetType().Name}: {cause.Message}";
+
+    public static Exception CauseOf(Exception e) => e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause ? CauseOf(cause) : e;
 }

@@ -36,6 +36,9 @@ internal sealed record LoadAssemblies(LoadedAssembly[] Expected) : Message;
 
 internal sealed record AskInitialized(MemberId[] Types) : Message;
 
+/// <summary>Asks which of the methods have certainly never run. For one that may have been inlined, only an unloaded class shows that.</summary>
+internal sealed record AskUnused(MemberId[] Methods, bool[] NeverInlined) : Message;
+
 internal sealed record Answers(bool[] Values) : Message;
 
 /// <summary>Loads the patch, compiles it and arms its redirects.</summary>

@@ -3,6 +3,7 @@ namespace Proteus.Runtime.Channel;
 /// <summary>Everything that the runtime loads and does for one update.</summary>
 /// <param name="Guarded">Unchanged methods that must not run while state converts.</param>
 /// <param name="RetiredMembers">Fields and methods that no code may use afterwards.</param>
+/// <param name="StaticCarriers">Static methods that copy the statics of generic types over replaced ones.</param>
 /// <param name="StateTransformers">Static methods to run once, at the commit.</param>
 /// <param name="SavedStatics">Static fields to put back if a state transformer throws.</param>
 /// <param name="RehashedTypes">Key and comparer types whose hash codes or order change.</param>
@@ -17,6 +18,7 @@ internal sealed record Patch(
     ExtensionClass[] Extensions,
     TypeConversion[] Conversions,
     MethodMove[] MethodMoves,
+    MemberId[] StaticCarriers,
     MemberId[] StateTransformers,
     MemberId[] SavedStatics,
     MemberId[] RehashedTypes,

@@ -59,6 +59,8 @@ internal sealed class Session : IDisposable
         {
             case AskInitialized ask:
                 return new Answers([.. ask.Types.Select(t => Modules.Find(t.Assembly) != null && (t.Token == GlobalType || Internals.IsInitialized(Modules.Type(t))))]);
+            case AskUnused ask:
+                return new Answers([.. ask.Methods.Zip(ask.NeverInlined, Agent.HasNeverRun)]);
             case AskInlines ask:
                 return new Answers([.. ask.Functions.Select(f => Pending.Inlines((nint)f))]);
             case Look look:

@@ -3,6 +3,8 @@ namespace Proteus.Runtime.Clr;
 /// <summary>The runtime's side of the native agent.</summary>
 internal static unsafe class Agent
 {
+    private const int NotLoaded = unchecked((int)0x80131351);
+
     public static AgentExports Exports { get; private set; }
 
     public static void Connect(AgentExports exports) => Exports = exports;
@@ -10,11 +12,16 @@ internal static unsafe class Agent
     /// <summary>Calls the profiler API, and throws when it fails.</summary>
     public static void Profiler(int slot, params ReadOnlySpan<nint> arguments) => Call(Exports.ProfilerInfo, slot, arguments);
 
-    public static void Call(nint self, int slot, params ReadOnlySpan<nint> arguments)
+    public static void Call(nint self, int slot, params ReadOnlySpan<nint> arguments) => Check(Try(self, slot, arguments), $"call {slot}");
+
+    /// <summary>Looking a method up by its token loads nothing, and fails if its class is not loaded.</summary>
+    public static bool HasNeverRun(Channel.MemberId method, bool isNeverInlined)
     {
-        var all = stackalloc nint[8];
-        arguments.CopyTo(new Span<nint>(all, 8));
-        Check(Exports.Call(self, slot, all), $"call {slot}");
+        nint function;
+        var versions = 1;
+        var status = Try(Exports.ProfilerInfo, Slot.GetFunctionFromToken, Internals.ModuleId(Modules.Get(method.Assembly)), method.Token, (nint)(&function));
+        return status == NotLoaded || (status >= 0 && isNeverInlined && LatestReJitId(function) == 0
+            && Try(Exports.ProfilerInfo, Slot.GetNativeCodeStartAddresses, function, 0, 0, (nint)(&versions), 0) >= 0 && versions == 0);
     }
 
     public static void Check(int status, string what)
@@ -44,5 +51,12 @@ internal static unsafe class Agent
 
             ids = new nint[count * 2];
         }
+    }
+
+    private static int Try(nint self, int slot, params ReadOnlySpan<nint> arguments)
+    {
+        var all = stackalloc nint[8];
+        arguments.CopyTo(new Span<nint>(all, 8));
+        return Exports.Call(self, slot, all);
     }
 }

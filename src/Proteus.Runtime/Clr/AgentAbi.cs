@@ -54,6 +54,9 @@ internal enum WatchMode
 
     /// <summary>Match arrays of the type and generic types over it, too.</summary>
     Mentions = 16,
+
+    /// <summary>Match only instantiations whose first type argument is <see cref="Type"/>.</summary>
+    OverTypes = 32,
 }
 
 [StructLayout(LayoutKind.Sequential)]
@@ -112,6 +115,7 @@ internal struct ClassCount
 [StructLayout(LayoutKind.Sequential)]
 internal unsafe struct SurveyData
 {
+    public nint ClassOfType;
     public NativeList<WatchedType> Watched;
     public NativeList<NativeFrame> Frames;
     public NativeList<FoundObject> Objects;

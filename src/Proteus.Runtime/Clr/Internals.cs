@@ -10,6 +10,7 @@ internal static unsafe class Internals
 
     private const int AuxiliaryDataWord = 4;
     private const int HeaderHoldsHashCode = 0x0C000000;
+    private const int FinalizerHasRun = 0x40000000;
 
     private static FieldInfo? moduleData;
     private static bool verified;
@@ -29,6 +30,14 @@ internal static unsafe class Internals
         fixed (byte* data = &Unsafe.As<StrongBox<byte>>(to).Value)
         {
             Interlocked.Or(ref *(int*)(data - sizeof(nint) - sizeof(int)), HeaderHoldsHashCode | hash);
+        }
+    }
+
+    public static bool IsFinalizerSuppressed(object instance)
+    {
+        fixed (byte* data = &Unsafe.As<StrongBox<byte>>(instance).Value)
+        {
+            return (*(int*)(data - sizeof(nint) - sizeof(int)) & FinalizerHasRun) != 0;
         }
     }
 
@@ -86,6 +95,11 @@ internal static unsafe class Internals
         object first = new(), second = new();
         CopyHashCode(first, second);
         Require(RuntimeHelpers.GetHashCode(first) == RuntimeHelpers.GetHashCode(second), "its object headers");
+
+        var handle = new Microsoft.Win32.SafeHandles.SafeFileHandle();
+        before = IsFinalizerSuppressed(handle);
+        handle.Dispose();
+        Require(!before && IsFinalizerSuppressed(handle), "its finalizer flags");
 
         DynamicMethods.Verify();
         verified = true;

@@ -8,6 +8,7 @@ internal static class Slot
     public const int Release = 2;
 
     // ICorProfilerInfo15
+    public const int GetFunctionFromToken = 8;
     public const int IsArrayClass = 11;
     public const int GetThreadInfo = 12;
     public const int GetClassIdInfo = 14;

@@ -18,6 +18,7 @@ internal sealed unsafe class Snapshot : IDisposable
 
     public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched)
     {
+        data->ClassOfType = typeof(Type).TypeHandle.Value;
         foreach (var (type, mode) in watched)
         {
             data->Watched.Add(new WatchedType { Module = Internals.ModuleId(type.Module), Token = type.MetadataToken, Mode = mode });

@@ -87,6 +87,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
     public Committed Commit(CommitUpdate request, Action onCommit)
     {
         var warnings = new List<string>();
+        var undo = new List<Action>();
         double held;
         try
         {
@@ -95,6 +96,8 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
                 return new Committed(false, 0, []);
             }
 
+            // Initializers may ask for an enum's members.
+            Faces.Show(patch.Faces, undo);
             if (State.RunsCode && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle)
             {
                 return new Committed(false, Gate.HeldMs, [obstacle]);
@@ -111,7 +114,6 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             onCommit();
             Attempt(warnings, () => warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : []));
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
-            Attempt(warnings, () => Faces.Show(patch.Faces));
             Attempt(warnings, () => Resources.Swap(patch.Resources));
             Attempt(warnings, () => NativeLibraries.Swap(patch.NativeLibraries));
             Attempt(warnings, () => UpdateHandlers.Run("ClearCache"));
@@ -119,6 +121,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }
         finally
         {
+            undo.Where(_ => !committed).ToList().ForEach(step => step());
             Gate.Open();
         }
 
@@ -172,6 +175,6 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         thread.UnsafeStart();
         return !thread.Join(limitMs) ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
             : failure == null ? result
-            : throw failure as UpdateException ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
+            : throw UpdateException.CauseOf(failure) as UpdateException ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
     }
 }

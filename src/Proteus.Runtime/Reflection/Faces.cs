@@ -10,22 +10,30 @@ internal static class Faces
     // The CLR holds these caches weakly.
     private static readonly HashSet<object> Kept = [];
 
-    public static void Show(TypeFace[] faces)
+    /// <param name="undo">Takes the steps that would put the old ones back.</param>
+    public static void Show(TypeFace[] faces, List<Action> undo)
     {
         foreach (var face in faces)
         {
             var type = Modules.Type(face.Type);
             var cache = type.GetType().GetProperty("Cache", Internals.Declared)?.GetValue(type) ?? throw Internals.Unknown("RuntimeType.Cache");
+            void Set(string field, object? value)
+            {
+                var old = Internals.Get(cache, field);
+                Internals.Set(cache, field, value);
+                undo.Add(() => Internals.Set(cache, field, old));
+            }
+
             Kept.Add(cache);
             if (!type.IsGenericType)
             {
-                Internals.Set(cache, "m_name", face.Name);
-                Internals.Set(cache, "m_namespace", face.Namespace.Length > 0 ? face.Namespace : null);
-                Internals.Set(cache, "m_fullName", face.FullName);
-                Internals.Set(cache, "m_toString", face.FullName);
+                Set("m_name", face.Name);
+                Set("m_namespace", face.Namespace.Length > 0 ? face.Namespace : null);
+                Set("m_fullName", face.FullName);
+                Set("m_toString", face.FullName);
                 if (face is { EnumNames: { } names, EnumValues: { } values })
                 {
-                    Internals.Set(cache, "m_genericCache", EnumInfo(type, names, values));
+                    Set("m_genericCache", EnumInfo(type, names, values));
                 }
             }
         }

@@ -30,7 +30,7 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
         var calls = targets.Count == 0 ? [] : values.OfType<Delegate>().Select(d => (Value: d, Id: TargetOf(d))).Where(d => d.Id != null && targets.Contains(d.Id));
         return new HeapSight(
             [.. snapshot.Objects.Where(o => o.Bytes != 0).Select(Position).OfType<Suspended>().CountBy(s => s).Select(s => s.Key with { Count = s.Value })],
-            [.. counted.Select(t => new Tally(Modules.IdOf(t), snapshot.Counts.Where(c => DerivesFrom(c.Type, t)).Sum(c => c.Count))).Where(t => t.Count > 0)],
+            [.. counted.Select(t => new Tally(Modules.IdOf(t), snapshot.Counts.Where(c => IsExactly(c.Type, t)).Sum(c => c.Count))).Where(t => t.Count > 0)],
             Tallies(values.Where(v => deleted.Contains(TypeMap.DefinitionOf(v.GetType())) && reach.Value.IsLive(v)).Select(v => Modules.IdOf(v.GetType()))),
             Tallies(calls.Where(d => reach.Value.IsLive(d.Value)).Select(d => d.Id!)));
     }
@@ -39,7 +39,8 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
 
     private static MemberId? TargetOf(Delegate callback) => Delegates.MethodOf(callback) is { } method ? Modules.IdOf(method) : null;
 
-    private static bool DerivesFrom(Type? type, Type definition) => type != null && (TypeMap.DefinitionOf(type) == definition || DerivesFrom(type.BaseType, definition));
+    /// <summary>The CLI asks about each class that it knows. It does not know generated subclasses, such as proxies.</summary>
+    private static bool IsExactly(Type type, Type definition) => TypeMap.DefinitionOf(type) == definition || (type.Assembly.IsDynamic && IsExactly(type.BaseType!, definition));
 
     /// <summary>A class is its own state machine. A struct lies in the box that its async method builder made.</summary>
     private Suspended? Position(HeapObject found)

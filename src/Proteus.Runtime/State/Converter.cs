@@ -15,7 +15,7 @@ internal sealed class Converter(TypeMap types)
 
     private static readonly ConcurrentDictionary<int, Converter> ByUpdate = new();
 
-    private readonly ConditionalWeakTable<object, object> converted = [];
+    private readonly ConditionalWeakTable<object, Result> converted = [];
     private readonly Dictionary<Type, (FieldInfo From, FieldInfo To)[]> sharedFields = [];
     private readonly Queue<(object From, object To)> deferred = [];
     private readonly List<object> collections = [];
@@ -23,10 +23,12 @@ internal sealed class Converter(TypeMap types)
 
     public TypeMap Types => types;
 
-    public IEnumerable<KeyValuePair<object, object>> Pairs => converted;
+    public IEnumerable<KeyValuePair<object, object>> Pairs => converted.Select(p => KeyValuePair.Create(p.Key, p.Value.Value));
 
     /// <summary>Objects that earlier updates made, which may be waiting for the first use of a field.</summary>
     public static IEnumerable<object> EarlierResults(int update) => ByUpdate.Where(c => c.Key < update).SelectMany(c => c.Value.Pairs.Select(p => p.Value));
+
+    public static bool Owns(object table) => table is ConditionalWeakTable<object, Result>;
 
     public static void Register(int update, Converter? converter) => _ = converter == null ? ByUpdate.TryRemove(update, out _) : (ByUpdate[update] = converter) != null;
 
@@ -49,12 +51,12 @@ internal sealed class Converter(TypeMap types)
         {
             if (value == null || !types.Changes(value.GetType()))
             {
-                return value;
+                return value is Type { ContainsGenericParameters: false } type && type.GetType() == typeof(object).GetType() ? types.Map(type) : value;
             }
 
             if (hasIdentity && converted.TryGetValue(value, out var done))
             {
-                return done;
+                return done.Value;
             }
 
             depth++;
@@ -99,11 +101,11 @@ internal sealed class Converter(TypeMap types)
 
         var whole = value is Delegate callback ? Rebind(callback)
             : from.IsValueType && types.IsReplaced(from) ? Invoke(types.ConverterFor(from), from, value)
-            : FrameworkTypes.DefaultComparer(value, types.Map);
+            : FrameworkTypes.DefaultComparer(value, types.Map) ?? Rebuilders.Rebuild(value, types.Map, Convert);
         var result = whole ?? Allocate(value, types.Map(from));
         if (hasIdentity)
         {
-            converted.AddOrUpdate(value, result);
+            converted.AddOrUpdate(value, new Result(result));
         }
 
         if (whole == null)
@@ -156,13 +158,21 @@ internal sealed class Converter(TypeMap types)
     {
         if (from is Array source)
         {
-            FillArray(source, (Array)to);
+            FillArray(source, (Array)to, null);
             return;
         }
 
         foreach (var (oldField, newField) in SharedFields(from.GetType(), to.GetType()))
         {
             var value = oldField.GetValue(from);
+            if (value is Array items && !converted.TryGetValue(items, out _) && types.Changes(items.GetType()) && FrameworkTypes.IsFramework(oldField.DeclaringType!) && Rebuilders.ElementsInUse(from, oldField.DeclaringType!, items) is { } inUse)
+            {
+                var copy = (Array)Allocate(items, types.Map(items.GetType()));
+                converted.AddOrUpdate(items, new Result(copy));
+                newField.SetValue(to, copy);
+                FillArray(items, copy, inUse);
+                continue;
+            }
 
             // A field that keeps its type in spite of mentioning a replaced one is retired, and is read in its old form.
             var result = newField.FieldType == oldField.FieldType && types.Changes(oldField.FieldType) ? value : Convert(value, !oldField.FieldType.IsValueType);
@@ -181,13 +191,13 @@ internal sealed class Converter(TypeMap types)
         }
     }
 
-    private void FillArray(Array from, Array to)
+    private void FillArray(Array from, Array to, Func<int, bool>? inUse)
     {
         var hasIdentity = !from.GetType().GetElementType()!.IsValueType;
         var index = Enumerable.Range(0, from.Rank).Select(from.GetLowerBound).ToArray();
         foreach (var item in from)
         {
-            to.SetValue(Convert(item, hasIdentity), index);
+            to.SetValue(inUse?.Invoke(index[0]) == false ? Rebuilders.Vacant(item, to.GetType().GetElementType()!) : Convert(item, hasIdentity), index);
             for (var d = from.Rank - 1; d >= 0 && ++index[d] > from.GetUpperBound(d); d--)
             {
                 index[d] = from.GetLowerBound(d);
@@ -219,11 +229,15 @@ internal sealed class Converter(TypeMap types)
         collections.Clear();
         foreach (var collection in made)
         {
-            KeyedCollection.Of(collection)!.Rebuild();
+            var keyed = KeyedCollection.Of(collection)!;
+            keyed.Check();
+            keyed.Rebuild();
         }
     }
 
     private static object? Invoke(MethodInfo? method, Type type, params object?[] arguments) => method != null
         ? method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, arguments, null)
         : throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
+
+    private sealed record Result(object Value);
 }

@@ -5,21 +5,24 @@ internal static class FrameworkTypes
 {
     private static readonly string[] PlainData =
     [
-        "System.Collections.", "System.Linq.Enumerable", "System.Linq.Grouping", "System.Linq.Lookup", "System.ValueTuple`", "System.Tuple`", "System.Nullable`",
+        "System.Collections.", "System.Linq.Enumerable", "System.Linq.Grouping", "System.Linq.Lookup", "System.Linq.CollectionLookup",
+        "System.Threading.Channels.", "System.Threading.AsyncLocal`", "System.Threading.Tasks.TaskCompletionSource`", "System.Threading.Tasks.ValueTask`", "System.Threading.Tasks.Sources.",
+        "System.ValueTuple`", "System.Tuple`", "System.Nullable`",
         "System.Lazy`", "System.ArraySegment`", "System.Memory`", "System.ReadOnlyMemory`", "System.Runtime.CompilerServices.StrongBox`", "System.SZGenericArrayEnumerator`",
     ];
 
-    private static readonly string[] Caches = ["System.Text.Json.", "System.Buffers.", "System.Collections.Generic.ArraySortHelper", "System.Collections.Generic.GenericArraySortHelper"];
+    private static readonly string[] Caches = ["System.Text.Json.", "System.Threading.ThreadLocal`1+", "System.Buffers.", "System.Collections.Generic.ArraySortHelper", "System.Collections.Generic.GenericArraySortHelper"];
 
     public static bool IsFramework(Type type) =>
         type.Assembly.GetName().Name is { } name && (name.StartsWith("System.", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal) || name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal));
 
     /// <summary>Its whole state is in its fields, and no handle, thread or callback refers to it.</summary>
     public static bool CanCopy(object value) =>
-        StartsWithAny(value.GetType(), PlainData) || (value is Task { IsCompletedSuccessfully: true } && TypeMap.DefinitionOf(value.GetType()) == typeof(Task<>));
+        StartsWithAny(value.GetType(), PlainData) || (value is Task task && TypeMap.DefinitionOf(value.GetType()) == typeof(Task<>)
+            && (task.IsCompletedSuccessfully || (!task.IsCompleted && Clr.Internals.Get(task, "m_action") == null && Clr.Internals.Get(task, "m_continuationObject") == null)));
 
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
-    public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type, Caches);
+    public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
 
     /// <summary>The new type's own default comparer, if the value is the old type's.</summary>
     public static object? DefaultComparer(object value, Func<Type, Type> map)

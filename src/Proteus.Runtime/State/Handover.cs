@@ -29,11 +29,14 @@ internal static class Handover
             }
             catch (Exception e)
             {
-                Internals.Method(type, "SetException", typeof(Exception)).Invoke(oldBuilder, [e]);
+                Fail(e, oldBuilder);
                 return;
             }
 
             type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(oldBuilder, values);
         });
     }
+
+    /// <summary>Ends the call with an exception, such as one from converting its locals.</summary>
+    public static void Fail(object exception, object builder) => Internals.Method(builder.GetType(), "SetException", typeof(Exception)).Invoke(builder, [exception]);
 }

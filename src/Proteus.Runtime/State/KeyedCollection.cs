@@ -15,6 +15,7 @@ internal abstract class KeyedCollection
         ("System.Collections", "System.Collections.Generic.SortedList`2"),
         ("System.Collections", "System.Collections.Generic.OrderedDictionary`2"),
         ("System.Collections", "System.Collections.Generic.PriorityQueue`2"),
+        ("System.Linq", "System.Linq.Lookup`2"),
         ("System.Collections.Concurrent", "System.Collections.Concurrent.ConcurrentDictionary`2"),
         ("System.Collections.Immutable", "System.Collections.Frozen.FrozenDictionary`2"),
         ("System.Collections.Immutable", "System.Collections.Frozen.FrozenSet`1"),
@@ -32,7 +33,7 @@ internal abstract class KeyedCollection
 
     public abstract IEnumerable<object?> Keys { get; }
 
-    public object? Comparer => (Kind.GetProperty("Comparer") ?? Kind.GetProperty("KeyComparer"))?.GetValue(Instance);
+    public object? Comparer => (Kind.GetProperty("Comparer") ?? Kind.GetProperty("KeyComparer") ?? Kind.GetProperty("EqualityComparer", Internals.Declared))?.GetValue(Instance) ?? Kind.GetField("_comparer", Internals.Declared)?.GetValue(Instance);
 
     private object Instance { get; set; } = null!;
 
@@ -51,6 +52,7 @@ internal abstract class KeyedCollection
             null => null,
             [] => new Untyped(),
             [_, var priority] when kind.Name == "PriorityQueue`2" => new Heap(priority),
+            [var key, _] when kind.Name == "Lookup`2" => (KeyedCollection)Activator.CreateInstance(typeof(Groups<>).MakeGenericType(key))!,
             [var key, var value] => (KeyedCollection)Activator.CreateInstance(typeof(Map<,>).MakeGenericType(key, value))!,
             var arguments => (KeyedCollection)Activator.CreateInstance(typeof(Set<>).MakeGenericType(arguments))!,
         };
@@ -81,18 +83,13 @@ internal abstract class KeyedCollection
 
         public override void Check()
         {
-            if (IsInOrder)
-            {
-                return;
-            }
-
             var keys = Items.Select(KeyOf);
             var distinct = Comparer is IComparer<TKey> order && Kind.Name.Contains("Sorted", StringComparison.Ordinal)
                 ? new SortedSet<TKey>(keys, order).Count
                 : keys.ToHashSet(Comparer as IEqualityComparer<TKey>).Count;
-            if (Items.IsReadOnly || distinct != Items.Count)
+            if (distinct != Items.Count || (Kind.Name.StartsWith("Frozen", StringComparison.Ordinal) && !IsInOrder))
             {
-                throw Cannot(Items.IsReadOnly ? "it is immutable" : "two of them would become equal");
+                throw Cannot(distinct != Items.Count ? "two of them would become equal" : "it is frozen");
             }
         }
 
@@ -103,7 +100,6 @@ internal abstract class KeyedCollection
                 return;
             }
 
-            Check();
             if (Kind.Assembly == typeof(object).Assembly)
             {
                 RehashInPlace();
@@ -111,6 +107,14 @@ internal abstract class KeyedCollection
             }
 
             var items = Items.ToList();
+            if (Items.IsReadOnly)
+            {
+                // Everyone who holds it must see the change, so it takes the fields of a copy that was built afresh.
+                var fresh = (Kind.GetMethod("AddRange", [typeof(IEnumerable<TItem>)]) ?? Kind.GetMethod("Union", [typeof(IEnumerable<TItem>)]))!.Invoke(Kind.GetMethod("Clear")!.Invoke(Instance, null), [items]);
+                Internals.InstanceFields(Kind).ToList().ForEach(f => f.SetValue(Instance, f.GetValue(fresh)));
+                return;
+            }
+
             Items.Clear();
             items.ForEach(Items.Add);
         }
@@ -155,6 +159,29 @@ internal abstract class KeyedCollection
         protected override bool Contains(TKey key) => ((IDictionary<TKey, TValue>)Instance).ContainsKey(key);
     }
 
+    private sealed class Groups<TKey> : KeyedCollection
+    {
+        public override Type KeyType => typeof(TKey);
+
+        public override IEnumerable<object?> Keys => All.Select(g => Internals.Get(g, "_key"));
+
+        private List<object> All => [.. ((IEnumerable)Instance).Cast<object>()];
+
+        public override void Check()
+        {
+            if (Keys.Select(k => (TKey)k!).Distinct((IEqualityComparer<TKey>?)Comparer).Count() != All.Count)
+            {
+                throw Cannot("two of them would become equal");
+            }
+        }
+
+        public override void Rebuild()
+        {
+            All.ForEach(g => Internals.Set(g, "_hashCode", Internals.Get(g, "_key") is TKey key ? ((IEqualityComparer<TKey>)Comparer!).GetHashCode(key) & int.MaxValue : 0));
+            _ = All.Count == 0 ? null : Internals.Method(Kind, "Resize").Invoke(Instance, null);
+        }
+    }
+
     private sealed class Heap(Type priority) : KeyedCollection
     {
         public override Type KeyType => priority;
@@ -177,7 +204,9 @@ internal abstract class KeyedCollection
 
         public override void Check()
         {
-            if (Keys.Distinct().Count() != Table.Count)
+            var distinct = new Hashtable(Comparer as IEqualityComparer);
+            Keys.ToList().ForEach(k => distinct[k!] = null);
+            if (distinct.Count != Table.Count)
             {
                 throw Cannot("two of them would become equal");
             }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
 using Proteus.Runtime.Commit;
 
@@ -12,13 +13,15 @@ internal sealed class Migration(int update, TypeMap types)
     private readonly Layouts layouts = new();
     private readonly List<(HeapSlot Slot, object Old, object New)> swaps = [];
     private readonly List<(Delegate Old, Delegate New)> delegates = [];
-    private readonly List<(object Reference, object Target)> weakReferences = [];
+    private readonly List<Action> edits = [];
+    private readonly StoredTypes storedTypes = new(types);
     private Converter converter = new(types);
 
     public IEnumerable<(Type, WatchMode)> Watches =>
     [
         .. types.Replaced.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
         (typeof(Delegate), WatchMode.Collect), (typeof(WeakReference), WatchMode.Collect), (typeof(WeakReference<>), WatchMode.Collect),
+        (typeof(ConditionalWeakTable<,>), WatchMode.Collect), .. StoredTypes.Watches,
     ];
 
     /// <summary>Says which frame may refer to an old object, if any does. The stack is beyond the reach of a swap.</summary>
@@ -40,7 +43,7 @@ internal sealed class Migration(int update, TypeMap types)
     {
         swaps.Clear();
         delegates.Clear();
-        weakReferences.Clear();
+        edits.Clear();
         foreach (var slot in snapshot.Slots.Where(s => (!s.IsStatic || CanSwapStatic(s.Target)) && s.Holder is not Delegate && !types.Changes(s.Holder.GetType())))
         {
             PlanSwap(slot);
@@ -59,7 +62,16 @@ internal sealed class Migration(int update, TypeMap types)
             }
             else if (WeakTarget(value) is { } target && IsOld(target))
             {
-                weakReferences.Add((value, converter.Convert(target)!));
+                var now = converter.Convert(target);
+                edits.Add(() => (value.GetType().GetMethod("SetTarget") ?? value.GetType().GetMethod("set_Target"))!.Invoke(value, [now]));
+            }
+            else if (TypeMap.DefinitionOf(value.GetType()) == typeof(ConditionalWeakTable<,>))
+            {
+                PlanWeakTable(value);
+            }
+            else
+            {
+                edits.AddRange(storedTypes.Plan(value));
             }
         }
     }
@@ -68,12 +80,12 @@ internal sealed class Migration(int update, TypeMap types)
     {
         foreach (var (old, now) in converter.Pairs)
         {
+            Converter.SetFinalization(now, on: !Internals.IsFinalizerSuppressed(old));
             Converter.SetFinalization(old, on: false);
-            Converter.SetFinalization(now, on: true);
         }
 
         swaps.ForEach(s => Interlocked.CompareExchange(ref s.Slot.Target, s.New, s.Old));
-        weakReferences.ForEach(w => (w.Reference.GetType().GetMethod("SetTarget") ?? w.Reference.GetType().GetMethod("set_Target"))!.Invoke(w.Reference, [w.Target]));
+        edits.ForEach(edit => edit());
 
         // A caller reads a delegate's target and then its code. Old code forwards either kind of target, so the target goes first.
         delegates.ForEach(d => Copy(d, "_target", onlyIfClosed: true));
@@ -107,7 +119,7 @@ internal sealed class Migration(int update, TypeMap types)
     /// <summary>A static struct lives in a box that must stay, and the framework has statics of its own over the old types.</summary>
     private static bool CanSwapStatic(object? value) => value is not (null or ValueType or Delegate) && (value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value));
 
-    private static object? WeakTarget(object value)
+    public static object? WeakTarget(object value)
     {
         if (value is WeakReference weak)
         {
@@ -122,9 +134,21 @@ internal sealed class Migration(int update, TypeMap types)
 
     private bool IsOld(object? value) => value != null && types.Changes(value.GetType()) && !IsCache(value);
 
+    /// <summary>Its entries are handles, which the scan does not see. Proteus's own tables are moved with their objects.</summary>
+    private void PlanWeakTable(object table)
+    {
+        var entries = table.GetType().GenericTypeArguments[1] == typeof(Extension) || Converter.Owns(table) ? [] : ((System.Collections.IEnumerable)table).Cast<object>();
+        foreach (var (key, value) in entries.Select(e => (Internals.Get(e, "key"), Internals.Get(e, "value"))).Where(e => IsOld(e.Item1) || IsOld(e.Item2)).ToList())
+        {
+            object?[] entry = [converter.Convert(key), converter.Convert(value)];
+            edits.Add(() => table.GetType().GetMethod("AddOrUpdate")!.Invoke(table, entry));
+        }
+    }
+
     private void PlanSwap(HeapSlot slot)
     {
-        if (slot.Target is not { } old || !IsOld(old) || IsOwn(slot.Holder) || IsCache(slot.Holder))
+        var holdsOldType = storedTypes.IsOld(slot.Target) && !slot.IsStatic && slot.Holder is not Array && !FrameworkTypes.IsFramework(slot.Holder.GetType());
+        if (slot.Target is not { } old || !(IsOld(old) || holdsOldType) || IsOwn(slot.Holder) || IsCache(slot.Holder))
         {
             return;
         }
@@ -142,5 +166,5 @@ internal sealed class Migration(int update, TypeMap types)
     }
 
     /// <summary>The migration's own lists refer to old objects too.</summary>
-    private static bool IsOwn(object holder) => holder is HeapObject[] or HeapSlot[] or (HeapSlot, object, object)[] or (object, object)[] or (Delegate, Delegate)[];
+    private static bool IsOwn(object holder) => holder is HeapObject[] or HeapSlot[] or (HeapSlot, object, object)[] or (object, object)[] or (Delegate, Delegate)[] || holder.GetType().Assembly == typeof(Migration).Assembly;
 }

@@ -18,7 +18,7 @@ internal sealed class Rehashing(IEnumerable<Type> changedTypes)
         {
             var key = collection.KeyType;
             return Mentions(key)
-                || (collection.Comparer is { } comparer && !FrameworkTypes.IsFramework(comparer.GetType()) && Mentions(comparer.GetType()))
+                || (collection.Comparer is { } comparer && Mentions(FrameworkTypes.IsFramework(comparer.GetType()) ? TypeMap.DefinitionOf(comparer.GetType()) : comparer.GetType()))
                 || (!key.IsSealed && collection.Keys.Any(k => k != null && Mentions(k.GetType())));
         }
         catch (Exception e) when (e is InvalidOperationException or NullReferenceException)

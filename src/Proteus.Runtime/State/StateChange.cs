@@ -39,6 +39,7 @@ internal sealed class StateChange(Patch patch)
         }
 
         InitializeStatics();
+        Array.ForEach(patch.StaticCarriers, m => Modules.Method(m).Invoke(null, null));
         VerifyExtensions();
         if (patch.RehashedTypes.Length > 0)
         {

@@ -18,6 +18,9 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
 
     public bool Changes(Type type) => Map(type) != type;
 
+    /// <summary>Its own tables are keyed by the old types, and must stay so.</summary>
+    public bool Owns(object table) => table == replaced || table == mapped || table == converters;
+
     public bool IsReplaced(Type type) => replaced.ContainsKey(DefinitionOf(type));
 
     public bool IsMoved(MethodInfo method) => !method.Module.Assembly.IsDynamic && method.DeclaringType != null && moved.ContainsKey(Modules.IdOf(method));

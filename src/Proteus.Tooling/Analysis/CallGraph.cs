@@ -6,6 +6,10 @@ namespace Proteus.Tooling.Analysis;
 /// </summary>
 internal sealed class CallGraph
 {
+    private const string FunctionPointer = "*";
+
+    private readonly Dictionary<string, Dictionary<string, TypeReference>> delegates = [];
+    private readonly Dictionary<string, List<object>> invocable = [];
     private readonly Dictionary<object, List<object>> callers = [];
     private readonly Dictionary<object, List<object>> callersInTransactions = [];
     private readonly Func<string, bool> tracksField;
@@ -28,12 +32,14 @@ internal sealed class CallGraph
         Types = [.. world.TypesIn(assemblies)];
         subclasses = new(() => Types.ToLookup(t => world.Find(t.BaseType)));
         virtuals = new(() => Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody).ToLookup(PlainName));
-        foreach (var entry in Types.SelectMany(t => t.Methods).Where(m => m.HasBody && !entries.ContainsKey(m)))
+        var methods = Types.SelectMany(t => t.Methods).Where(m => m.HasBody).ToList();
+        methods.SelectMany(m => m.Body.Instructions).Where(i => i.TakesAddressOfMethod()).ToList().ForEach(AddDelegate);
+        foreach (var entry in methods.Where(m => !entries.ContainsKey(m)))
         {
             var isolated = Markers.TransactionsIn(BodyOf(entry)).SelectMany(t => t.Body).ToHashSet();
-            foreach (var (index, instruction) in BodyOf(entry).Instructions().Index().Where(i => i.Item.Operand is MethodReference or FieldReference))
+            foreach (var (index, instruction) in BodyOf(entry).Instructions().Index().Where(i => i.Item.Operand is MethodReference or FieldReference or CallSite))
             {
-                Add(instruction, entry, isolated.Contains(index) ? callersInTransactions : callers);
+                Runs(instruction).ToList().ForEach(node => Link(isolated.Contains(index) ? callersInTransactions : callers, node, entry));
             }
         }
     }
@@ -69,15 +75,15 @@ internal sealed class CallGraph
         .Concat(throughTransactions ? callersInTransactions.GetValueOrDefault(node) ?? [] : [])
         .Concat(node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []);
 
-    /// <summary>The nodes from which any of the given ones can be reached.</summary>
-    public HashSet<object> Reaching(IEnumerable<object> nodes, bool throughTransactions)
+    /// <summary>The nodes from which any of the given ones can be reached, each with the nearest of them.</summary>
+    public Dictionary<object, IMemberDefinition> Reaching(IEnumerable<IMemberDefinition> members, bool throughTransactions, Func<object, bool>? isPossible = null)
     {
-        var found = nodes.ToHashSet();
-        for (var pending = new Stack<object>(found); pending.TryPop(out var node);)
+        var found = members.Where(m => isPossible?.Invoke(m) != false).ToDictionary(m => (object)m, m => m);
+        for (var pending = new Queue<object>(found.Keys); pending.TryDequeue(out var node);)
         {
-            foreach (var caller in CallersOf(node, throughTransactions).Where(found.Add))
+            foreach (var caller in CallersOf(node, throughTransactions).Where(c => isPossible?.Invoke(c) != false && found.TryAdd(c, found[node])))
             {
-                pending.Push(caller);
+                pending.Enqueue(caller);
             }
         }
 
@@ -92,28 +98,45 @@ internal sealed class CallGraph
             yield return used;
         }
 
+        if (instruction.OpCode.Code == Code.Calli)
+        {
+            yield return new DelegateNode(FunctionPointer);
+        }
+
         if (instruction.Operand is not MethodReference method || instruction.OpCode.Code == Code.Ldtoken || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction)))
         {
             yield break;
         }
 
         var own = World.Find(method);
-        yield return method.Name == "Invoke" && (own == null || own.DeclaringType.IsDelegate()) ? new DelegateNode(method.DeclaringType.Name) : Direct(instruction, method, own);
-        if (own != null || KnownCalls.NeverCallsBack(method))
+        var invoked = method.Name == "Invoke" && (own == null || own.DeclaringType.IsDelegate()) ? DelegatesOf(method.DeclaringType) : [Direct(instruction, method, own)];
+        foreach (var node in invoked.Concat(own != null || method.Name == "Invoke" || KnownCalls.NeverCallsBack(method) ? [] : Callbacks(instruction, method)))
         {
-            yield break;
+            yield return node;
         }
+    }
 
-        // The framework may call whatever it is handed: a delegate, or the overrides of a type argument or parameter.
+    private static void Link(Dictionary<object, List<object>> edges, object from, object to) => (edges.TryGetValue(from, out var list) ? list : edges[from] = []).Add(to);
+
+    /// <summary>The framework may call what it is handed: a stored delegate, a parameter's overrides, or a type argument's comparisons.</summary>
+    private IEnumerable<object> Callbacks(Instruction call, MethodReference method)
+    {
         var arguments = method.DeclaringType.Arguments().Concat((method as GenericInstanceMethod)?.GenericArguments ?? []).SelectMany(t => t.Parts()).Where(t => World.Find(t) != null);
-        foreach (var type in arguments.Concat(method.Parameters.Select(p => p.ParameterType).Where(t => t is { IsValueType: false, MetadataType: MetadataType.Class or MetadataType.GenericInstance or MetadataType.Object })))
-        {
-            yield return new CallbackNode(type.Name);
-            if (instruction.Previous?.Kind() is Code.Ldfld or Code.Ldsfld or Code.Ldarg or Code.Ldloc && !Names.IsNumbered((instruction.Previous.Operand as FieldReference)?.Name ?? ""))
-            {
-                yield return new DelegateNode(type.Name);
-            }
-        }
+        var parameters = method.Parameters.Select(p => p.ParameterType).Where(t => t is { IsValueType: false, MetadataType: MetadataType.Class or MetadataType.GenericInstance or MetadataType.Object }).ToList();
+        var isStored = call.Previous?.Kind() is Code.Ldfld or Code.Ldsfld or Code.Ldarg or Code.Ldloc && !Names.IsNumbered((call.Previous.Operand as FieldReference)?.Name ?? "");
+        return arguments.Select(t => (object)new CallbackNode(t.Name, IsTypeArgument: true)).Concat(parameters.Select(t => new CallbackNode(t.Name, IsTypeArgument: false)))
+            .Concat(isStored ? parameters.SelectMany(t => DelegatesOf(t.In(method))) : []);
+    }
+
+    /// <summary>The kinds of delegate that the program makes and that a value of the type could be, allowing for variance.</summary>
+    private List<object> DelegatesOf(TypeReference type)
+    {
+        bool MayBe(TypeReference a, TypeReference b) => a.ContainsGenericParameter || b.ContainsGenericParameter || CodeComparer.SameByName(a, b) || (!a.IsValueType && !b.IsValueType && (Inherits(a, b) || Inherits(b, a)));
+        bool Inherits(TypeReference a, TypeReference b) => b.MetadataType == MetadataType.Object || World.Resolve<TypeDefinition>(a) is not { } own || Hierarchy.Supertypes(own).Any(s => s.Type.Name == b.Name);
+
+        return !delegates.TryGetValue(type.Name, out var made) ? []
+            : invocable.TryGetValue(type.FullName, out var found) ? found
+            : invocable[type.FullName] = [.. made.Where(d => CodeComparer.SameLists(d.Value.Arguments(), type.Arguments(), MayBe)).Select(d => new DelegateNode(d.Key))];
     }
 
     private static string PlainName(MethodDefinition method) => method.Name[(method.Name.LastIndexOf('.') + 1)..];
@@ -123,20 +146,15 @@ internal sealed class CallGraph
     private object Direct(Instruction instruction, MethodReference method, MethodDefinition? own) =>
         own != null && !IsDispatched(instruction) ? own : new SlotNode(own?.DeclaringType.Name ?? (IsDispatched(instruction) ? method.DeclaringType.Name : ""), method.Name, method.Parameters.Count);
 
-    private void Add(Instruction instruction, MethodDefinition caller, Dictionary<object, List<object>> edges)
+    private void AddDelegate(Instruction load)
     {
-        static void Link(Dictionary<object, List<object>> edges, object from, object to) => (edges.TryGetValue(from, out var list) ? list : edges[from] = []).Add(to);
-
-        foreach (var node in Runs(instruction))
+        var target = Callee(load);
+        AddressTaken.UnionWith(IsDispatched(load) ? Targets(load) : target == null ? [] : [target]);
+        var type = load.Next is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor } ? constructor.DeclaringType : null;
+        Link(callers, Direct(load, (MethodReference)load.Operand, target), new DelegateNode(type?.FullName ?? FunctionPointer));
+        if (type != null)
         {
-            Link(edges, node, caller);
-        }
-
-        if (instruction.TakesAddressOfMethod())
-        {
-            var target = Callee(instruction);
-            AddressTaken.UnionWith(IsDispatched(instruction) ? Targets(instruction) : target == null ? [] : [target]);
-            Link(callers, Direct(instruction, (MethodReference)instruction.Operand, target), new DelegateNode((instruction.Next?.Operand as MethodReference)?.DeclaringType.Name ?? ""));
+            (delegates.TryGetValue(type.Name, out var made) ? made : delegates[type.Name] = [])[type.FullName] = type;
         }
     }
 
@@ -153,12 +171,15 @@ internal sealed class CallGraph
         var supertypes = family.SelectMany(Hierarchy.Supertypes).Select(a => a.Type).Distinct().ToList();
         var foreign = supertypes.Where(t => World.Of(t) == null && t.Methods.Any(m => m.IsVirtual && m.Name == name && name != "Finalize")).ToList();
         var handed = foreign.Count == 0 ? [] : supertypes.Where(t => t.BaseType != null || t.IsInterface || foreign.Contains(t));
-        return supertypes.Select(t => (object)new SlotNode(t.Name, name, method.Parameters.Count)).Concat(handed.Select(t => new CallbackNode(t.Name)));
+        var compares = name is "Equals" or "GetHashCode" or "CompareTo" or "Compare" or "ToString" or "TryFormat" || StateMachines.IsAsync(method.DeclaringType);
+        return supertypes.Select(t => (object)new SlotNode(t.Name, name, method.Parameters.Count))
+            .Concat(handed.Where(t => foreign.Any(f => Hierarchy.Is(t, f)) && (World.Of(t) == null)).Select(t => new CallbackNode(t.Name, IsTypeArgument: false)))
+            .Concat(handed.Where(_ => compares).Select(t => new CallbackNode(t.Name, IsTypeArgument: true)));
     }
 
     private sealed record SlotNode(string Type, string Name, int Parameters);
 
     private sealed record DelegateNode(string Type);
 
-    private sealed record CallbackNode(string Type);
+    private sealed record CallbackNode(string Type, bool IsTypeArgument);
 }

@@ -16,11 +16,11 @@ internal enum Progress
 /// <summary>What one position in one method means for one update.</summary>
 internal sealed record PositionEffect
 {
-    /// <summary>α: within its unit of work, the frame has run something that the update changes.</summary>
-    public bool PriorEffect { get; init; }
+    /// <summary>α: within its unit of work, the frame has run this, which the update changes.</summary>
+    public IMemberDefinition? PriorEffect { get; init; }
 
-    /// <summary>ω: within its unit, it will start something that the update changes.</summary>
-    public bool FutureEffect { get; init; }
+    /// <summary>ω: within its unit, it may go on to start this, which the update changes.</summary>
+    public IMemberDefinition? FutureEffect { get; init; }
 
     /// <summary>Δ: a retired member that the rest of the frame uses concretely.</summary>
     public IMemberDefinition? Uses { get; init; }
@@ -48,11 +48,16 @@ internal sealed record PositionEffect
     /// <summary>It waits for input, time or other work.</summary>
     public bool Waits { get; init; }
 
+    /// <summary>Says how a unit of work would straddle the update, if it would.</summary>
+    public static string? Straddle(IEnumerable<PositionEffect> unit) => unit.Aggregate(new PositionEffect(), (a, b) => a.Or(b)) is { PriorEffect: { } prior, FutureEffect: { } future } all
+        ? $"is in a {(all.InTransaction ? "transaction" : "unit of work")} that may have used the old {Names.Of(prior)} and would go on to the new {Names.Of(future)}"
+        : null;
+
     /// <summary>What holds when the frame may be at either position.</summary>
     public PositionEffect Or(PositionEffect other) => new()
     {
-        PriorEffect = PriorEffect || other.PriorEffect,
-        FutureEffect = FutureEffect || other.FutureEffect,
+        PriorEffect = PriorEffect ?? other.PriorEffect,
+        FutureEffect = FutureEffect ?? other.FutureEffect,
         Uses = Uses ?? other.Uses,
         InTransaction = InTransaction || other.InTransaction,
         EndsUnit = EndsUnit && other.EndsUnit,
@@ -71,12 +76,14 @@ internal sealed record PositionEffect
 /// </summary>
 internal sealed class Effects(CallGraph graph, UpdateEffect update)
 {
-    private readonly HashSet<object> reaching = graph.Reaching(update.NewBodies.Keys.Concat<object>(update.Fields), throughTransactions: false);
-    private readonly HashSet<object> reachingAtAll = graph.Reaching(update.NewBodies.Keys, throughTransactions: true);
+    private readonly Dictionary<object, IMemberDefinition> reaching = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false);
+    private readonly Dictionary<object, IMemberDefinition> reachingAtAll = graph.Reaching(update.NewBodies.Keys, throughTransactions: true);
     private readonly Bisimulation bisimulation = new(graph.World);
     private readonly Dictionary<(MethodDefinition, int, Progress, bool), PositionEffect> known = [];
-    private readonly Dictionary<MethodDefinition, bool[]> touching = [];
+    private readonly Dictionary<MethodDefinition, IMemberDefinition?[]> touching = [];
     private readonly Dictionary<MethodDefinition, IMemberDefinition?> uses = [];
+    private HashSet<TypeDefinition> unused = [];
+    private Dictionary<object, IMemberDefinition>? reachedSoFar;
 
     public CallGraph Graph => graph;
 
@@ -84,13 +91,29 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
 
     public ServiceLoops Loops { get; } = new(graph);
 
-    public bool Touches(MethodDefinition method) => reaching.Contains(graph.EntryOf(method));
+    /// <summary>Something changed that a call of the method may reach.</summary>
+    public IMemberDefinition? Touched(MethodDefinition method) => reaching.GetValueOrDefault(graph.EntryOf(method));
 
-    /// <summary>As <see cref="Touches(MethodDefinition)"/>, counting the transactions inside the method too.</summary>
-    public bool MayTouch(MethodDefinition method) => Touches(method) || reachingAtAll.Contains(graph.EntryOf(method)) || (update.Fields.Count > 0 && Markers.TransactionsIn(graph.BodyOf(method)).Count > 0);
+    /// <summary>Whether there is any, counting the transactions inside the method too.</summary>
+    public bool MayTouch(MethodDefinition method) => Touched(method) != null || reachingAtAll.ContainsKey(graph.EntryOf(method)) || (update.Fields.Count > 0 && Markers.TransactionsIn(graph.BodyOf(method)).Count > 0);
 
-    public bool Touches(MethodDefinition method, int instruction) =>
-        (touching.TryGetValue(method, out var all) ? all : touching[method] = Array.ConvertAll(Flow.Of(method).Code, i => graph.Runs(i).Any(reaching.Contains)))[instruction];
+    public IMemberDefinition? Touched(MethodDefinition method, int instruction) =>
+        (touching.TryGetValue(method, out var all) ? all : touching[method] = Array.ConvertAll(Flow.Of(method).Code, i => graph.Runs(i).Select(reaching.GetValueOrDefault).FirstOrDefault(m => m != null)))[instruction];
+
+    /// <summary>Leaves the methods of these classes out of every prior effect.</summary>
+    /// <returns>Whether that differs from what was assumed.</returns>
+    public bool AssumeUnused(HashSet<TypeDefinition> classes)
+    {
+        if (classes.SetEquals(unused))
+        {
+            return false;
+        }
+
+        unused = classes;
+        reachedSoFar = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false, n => n is not MethodDefinition { HasThis: true } m || !unused.Contains(m.DeclaringType));
+        known.Clear();
+        return true;
+    }
 
     /// <summary>A retired member that any call of a leftover method may use.</summary>
     public IMemberDefinition? UsedBy(MethodDefinition leftover)
@@ -114,7 +137,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         var position = new Position(Loops, method, at, isAwait: false, underTransaction: false);
         var code = position.Flow.Flow.Code;
         var first = position.InTransaction ? [position.Start - 1]
-            : position.Flow.After([position.Start], i => !Touches(method, i) && position.Loop?.Contains(i) != false).Where(i => Touches(method, i) || Markers.IsPoint(code[i]));
+            : position.Flow.After([position.Start], i => Touched(method, i) == null && position.Loop?.Contains(i) != false).Where(i => Touched(method, i) != null || Markers.IsPoint(code[i]));
         return first.Where(i => code[i].IsCall()).SelectMany(i => graph.Targets(code[i])).Where(m => m.HasBody);
     }
 
@@ -126,42 +149,43 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         var position = new Position(Loops, method, at, progress == Progress.Suspended, underTransaction);
         var (code, entry) = (position.Flow.Flow.Code, graph.EntryOf(method));
         var call = code[position.Pending];
-        bool Counts(int i) => !position.Children.Contains(i) && Touches(method, i);
+        IMemberDefinition? SoFar(int i) => reachedSoFar == null ? Touched(method, i) : graph.Runs(code[i]).Select(reachedSoFar.GetValueOrDefault).FirstOrDefault(m => m != null);
 
         // An awaited call that serves in a loop of its own stands outside the units, like a frame above, unless a transaction holds it.
         var serves = progress == Progress.Suspended && call.IsCall() && Loops.Hosts(call);
         var isAnswered = progress == Progress.Suspended && !(serves && position.InTransaction);
         var idles = position is { Loop: null, InTransaction: false } && IsEntryPoint(entry) && call.Operand is MethodReference callee
             && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous.Constant() == -1));
-        var prior = position.Past.Any(i => (i != position.Pending || progress != Progress.Suspended) && Counts(i));
-        var later = position.Future.Any(Counts);
-        var now = progress != Progress.InCallee && Touches(method, position.Pending);
+        var prior = position.Past.Except(position.Children).Where(i => i != position.Pending || progress != Progress.Suspended).Select(SoFar).FirstOrDefault(m => m != null);
+        var later = position.Future.Except(position.Children).Select(i => Touched(method, i)).FirstOrDefault(m => m != null);
+        var now = progress == Progress.InCallee ? null : Touched(method, position.Pending);
 
         // The method's own edits count like calls: what it has run is old, and what it resumes in is new.
-        var handsOver = progress == Progress.Suspended && update.Handovers.ContainsKey((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State));
+        var endsOldTurn = false;
+        var handsOver = progress == Progress.Suspended && update.Handovers.TryGetValue((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State), out endsOldTurn);
         var replacement = update.Leftovers.Contains(entry) ? null : update.NewBodies.GetValueOrDefault(entry);
         var resumesNew = handsOver || (progress == Progress.Suspended && replacement != null);
         var isOld = replacement != null || update.Leftovers.Contains(entry) || update.Retired.Contains(entry);
         bool Differs(int start, IReadOnlySet<int>? region) => isOld && (replacement == null || !bisimulation.Matches(method, replacement, start, region));
         var isEdited = isOld && (replacement == null || update.Edited.Contains(entry));
         var futureIsEdited = isEdited && Differs(at, position.Future.Append(at).ToHashSet());
-        prior |= !handsOver && ((isEdited && Differs(position.Start, position.Past)) || (futureIsEdited && !resumesNew));
-        later |= futureIsEdited && resumesNew;
-        (prior, later) = isAnswered ? (prior || (now && later), later || (now && prior)) : (prior || now, later || now);
+        prior ??= (handsOver ? endsOldTurn : (isEdited && Differs(position.Start, position.Done)) || (futureIsEdited && !resumesNew)) ? entry : null;
+        later ??= futureIsEdited && resumesNew && !endsOldTurn ? entry : null;
+        (prior, later) = isAnswered && (prior ?? later) == null ? (null, null) : (prior ?? (now == null ? null : SoFar(position.Pending)), later ?? now);
 
         var keepsOld = !resumesNew && Differs(at, null);
         var ahead = position.Rest.Concat(progress == Progress.Unknown ? [at] : []).ToList();
         var loops = Loops.In(method);
         return new PositionEffect
         {
-            PriorEffect = prior && !(serves && isAnswered) && !idles,
+            PriorEffect = (serves && isAnswered) || idles ? null : prior,
             FutureEffect = later,
             Uses = resumesNew ? null : ahead.Select(i => UsedBy(method, code[i])).FirstOrDefault(m => m != null),
             InTransaction = position.InTransaction,
             EndsUnit = position.Loop != null || position.InTransaction || idles,
             KeepsOldCode = keepsOld,
             KeepsOldLoop = keepsOld && loops.Any(l => position.Rest.Contains(l.Header) && Differs(l.Header, l.Body)),
-            CallsChangedLater = ahead.Any(i => graph.Runs(code[i]).Any(reachingAtAll.Contains)),
+            CallsChangedLater = ahead.Any(i => graph.Runs(code[i]).Any(reachingAtAll.ContainsKey)),
             IsEndless = loops.Any(l => l.Contains(at) && ServiceLoops.IsEndless(position.Flow, l)),
             UsesTransformedState = update.Fields.Count > 0 && ahead.Any(i => code[i].Operand is FieldReference f && update.Fields.Contains(graph.World.Find(f)!)),
             Waits = call.IsCall() && graph.Callee(call) == null && KnownCalls.Waits((MethodReference)call.Operand),

@@ -83,7 +83,7 @@ internal sealed class HeapJudge
     }
 
     private bool Matters(TypeDefinition machine, MethodDefinition moveNext) =>
-        update.Leftovers.Contains(moveNext) || (StateMachines.IsAsync(machine) && effects.MayTouch(moveNext) && PositionsOf(machine).Any(p => p.Effect is { PriorEffect: true, FutureEffect: true }));
+        update.Leftovers.Contains(moveNext) || (StateMachines.IsAsync(machine) && effects.MayTouch(moveNext) && PositionsOf(machine).Any(p => p.Effect is { PriorEffect: not null, FutureEffect: not null }));
 
     private TypeDefinition MachineOf(MemberId moveNext) => graph.World.Member(moveNext)!.DeclaringType;
 
@@ -124,7 +124,7 @@ internal sealed class HeapJudge
             return;
         }
 
-        var subject = $"{(suspended.Count == 1 ? "A" : $"Each of {suspended.Count}")} {(isIterator ? "unfinished iterator" : "suspended call")}{(suspended.Count == 1 ? "" : "s")}";
+        var subject = $"{(suspended.Count == 1 ? "A" : $"Each of {suspended.Count}")} {(isIterator ? "paused iterator" : "suspended call")}{(suspended.Count == 1 ? "" : "s")}";
         void Block(BlockerKind kind, Problem problem, string why)
         {
             verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset)));
@@ -143,9 +143,9 @@ internal sealed class HeapJudge
         {
             Block(isIterator ? BlockerKind.LiveObject : BlockerKind.Passing, isIterator ? Problem.StillReachable : Problem.NoSafeInstant, $"cannot take the new body, and will still use {Names.Of(retired)} in its old form");
         }
-        else if (awaits && effect is { PriorEffect: true, FutureEffect: true })
+        else if (awaits && effect != null && PositionEffect.Straddle([effect]) is { } straddle)
         {
-            Block(BlockerKind.Passing, Problem.NoSafeInstant, $"is in a {(effect.InTransaction ? "transaction" : "unit of work")} that has run changed code and will run more");
+            Block(BlockerKind.Passing, Problem.NoSafeInstant, straddle);
         }
         else if (staysOld)
         {

@@ -36,6 +36,6 @@ internal static partial class KnownCalls
     [GeneratedRegex(@"^(Console\.Read\w*|\w*Reader\.Read\w*|Thread\.Join|(ManualResetEventSlim|SemaphoreSlim|Task)\.Wait|WaitHandle\.WaitOne|TaskAwaiter\.GetResult|(WebApplication|\w*HostExtensions)\.(Run|WaitForShutdown)(Async)?)$")]
     private static partial Regex Idling();
 
-    [GeneratedRegex(@"^(Thread\.\.ctor|Timer\.\.ctor|ThreadPool\.\w+|Delegate\.(Combine|Remove)|Monitor\.\w+|Interlocked\.\w+|Volatile\.\w+|GC\.\w+|Object\.\.ctor|ArgumentNullException\.ThrowIfNull|CancellationToken\.(Unsafe)?Register|\w+MethodBuilder(`1)?\.(?!Start$|MoveNext$)\w+|\w*(Task|Awaiter|Awaitable|TaskCompletionSource|Span|Memory|Nullable)`1\.\w+|(List|Queue|Stack|ConcurrentQueue|BlockingCollection)`1\.(\.ctor|Add|Enqueue|Dequeue|TryDequeue|Take|Push|Pop|Clear|GetEnumerator|[gs]et_\w+)|Enumerator\.\w+)$")]
+    [GeneratedRegex(@"^(Thread\.\.ctor|Timer\.\.ctor|ThreadPool\.\w+|Delegate\.(Combine|Remove)|Monitor\.\w+|Interlocked\.\w+|Volatile\.\w+|GC\.\w+|Object\.\.ctor|ArgumentNullException\.ThrowIfNull|CancellationToken\.(Unsafe)?Register|\w+MethodBuilder(`1)?\.(?!Start$|MoveNext$)\w+|\w*(Task|Awaiter|Awaitable|TaskCompletionSource|Span|Memory|Nullable)`1\.\w+|Configured\w+\.\w+|Task\.FromResult|(List|Queue|Stack|ConcurrentQueue|BlockingCollection)`1\.(\.ctor|Add|Enqueue|Dequeue|TryDequeue|Take|Push|Pop|Clear|GetEnumerator|[gs]et_\w+)|Enumerator\.\w+)$")]
     private static partial Regex Passive();
 }

@@ -24,7 +24,11 @@ internal sealed class Position
         Future = [.. flow.After(flow.Successors(at), i => i != header && InUnit(i)).Where(i => i != header && InUnit(i))];
         Rest = flow.After(flow.Successors(at));
         Children = [.. transactions.Where(t => !t.Body.Contains(at)).SelectMany(t => t.Body)];
-        Pending = isAwait ? AwaitedCall(flow.Flow, at) : at;
+        Pending = isAwait ? StateMachines.AwaitedCall(flow.Flow, at) : at;
+
+        // How long an await waits is no part of what the unit has done.
+        var awaiting = isAwait ? flow.Flow.StatementStart(Pending) : at;
+        Done = [.. Past.Where(i => i < awaiting || i > at)];
     }
 
     public ControlFlow Flow { get; }
@@ -40,6 +44,9 @@ internal sealed class Position
 
     public HashSet<int> Past { get; }
 
+    /// <summary>The past without the statement that is waiting.</summary>
+    public HashSet<int> Done { get; }
+
     public HashSet<int> Future { get; }
 
     /// <summary>All that the frame may still run, in any unit.</summary>
@@ -49,11 +56,4 @@ internal sealed class Position
 
     /// <summary>The call that is under way: the instruction itself, or the one that an await waits for.</summary>
     public int Pending { get; }
-
-    private static int AwaitedCall(Flow flow, int exit)
-    {
-        var at = Array.FindLastIndex(flow.Code, exit, i => i.Operand is MethodReference { Name: "GetAwaiter" });
-        var source = at < 1 ? -1 : Array.FindLastIndex(flow.Code, at - 1, i => i.Operand is MemberReference { Name: not ("ConfigureAwait" or "AsTask" or "WaitAsync") });
-        return source < 0 ? exit : source;
-    }
 }

@@ -15,6 +15,20 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     /// <summary>What the process has said of functions that might have inlined changed code.</summary>
     public Dictionary<long, bool> Inliners { get; } = [];
 
+    public Effects Effects => effects;
+
+    /// <returns>Whether earlier verdicts are void.</returns>
+    public bool AssumeUnused(HashSet<TypeDefinition> classes)
+    {
+        var changed = effects.AssumeUnused(classes);
+        if (changed)
+        {
+            known.Clear();
+        }
+
+        return changed;
+    }
+
     public void Judge(ThreadSight thread, Verdict verdict)
     {
         var before = verdict.Blockers.Count;
@@ -55,9 +69,9 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         verdict.Blockers.AddRange(thread.Frames.Where(f => f.MayBeStale && graph.World.Member(f.Method) == null && Suspect(f, verdict)).Select(f => new Blocker(BlockerKind.Passing, new Diagnostic(
             Problem.NoSafeInstant, $"Thread {thread.Id} runs framework code that has the old form of a changed method compiled into it.", f.Name.Replace("::", ".", StringComparison.Ordinal)), thread.Id)));
         var unit = frames.Take(outermost >= 0 ? outermost + 1 : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1 : frames.Count).ToList();
-        if (unit.Any(f => f.Effect.PriorEffect) && unit.Any(f => f.Effect.FutureEffect))
+        if (PositionEffect.Straddle(unit.Select(f => f.Effect)) is { } straddle)
         {
-            Block(BlockerKind.Passing, unit.FindLast(f => f.Effect.PriorEffect || f.Effect.FutureEffect)!, $"is in a {(outermost >= 0 ? "transaction" : "unit of work")} that has run changed code and will run more");
+            Block(BlockerKind.Passing, unit.FindLast(f => (f.Effect.PriorEffect ?? f.Effect.FutureEffect) != null)!, straddle);
         }
 
         if (frames is [var top, ..] && !IsAllowed(top, thread))
@@ -94,7 +108,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     {
         var (_, outermost, at, effect) = unit[^1];
         IEnumerable<MethodDefinition?> starts = !effect.EndsUnit ? [StartOf(outermost)]
-            : effects.UnitStarts(outermost, at).Concat<MethodDefinition?>(unit.Count > 1 && effect is { PriorEffect: false, InTransaction: false } ? [StartOf(unit[^2].Method)] : []);
+            : effects.UnitStarts(outermost, at).Concat<MethodDefinition?>(unit.Count > 1 && effect is { PriorEffect: null, InTransaction: false } ? [StartOf(unit[^2].Method)] : []);
         return starts.OfType<MethodDefinition>().Where(m => m.HasBody && m is not { IsConstructor: true, IsStatic: true });
     }
 
@@ -121,7 +135,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
             // At the gate it has not begun, and whatever it runs will be new, unless it has already read the gate.
             var (at, effect) = i == 0 && thread.Gate != GatePosition.Outside
-                ? (0, new PositionEffect { PriorEffect = thread.Gate == GatePosition.Passing, FutureEffect = thread.Gate == GatePosition.Passing || effects.Touches(method) })
+                ? (0, new PositionEffect { PriorEffect = thread.Gate == GatePosition.Passing ? method : null, FutureEffect = thread.Gate == GatePosition.Passing ? method : effects.Touched(method) })
                 : Locate(method, sight, i > 0 ? thread.Frames[i - 1].Name : null, frames.LastOrDefault()?.Method, between, frames.Count < underTransaction);
             frames.Add(new Frame(sight, method, at, effect));
             between = false;
@@ -156,11 +170,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
         // The framework may call back any number of times, except to drive an async method.
         var isDriven = above != null && StateMachines.DrivenBy(above) is { } machine && StateMachines.IsAsync(machine);
-        var repeats = between && above != null && !isDriven && effects.Touches(above);
+        var repeats = between && above != null && !isDriven ? effects.Touched(above) : null;
         Progress ProgressAt(int i) => above != null && (isDriven ? IsOpaque(i) : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, DeepestInlining, [graph.EntryOf(above)])) ? Progress.InCallee : Progress.Unknown;
         candidates = candidates.Count > 0 ? candidates : all;
         var effect = candidates.Select(i => effects.At(method, i, ProgressAt(i), underTransaction)).Aggregate((a, b) => a.Or(b));
-        return known[key] = (candidates[0], repeats ? effect with { PriorEffect = true, FutureEffect = true } : effect);
+        return known[key] = (candidates[0], effect with { PriorEffect = effect.PriorEffect ?? repeats, FutureEffect = effect.FutureEffect ?? repeats });
     }
 
     /// <summary>Whether a call could lead to a method of this name through frames that inlining or tail calls hide.</summary>

@@ -4,8 +4,8 @@ using Op = Mono.Cecil.Cil.Code;
 namespace Proteus.Tooling.Il;
 
 /// <summary>
-/// The control and stack flow of one method, by instruction number. Edges over-approximate: any instruction
-/// in a try block may go to its handlers.
+/// The control and stack flow of one method, by instruction number. Edges over-approximate: whatever may
+/// throw goes to every handler around it, up to the first that is sure to catch.
 /// </summary>
 internal sealed class Flow
 {
@@ -41,6 +41,9 @@ internal sealed class Flow
 
     public int DepthAt(int index) => Stacks[index]?.Length ?? 0;
 
+    /// <summary>The nearest instruction at or before this one that begins with an empty stack.</summary>
+    public int StatementStart(int index) => index == 0 || DepthAt(index) == 0 ? index : StatementStart(index - 1);
+
     /// <summary>The instructions that may have pushed an operand, counted from the deepest. They are never <c>dup</c>.</summary>
     public int[] Producers(int index, int operand) => Stacks[index] is { } stack ? stack[stack.Length - Code[index].Pops(Method) + operand] : [];
 
@@ -56,9 +59,7 @@ internal sealed class Flow
         var i when i.Argument() is { } argument => Method.Argument(argument).ParameterType,
         { Operand: FieldReference field } => field.FieldType.In(field.DeclaringType),
         { OpCode.Code: Op.Newobj, Operand: MethodReference constructor } => constructor.DeclaringType,
-        { Operand: MethodReference method } => method.ReturnType.Rebuild(t => t is GenericParameter p
-            ? (p.Type == GenericParameterType.Method ? (method as GenericInstanceMethod)?.GenericArguments : method.DeclaringType.Arguments())?.ElementAtOrDefault(p.Position) ?? t
-            : t),
+        { Operand: MethodReference method } => method.ReturnType.In(method),
         { OpCode.Code: Op.Newarr, Operand: TypeReference element } => new ArrayType(element),
         { OpCode.Code: Op.Ldelem_Ref } => Producers(index, 0).Where(p => p < index).Select(TypeOf).OfType<ArrayType>().FirstOrDefault()?.ElementType,
         { Operand: TypeReference type } => type,
@@ -107,13 +108,19 @@ internal sealed class Flow
     private List<int>[] FindSuccessors()
     {
         var edges = Enumerable.Range(0, Code.Length).Select(i => Direct(i).ToList()).ToArray();
+        var caught = new bool[Code.Length];
         foreach (var handler in Method.Body.ExceptionHandlers)
         {
             var (start, end) = (this[handler.TryStart], this[handler.TryEnd]);
             var exits = Code[start..end].Where(i => i.Kind() == Op.Leave).Select(i => this[(Instruction)i.Operand]).Where(t => t < start || t >= end).Distinct().ToList();
             for (var i = start; i < end; i++)
             {
-                edges[i].Add(this[handler.FilterStart ?? handler.HandlerStart]);
+                var thrown = caught[i] ? Throws.Nothing : Throwing.At(this, i);
+                if (thrown != Throws.Nothing || (handler.HandlerType == ExceptionHandlerType.Finally && Code[i].Kind() == Op.Leave && exits.Contains(this[(Instruction)Code[i].Operand])))
+                {
+                    edges[i].Add(this[handler.FilterStart ?? handler.HandlerStart]);
+                    caught[i] |= Throwing.IsSureToCatch(handler, thrown);
+                }
             }
 
             for (var i = this[handler.FilterStart ?? handler.HandlerStart]; i < this[handler.HandlerEnd]; i++)

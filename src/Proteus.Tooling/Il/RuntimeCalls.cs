@@ -13,6 +13,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference HandOver => Static(TypeOf(typeof(Handover)), nameof(Handover.Link), module.TypeSystem.Void, Object, Object);
 
+    public MethodReference FailCall => Static(TypeOf(typeof(Handover)), nameof(Handover.Fail), module.TypeSystem.Void, Object, Object);
+
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);
 
     public MethodReference BeginStatics => Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);

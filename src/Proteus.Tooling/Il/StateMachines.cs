@@ -52,4 +52,13 @@ internal static class StateMachines
 
         return found;
     }
+
+    /// <summary>The instruction that yields what a suspension waits for.</summary>
+    public static int AwaitedCall(Flow flow, int exit)
+    {
+        var at = Array.FindLastIndex(flow.Code, exit, i => i.Operand is MethodReference { Name: "GetAwaiter" });
+        var source = at < 1 ? -1 : Array.FindLastIndex(flow.Code, at - 1, i => i.Operand is MemberReference member
+            && !(member.DeclaringType?.Namespace == "System.Threading.Tasks" && member.Name is "ConfigureAwait" or "AsTask"));
+        return source < 0 ? exit : source;
+    }
 }

@@ -121,6 +121,11 @@ internal static class Types
     public static TypeReference In(this TypeReference type, TypeReference owner) => owner is not GenericInstanceType instance || !type.ContainsGenericParameter ? type
         : type.Rebuild(t => t is GenericParameter { Type: GenericParameterType.Type } p && p.Position < instance.GenericArguments.Count ? instance.GenericArguments[p.Position] : t);
 
+    /// <summary>Puts a call's type and method arguments in place of the callee's parameters.</summary>
+    public static TypeReference In(this TypeReference type, MethodReference call) => type.Rebuild(t => t is GenericParameter p
+        ? (p.Type == GenericParameterType.Method ? (call as GenericInstanceMethod)?.GenericArguments : call.DeclaringType.Arguments())?.ElementAtOrDefault(p.Position) ?? t
+        : t);
+
     public static MethodReference On(this MethodDefinition method, TypeReference owner)
     {
         if (owner is not GenericInstanceType)

@@ -5,17 +5,17 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
 {
     private readonly Dictionary<string, AssemblyNameReference> assemblies = [];
     private readonly Dictionary<TypeReference, TypeReference> types = [];
-    private readonly Dictionary<(GenericParameterType, int), GenericParameter> parameters = [];
+    private readonly GenericParameters parameters = new(module);
 
     public ModuleDefinition Module => module;
 
     /// <summary>The assemblies whose non-public members the module may use.</summary>
     public HashSet<string> Accessed { get; } = ["System.Private.CoreLib"];
 
-    public TypeReference Type(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? Parameter(p) : Named(World.Of(t)?.Find(t) is { } own ? homes.Of(own) : t));
+    public TypeReference Type(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? parameters.For(p) : Named(World.Of(t)?.Find(t) is { } own ? homes.Of(own) : t));
 
     /// <summary>A type that is already in the process's terms.</summary>
-    public TypeReference Loaded(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? Parameter(p) : Named(t));
+    public TypeReference Loaded(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? parameters.For(p) : Named(t));
 
     public MethodReference Method(MethodReference method)
     {
@@ -73,23 +73,6 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
         var reference = Types.CopySignature(model, new MethodReference(model.Name, model.ReturnType, owner), map);
         model.GenericParameters.ToList().ForEach(p => reference.GenericParameters.Add(new GenericParameter(p.Name, reference)));
         return reference;
-    }
-
-    /// <summary>A signature records only a generic parameter's kind and position, so one object serves for all.</summary>
-    private GenericParameter Parameter(GenericParameter model)
-    {
-        if (!parameters.TryGetValue((model.Type, model.Position), out var parameter))
-        {
-            IGenericParameterProvider owner = model.Type == GenericParameterType.Type ? new TypeReference("", "", module, module) : new MethodReference("", module.TypeSystem.Void, module.Types[0]);
-            for (var i = 0; i <= model.Position; i++)
-            {
-                owner.GenericParameters.Add(parameter = new GenericParameter($"T{i}", owner));
-            }
-
-            parameters[(model.Type, model.Position)] = parameter!;
-        }
-
-        return parameter!;
     }
 
     private TypeReference Named(TypeReference type)

@@ -146,6 +146,11 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
             return;
         }
 
+        if (own is { IsStatic: true } && homes.Of(own) is var home && home.DeclaringType.Methods.FirstOrDefault(m => m.Name == Homes.CarrierPrefix + home.Name) is { } carry)
+        {
+            target.Emit(OpCodes.Call, binder.Loaded(carry, bound.DeclaringType.Arguments()));
+        }
+
         if (own != null && Homes.ExtensionOf(homes.Of(own)) != null)
         {
             var value = op.Code == Code.Stfld ? target.NewLocal(bound.FieldType.In(bound.DeclaringType).Unmodified()) : null;

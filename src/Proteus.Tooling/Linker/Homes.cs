@@ -5,6 +5,8 @@ namespace Proteus.Tooling.Linker;
 /// <summary>Where each member of either release lives: in a loaded module, or in the patch being built.</summary>
 internal sealed class Homes(UpdatePlan plan)
 {
+    public const string CarrierPrefix = "<CarryOnce>";
+
     private readonly Dictionary<IMemberDefinition, IMemberDefinition> placed = [];
     private readonly Shapes shapes = plan.Shapes;
 

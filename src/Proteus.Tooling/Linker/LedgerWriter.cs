@@ -12,7 +12,7 @@ internal static class LedgerWriter
     {
         var (baseline, matching) = (plan.Shapes.Baseline, plan.Shapes.Matching);
         var ledger = baseline.Ledger;
-        var handovers = HandoversOf(plan, linked);
+        var handovers = plan.Handovers.Select(h => new StoredHandover(linked.Homes.Of(h.Key.MoveNext).Id(), h.Key.State, linked.Homes.Of(h.Value.MoveNext).Id(), h.Value.State)).ToList();
         var names = matching.ChangedAssemblies.Union(plan.RewrittenAssemblies).Union(linked.Homes.Placed.Select(m => m.AssemblyName())).Where(release.Assemblies.ContainsKey).ToHashSet();
         var homes = names.ToDictionary(n => n, n => matching.New.Module(n)!.GetTypes().SelectMany(t => t.Fields.Concat<IMemberDefinition>(t.Methods).Prepend(t))
             .Select(m => (Member: m, Home: linked.Homes.Find(m)?.Id())).Where(m => m.Home != null).ToList());
@@ -35,9 +35,6 @@ internal static class LedgerWriter
             NativeLibraries = [.. ledger.NativeLibraries, .. patch.NativeLibraries.Select(l => new StoredLibrary(l.FileName, System.Security.Cryptography.SHA256.HashData(l.Image), ledger.History.Length + 2))],
         };
     }
-
-    public static List<StoredHandover> HandoversOf(UpdatePlan plan, LinkedPatch linked) =>
-        [.. plan.Handovers.Select(h => new StoredHandover(linked.Homes.Of(h.Key.MoveNext).Id(), h.Key.State, linked.Homes.Of(h.Value.MoveNext).Id(), h.Value.State))];
 
     private static byte[] Write(ModuleDefinition module)
     {

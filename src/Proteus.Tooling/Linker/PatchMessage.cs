@@ -23,9 +23,10 @@ internal static class PatchMessage
             [.. linked.Extensions.Select(e => new ExtensionClass(e.Value.Id(), Id(e.Key.Owner), e.Key.Verify))],
             [.. plan.Conversions.Select(c => new TypeConversion(Id(c.From), Id(c.To), c.Method == null ? null : Id(c.Method)))],
             [.. moves.Select(m => new MethodMove(Id(m.Old!), Id(m.New)))],
+            [.. plan.StaticCarriers.Select(Id)],
             [.. transformers.ForState.Select(Id)],
             [.. transformers.StaticsWritten.Where(f => !f.DeclaringType.HasGenericParameters && World.Of(f) == shapes.Matching.New && plan.Continued(f) != null).Select(Id)],
-            [.. plan.Rehashed.Select(Id).Distinct()],
+            [.. plan.Rehashed.Select(t => World.Of(t) == null ? t.Id() : Id(t)).Distinct()],
             [.. plan.Refaced.Select(t => Face(t, Id(t)))],
             [.. linked.Modules.Where(m => plan.AssembliesWithNewResources.Contains(m.Owner)).SelectMany(m => shapes.Baseline.ModulesOf(m.Owner).Select(name => new ResourceSwap(name, m.Module.Name)))],
             [.. libraries]);

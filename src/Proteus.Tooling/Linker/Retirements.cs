@@ -11,7 +11,7 @@ internal sealed class Retirements
         foreach (var type in shapes.OldTypes)
         {
             var now = matching.NewOf(type);
-            var isGenerated = Names.IsGenerated(type);
+            var isGenerated = Names.IsGenerated(type) && (now == null || shapes.IsKept(now));
             if ((now == null || !shapes.IsKept(now)) && !isGenerated && shapes.Baseline.HomeOf(type) is { } home)
             {
                 (now == null ? DeletedTypes : ReplacedTypes).Add(home);
@@ -25,7 +25,7 @@ internal sealed class Retirements
 
             foreach (var method in type.Methods.Where(m => matching.NewOf(m) is not { } same || shapes.Continued(same) == null))
             {
-                Add(shapes.Baseline.HomeOf(method), Names.IsGenerated(method) ? Leftovers : Members);
+                Add(shapes.Baseline.HomeOf(method), isGenerated || Names.IsNumbered(method.Name) ? Leftovers : Members);
             }
         }
 

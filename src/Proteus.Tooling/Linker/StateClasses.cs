@@ -40,6 +40,11 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
             method.Emit(OpCodes.Ret);
         }
 
+        foreach (var (field, carry) in plan.PerThread)
+        {
+            DefineCarryOnce(field, carry);
+        }
+
         foreach (var (holder, type) in Holders.Where(h => h.Key.Initialize != null || (h.Key.Anchor != null && !Names.IsGenerated(h.Key.Owner))))
         {
             var binder = patchFor(holder.Owner).Binder;
@@ -60,6 +65,23 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
 
             method.Body.Instructions.Add(end);
         }
+    }
+
+    /// <summary>Only a thread can read its own value, so every use of the field calls this first.</summary>
+    private void DefineCarryOnce(FieldDefinition field, MethodDefinition carry)
+    {
+        var (type, binder) = (homes.Of(field).DeclaringType, patchFor(field.DeclaringType).Binder);
+        var flag = new FieldDefinition($"<Carried>{field.Name}", FieldAttributes.Static, type.Module.TypeSystem.Boolean);
+        flag.CustomAttributes.Add(new CustomAttribute(binder.Method(Synthetic.CoreMethod(type.Module, "System.ThreadStaticAttribute", ".ctor", true, type.Module.TypeSystem.Void))));
+        type.Fields.Add(flag);
+        var method = Add(type, Homes.CarrierPrefix + field.Name, MethodAttributes.Public | MethodAttributes.Static);
+        var end = Synthetic.New(OpCodes.Ret);
+        method.Emit(OpCodes.Ldsfld, flag.On(type.Self()));
+        method.Emit(OpCodes.Brtrue, end);
+        method.Emit(OpCodes.Ldc_I4_1);
+        method.Emit(OpCodes.Stsfld, flag.On(type.Self()));
+        method.Emit(OpCodes.Call, binder.Method(carry.On(field.DeclaringType.Self())));
+        method.Body.Instructions.Add(end);
     }
 
     private static MethodDefinition Add(TypeDefinition type, string name, MethodAttributes attributes)

@@ -126,6 +126,14 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
             return false;
         }
 
+        // The framework's comparers that wrap a delegate order by whatever it calls.
+        foreach (var method in Methods.Where(m => m.Instructions().Any(i => i.Operand is MethodReference { Name: "Create", DeclaringType.Name: "Comparer`1" or "EqualityComparer`1" })))
+        {
+            var core = matching.New.Framework.Resolve(new AssemblyNameReference("System.Private.CoreLib", null))!.MainModule;
+            var wrapped = method.Instructions().Where(i => i.TakesAddressOfMethod()).Select(i => matching.New.Find((MethodReference)i.Operand)).OfType<MethodDefinition>();
+            plan.Rehashed.UnionWith(wrapped.Any(Reaches) ? core.Types.Where(t => t.Name is "ComparisonComparer`1" or "DelegateEqualityComparer`1") : []);
+        }
+
         foreach (var (old, now) in shapes.Pairs)
         {
             plan.Rehashed.UnionWith(now.IsInterface || (shapes.IsKept(now) ? !now.Methods.Any(m => Orders(m) && Reaches(m)) : !now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders)) ? [] : [old, now]);

@@ -19,12 +19,21 @@ internal sealed class Closures(Shapes shapes)
             {
                 var unfit = Names.IsNumbered(now.Name) && !Fits(old, now) ? [now] : UnfitMembers(now).ToList();
                 unfit.ForEach(matching.Unpair);
+
+                // A paused iterator is an object like any other, and converts with the types that it holds or yields.
+                pruned |= unfit.Count == 0 && IsConvertible(now) && MentionsReplaced(now) && shapes.Replace(now, "it holds or yields a replaced type");
                 pruned |= unfit.Count > 0;
             }
         }
     }
 
     private static bool IsCache(FieldDefinition field) => field.IsStatic || field.Name.StartsWith("<>9__", StringComparison.Ordinal);
+
+    private static bool IsConvertible(TypeDefinition type) => StateMachines.StateField(type) != null && !StateMachines.IsAsync(type);
+
+    /// <summary>A closure class is not laid out anew: its fields move like any kept class's.</summary>
+    private bool MentionsReplaced(TypeDefinition type) => type.Interfaces.Select(i => i.InterfaceType).Append(type.BaseType).Concat(type.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType))
+        .Concat(type.IsValueType || StateMachines.StateField(type) != null ? type.InstanceFields().Select(f => f.FieldType) : []).Any(shapes.MentionsReplaced);
 
     private IEnumerable<IMemberDefinition> UnfitMembers(TypeDefinition type)
     {
@@ -38,7 +47,7 @@ internal sealed class Closures(Shapes shapes)
 
     private bool Fits(TypeDefinition old, TypeDefinition now)
     {
-        if (now.Interfaces.Select(i => i.InterfaceType).Append(now.BaseType).Concat(now.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType)).Any(shapes.MentionsReplaced)
+        if ((!IsConvertible(now) && MentionsReplaced(now))
             || !CodeComparer.SameLists([old.BaseType, .. old.Interfaces.Select(i => i.InterfaceType)], [now.BaseType, .. now.Interfaces.Select(i => i.InterfaceType)], matching.Same))
         {
             return false;
@@ -48,12 +57,12 @@ internal sealed class Closures(Shapes shapes)
         var hasAll = fields.All(f => matching.OldOf(f) is { } before && matching.Same(before.FieldType, f.FieldType));
         if (StateMachines.StateField(now) != null)
         {
-            return hasAll && !fields.Any(f => shapes.MentionsReplaced(f.FieldType)) && now.Methods.All(m => matching.OldOf(m) != null && !NeedsAddedCapture(m))
+            return hasAll && now.Methods.All(m => matching.OldOf(m) != null && !NeedsAddedCapture(m))
                 && (new Continuations(matching, old, now) is var continuations && continuations.AreAlike && (!continuations.WouldMix || continuations.HasLoop));
         }
 
         // A class with a lambda left to serve stays, and gains fields like any other.
-        return now.IsValueType ? hasAll && !fields.Any(f => shapes.MentionsReplaced(f.FieldType)) : hasAll || now.Methods.Any(m => Names.IsNumbered(m.Name) && matching.OldOf(m) != null);
+        return now.IsValueType ? hasAll : hasAll || now.Methods.Any(m => Names.IsNumbered(m.Name) && matching.OldOf(m) != null);
     }
 
     /// <summary>Whether the method, or generated code that it leads to, reads a captured variable that live closures lack.</summary>

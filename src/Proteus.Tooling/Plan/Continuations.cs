@@ -38,9 +38,7 @@ internal sealed class Continuations
 
     private static string? Awaited(Flow flow, Suspension suspension)
     {
-        var awaiter = Array.FindLastIndex(flow.Code, suspension.Store, i => i.Operand is MethodReference { Name: "GetAwaiter" });
-        var source = awaiter < 1 ? null : flow.Code[..awaiter].LastOrDefault(i => i.Operand is MemberReference { Name: not "ConfigureAwait" });
-        return StateMachines.IsAsync(flow.Method.DeclaringType) && suspension.State >= 0 && source != null ? Names.Stem(((MemberReference)source.Operand).Name) : null;
+        return suspension.State >= 0 && flow.Code[StateMachines.AwaitedCall(flow, suspension.Exit)].Operand is MemberReference source ? Names.Stem(source.Name) : null;
     }
 
     private static FieldDefinition? LocalOf(Instruction instruction, MethodDefinition method) =>

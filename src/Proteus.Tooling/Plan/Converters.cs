@@ -111,9 +111,9 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             return Refuse(old, now, null, "its fields do not say all that it holds");
         }
 
-        // The runtime copies the classes that both chains share, but for what has moved into them from a replaced one.
+        // The runtime copies the classes that both chains share, but for their added fields, whose values may come from a replaced class.
         var all = chain.Where(a => World.Of(a.Type) != null).Reverse().SelectMany(a => a.Type.InstanceFields()
-            .Where(f => !IsShared(a.Type) || (matching.OldOf(f) == null && oldChain.Any(o => o.Type.InstanceFields().Any(g => g.Name == f.Name && matching.NewOf(g) == null))))
+            .Where(f => !IsShared(a.Type) || matching.OldOf(f) == null)
             .Select(f => (Owner: a.Instance.In(to), Source: sources.For(f, old)))).ToList();
         foreach (var (owner, source) in all.Where(s => s.Source.From != null))
         {
@@ -125,11 +125,10 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             method.Emit(OpCodes.Stfld, source.Field.On(owner));
         }
 
-        foreach (var (owner, source) in all.Where(s => s.Source.Initializer != null).OrderByDescending(s => chain.FindIndex(a => a.Type == s.Source.Field.DeclaringType)).ThenBy(s => s.Source.Initializer!.Order))
+        foreach (var call in plan.InitializerCalls(all.SelectMany(s => s.Source.Initializer), chain))
         {
-            plan.AddedMethods.AddRange(plan.AddedMethods.Contains(source.Initializer!.Code!) ? [] : [source.Initializer.Code!]);
             LoadNew();
-            method.Emit(OpCodes.Call, source.Initializer.Code!.On(owner));
+            method.Emit(OpCodes.Call, call.Method.On(call.Owner.In(to)));
         }
 
         foreach (var (type, instance) in oldChain.Where(a => !now.IsValueType && World.Of(a.Type) != null && matching.NewOf(a.Type) is { } same && !shapes.IsKept(same)).Reverse())

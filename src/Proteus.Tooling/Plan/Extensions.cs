@@ -14,10 +14,11 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
     /// </summary>
     public void ChooseMovedFields()
     {
+        var mutations = new Mutations(matching.Old, shapes.Affected);
         foreach (var field in shapes.Pairs.Where(p => shapes.IsKept(p.New) && !p.New.IsValueType).SelectMany(p => p.New.InstanceFields()))
         {
             if (matching.OldOf(field) is { } old && (!matching.Same(old.FieldType, field.FieldType) || shapes.MentionsReplaced(field.FieldType) || transformers.ForTypes.Any(t =>
-                matching.OldHierarchy.Is(t.Old, old.DeclaringType) && shapes.IsKept(matching.NewOf(t.Old)!) && (t.Writes.Contains(field) || (t.Reads.Contains(old) && !old.IsInitOnly)))))
+                matching.OldHierarchy.Is(t.Old, old.DeclaringType) && shapes.IsKept(matching.NewOf(t.Old)!) && (t.Writes.Contains(field) || (t.Reads.Contains(old) && !(old.IsInitOnly && mutations.IsImmutable(old.FieldType)))))))
             {
                 plan.MovedFields.Add(field);
             }
@@ -43,38 +44,37 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
     private void Plan(TypeDefinition old, TypeDefinition now, List<FieldDefinition> fields)
     {
         var method = Synthetic.Method(now, "<Upgrade>", isStatic: false);
-        var descendants = shapes.OldTypes.Where(t => t != old && !t.HasGenericParameters && !old.HasGenericParameters && matching.NewOf(t) is { } same && shapes.IsKept(same) && Derives(t, old)).ToList();
-        var own = fields.Select(f => (Field: f, Below: descendants.Where(d => d.InstanceFields().Any(o => matching.NewOf(o) == null && Names.SourceName(o.Name) == Names.SourceName(f.Name))).ToList())).ToList();
-        var all = new List<FieldSource>();
-        foreach (var (field, below) in own)
+        var descendants = shapes.OldTypes.Where(t => t != old && matching.NewOf(t) is { } same && Derives(t, old) && matching.NewHierarchy.Is(same, now)).OrderByDescending(t => matching.OldHierarchy.Chain(t).Count).ToList();
+        bool CanTest(TypeDefinition type) => !type.HasGenericParameters && !old.HasGenericParameters;
+
+        // A subclass can have its own source: a field that has moved up from it, or a constructor that sets the value.
+        var byClass = descendants.Append(old).ToDictionary(t => t, t => fields.ConvertAll(f => sources.For(f, t, isSilent: t.IsAbstract && descendants.Count > 0)));
+        var all = byClass.Values.SelectMany(s => s).ToList();
+        var done = Synthetic.New(OpCodes.Nop);
+        foreach (var (type, own) in byClass)
         {
-            // Where a field has moved up, only the classes that never had it lack a value.
-            var lacking = below.Count == 0 ? [old] : descendants.Prepend(old).Where(d => !d.IsAbstract && !below.Any(b => Derives(d, b))).ToList();
-            if (lacking.Count > 0)
+            var differs = type != old && !own.Zip(byClass.GetValueOrDefault(matching.Old.Find(type.BaseType)!) ?? byClass[old]).All(s => s.First.From == s.Second.From && s.First.Initializer.SequenceEqual(s.Second.Initializer));
+            var isReplaced = !shapes.IsKept(matching.NewOf(type)!);
+            own.Where(_ => !type.IsAbstract && !(isReplaced && differs)).ToList()
+                .ForEach(s => Refuse(type, now, differs && !CanTest(type) ? s with { Obstacle = s.Obstacle ?? "a generic subclass gives it a value of its own" } : s));
+            if (type == old)
             {
-                all.Add(sources.For(field, old));
-                lacking.ForEach(type => Refuse(type, now, all[^1]));
+                Fill(method, own, type);
+            }
+            else if (differs && CanTest(type) && !isReplaced)
+            {
+                When(method, type, () => Fill(method, own, type).Emit(OpCodes.Br, done));
             }
         }
 
-        all.Where(s => s.From != null).ToList().ForEach(s => Copy(method, s, old));
-        foreach (var initializer in all.Select(s => s.Initializer).OfType<FieldInitializer>().OrderBy(i => i.Order))
+        if (method.Body.Instructions.Count > 0)
         {
-            plan.AddedMethods.AddRange(plan.AddedMethods.Contains(initializer.Code!) ? [] : [initializer.Code!]);
-            method.Emit(OpCodes.Ldarg_0);
-            method.Emit(OpCodes.Call, initializer.Code!.On(now.Self()));
-        }
-
-        foreach (var (source, type) in own.SelectMany(o => o.Below.Select(b => (sources.For(o.Field, b), b))))
-        {
-            all.Add(source);
-            Refuse(type, now, source);
-            When(method, type, () => Copy(method, source, type));
+            method.Body.Instructions.Add(done);
         }
 
         // A derived class's transformer may set this class's fields; its own extension then runs it, once.
         var transformer = transformers.For(old);
-        foreach (var below in transformers.ForTypes.Where(t => descendants.Contains(t.Old) && fields.Any(t.Writes.Contains)))
+        foreach (var below in transformers.ForTypes.Where(t => descendants.Contains(t.Old) && CanTest(t.Old) && shapes.IsKept(matching.NewOf(t.Old)!) && fields.Any(t.Writes.Contains)))
         {
             var gained = matching.NewOf(below.Old)!.InstanceFields().FirstOrDefault(f => plan.Continued(f) == null);
             When(method, below.Old, () => Run(method, below, gained));
@@ -115,6 +115,18 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
 
         method.Emit(OpCodes.Ldarg_0);
         method.Emit(OpCodes.Call, transformer.Method.Of(method.DeclaringType.GenericParameters.Take(transformer.Method.GenericParameters.Count)));
+    }
+
+    private MethodDefinition Fill(MethodDefinition method, List<FieldSource> all, TypeDefinition oldClass)
+    {
+        all.ForEach(s => Copy(method, s, oldClass));
+        foreach (var call in plan.InitializerCalls(all.SelectMany(s => s.Initializer), matching.NewHierarchy.Chain(matching.NewOf(oldClass)!)))
+        {
+            method.Emit(OpCodes.Ldarg_0);
+            method.Emit(OpCodes.Call, call.Method.On(call.Owner));
+        }
+
+        return method;
     }
 
     private void Copy(MethodDefinition method, FieldSource source, TypeDefinition oldClass)

@@ -2,21 +2,44 @@ using Proteus.Tooling.Diff;
 
 namespace Proteus.Tooling.Plan;
 
-/// <param name="Code">A method of the field's type that sets it; null if it starts at its default.</param>
+/// <summary>Statements of one constructor, as a method of its class.</summary>
+/// <param name="Order">Their place in the constructor.</param>
+internal sealed record InitializerStep(MethodDefinition Code, int Order);
+
+/// <param name="Steps">What sets the field, from the base class down; none if it keeps its default.</param>
 /// <param name="Obstacle">Why the value cannot be worked out for an existing object.</param>
-internal sealed record FieldInitializer(MethodDefinition? Code, int Order, string? Obstacle = null);
+internal sealed record FieldInitializer(IReadOnlyList<InitializerStep> Steps, string? Obstacle = null);
 
 /// <summary>Works out the value that an added instance field would have had, from the constructors that could have made the live objects.</summary>
 internal sealed class FieldInitializers(Shapes shapes)
 {
-    private const int LongestChain = 8;
+    private const int LongestChain = 32;
 
-    private static readonly FieldInitializer Default = new(null, 0);
+    private static readonly FieldInitializer Default = new([]);
 
     private readonly Matching matching = shapes.Matching;
-    private readonly Dictionary<FieldDefinition, FieldInitializer> known = [];
+    private readonly Dictionary<string, InitializerStep> steps = [];
 
-    public FieldInitializer For(FieldDefinition field) => known.TryGetValue(field, out var found) ? found : known[field] = Find(field);
+    /// <summary>For the objects of one class. Steps that do the same are one object.</summary>
+    public FieldInitializer For(FieldDefinition field, TypeDefinition type)
+    {
+        if (Names.IsGenerated(type))
+        {
+            return Default;
+        }
+
+        if (field.Has("RequiredMemberAttribute") || field.DeclaringType.Properties.Any(p => p.Name == Names.SourceName(field.Name) && p.Has("RequiredMemberAttribute")))
+        {
+            return Blocked("it is required of whoever makes the object");
+        }
+
+        // A constructor that the old release lacked made none of the live objects, unless it stands in for one that is gone.
+        var olds = matching.OldOf(type)?.Constructors().Where(c => !IsCopyConstructor(c)).ToList();
+        var makers = type.Constructors().Where(c => c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)).ToList();
+        var results = makers.Select(c => Evaluate(field, c, AddedDefaults(c), 0)).ToList();
+        var first = results.FirstOrDefault() ?? Default;
+        return results.Find(r => r.Obstacle != null) ?? (results.All(r => r.Steps.SequenceEqual(first.Steps)) ? first : Blocked("its constructors give it different values"));
+    }
 
     /// <summary>Whether the instruction sets the field, directly or through its automatic property.</summary>
     public static bool Sets(Instruction instruction, FieldDefinition field) => instruction.Operand is MemberReference member && member.DeclaringType?.Name == field.DeclaringType.Name && member switch
@@ -25,34 +48,25 @@ internal sealed class FieldInitializers(Shapes shapes)
         _ => member.Name == $"set_{Names.SourceName(field.Name)}" && member.Name != $"set_{field.Name}",
     };
 
-    private static FieldInitializer Blocked(string obstacle) => new(null, 0, obstacle);
+    private static FieldInitializer Blocked(string obstacle) => new([], obstacle);
 
     private static bool IsCopyConstructor(MethodDefinition constructor) =>
         constructor.Parameters is [var only] && only.ParameterType.Name == constructor.DeclaringType.Name && constructor.DeclaringType.Methods.Any(m => m.Name == "<Clone>$");
 
-    private FieldInitializer Find(FieldDefinition field)
-    {
-        var type = field.DeclaringType;
-        if (Names.IsGenerated(type))
+    /// <summary>An optional parameter that the old constructor lacked: whoever made the live objects passed nothing for it.</summary>
+    private Dictionary<int, Instruction[]> AddedDefaults(MethodDefinition constructor) => constructor.Parameters
+        .Where(p => p.HasConstant && matching.Predecessors.GetValueOrDefault(constructor)?.Parameters.All(o => o.Name != p.Name) == true)
+        .Select(p => (Number: p.Index + 1, Load: p.Constant switch
         {
-            return Default;
-        }
-
-        if (field.Has("RequiredMemberAttribute") || type.Properties.Any(p => p.Name == Names.SourceName(field.Name) && p.Has("RequiredMemberAttribute")))
-        {
-            return Blocked("it is required of whoever makes the object");
-        }
-
-        // A constructor that the old release lacked made none of the live objects, unless it stands in for one that is gone.
-        var olds = matching.OldOf(type)?.Constructors().Where(c => !IsCopyConstructor(c)).ToList();
-        var makers = type.Constructors().Where(c => c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)).ToList();
-        var results = makers.Select(c => Evaluate(field, c, [], 0)).ToList();
-        var first = results.FirstOrDefault() ?? Default;
-        return results.Find(r => r.Obstacle != null) ?? (results.All(r => SameCode(r.Code, first.Code)) ? first : Blocked("its constructors give it different values"));
-    }
-
-    private static bool SameCode(MethodDefinition? a, MethodDefinition? b) => a == null || b == null ? a == b
-        : a.Body.Instructions.Select(Text).SequenceEqual(b.Body.Instructions.Select(Text));
+            null when !p.ParameterType.IsValueType && !p.ParameterType.IsGenericParameter => Synthetic.New(OpCodes.Ldnull),
+            _ when p.ParameterType.IsGenericInstance => null,
+            string text => Synthetic.New(OpCodes.Ldstr, text),
+            long number => Synthetic.New(OpCodes.Ldc_I8, number),
+            double number => Synthetic.New(OpCodes.Ldc_R8, number),
+            float number => Synthetic.New(OpCodes.Ldc_R4, number),
+            int or bool or char or byte or sbyte or short or ushort => Synthetic.New(OpCodes.Ldc_I4, Convert.ToInt32(p.Constant, null)),
+            _ => null,
+        })).Where(p => p.Load != null).ToDictionary(p => p.Number, p => new[] { p.Load! });
 
     private static string Text(Instruction instruction) => $"{instruction.Kind()} {(instruction.Operand is Instruction or VariableDefinition or Instruction[] ? "" : instruction.Operand)}";
 
@@ -63,15 +77,17 @@ internal sealed class FieldInitializers(Shapes shapes)
         var statements = flow.Statements();
         LearnStoredArguments(statements, arguments);
         var chosen = Enumerable.Range(0, statements.Count).Where(i => statements[i].Any(c => Sets(c, field))).ToList();
-        var chained = flow.Code.FirstOrDefault(i => i is { OpCode.Code: Code.Call, Operand: MethodReference { Name: ".ctor" } callee } && matching.New.Find(callee.DeclaringType) == field.DeclaringType && flow.Code[flow.Producers(flow[i], 0)[0]].Argument() == 0);
+        var chained = flow.Code.FirstOrDefault(i => i is { OpCode.Code: Code.Call, Operand: MethodReference { Name: ".ctor" } callee } && IsOnThis(flow, i)
+            && matching.New.Find(callee.DeclaringType) is { } owner && matching.NewHierarchy.Is(owner, field.DeclaringType));
         if (flow.Code.Any(i => i != chained && i.IsCall() && !Sets(i, field) && SetsThroughHelper((MethodReference)i.Operand, field, 0)))
         {
             return Blocked("a method that its constructor calls sets it");
         }
 
-        if (chosen.Count == 0)
+        var earlier = chained == null || depth == LongestChain ? Default : Evaluate(field, matching.New.Find((MethodReference)chained.Operand)!, PassedArguments(flow, flow[chained], arguments), depth + 1);
+        if (chosen.Count == 0 || earlier.Obstacle != null)
         {
-            return chained == null || depth == LongestChain ? Default : Evaluate(field, matching.New.Find((MethodReference)chained.Operand)!, PassedArguments(flow, flow[chained], arguments), depth + 1);
+            return earlier;
         }
 
         // What the constructor goes on to do with the value is part of it.
@@ -84,7 +100,14 @@ internal sealed class FieldInitializers(Shapes shapes)
             : code.Any(i => i.OpCode.Code == Code.Stfld && !Sets(i, field) && IsOnThis(flow, i)) ? "its constructor sets it together with other fields"
             : code.Any(i => IsOnThis(flow, i) && ReadsMutable(i, field)) ? "it is computed from fields that may have changed since the object was made"
             : null;
-        return obstacle != null ? Blocked(obstacle) : new FieldInitializer(Build(field, constructor, code, arguments), slice[^1]);
+        if (obstacle != null)
+        {
+            return Blocked(obstacle);
+        }
+
+        var step = new InitializerStep(Build(field, constructor, code, arguments), slice[^1]);
+        var key = $"{constructor.Module.Name} {constructor.DeclaringType.FullName} {string.Join(';', step.Code.Body.Instructions.Select(Text))}";
+        return new FieldInitializer([.. earlier.Steps, steps.TryAdd(key, step) ? step : steps[key]]);
     }
 
     private static bool IsOnThis(Flow flow, Instruction instruction) =>

@@ -6,7 +6,7 @@ namespace Proteus.Tooling.Plan;
 /// <param name="From">The old field that holds it.</param>
 /// <param name="Initializer">Otherwise the code that computes it. With neither, it is the default or a transformer's.</param>
 /// <param name="Obstacle">Why only a transformer could supply it.</param>
-internal sealed record FieldSource(FieldDefinition Field, FieldDefinition? From, bool IsPartial, FieldInitializer? Initializer, string? Obstacle);
+internal sealed record FieldSource(FieldDefinition Field, FieldDefinition? From, bool IsPartial, IReadOnlyList<InitializerStep> Initializer, string? Obstacle);
 
 /// <summary>Derives the value of an instance field for the objects of an old class, where there is one right answer.</summary>
 internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions, TransformerSet transformers, PlanOptions options)
@@ -16,7 +16,8 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
     private readonly HashSet<(FieldDefinition, string)> noted = [];
 
     /// <param name="oldClass">The class whose objects need the value. Its chain may hold a field that has moved.</param>
-    public FieldSource For(FieldDefinition field, TypeDefinition oldClass)
+    /// <param name="isSilent">The class has no objects of its own, so its answer is not listed.</param>
+    public FieldSource For(FieldDefinition field, TypeDefinition oldClass, bool isSilent = false)
     {
         var chain = matching.OldHierarchy.Chain(oldClass).Select(a => a.Type).Where(t => World.Of(t) != null).ToList();
         var from = matching.OldOf(field) is { } paired && chain.Contains(paired.DeclaringType) ? paired
@@ -27,20 +28,20 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
         {
             plan.CarriedFields.Add(from);
             Note(field, from, conversion);
-            return new FieldSource(field, from, conversion == ValueConversion.Partial, null, null);
+            return new FieldSource(field, from, conversion == ValueConversion.Partial, [], null);
         }
 
-        var initializer = initializers.For(field);
-        var isCache = from != null && from.FieldType.ScopeName() == "System.Text.Json";
+        var initializer = initializers.For(field, matching.NewOf(oldClass) ?? field.DeclaringType);
+        var isCache = from != null && ValueConversions.HoldsNoData(from.FieldType, field.FieldType);
         var obstacle = from != null && !isCache && !options.Discard ? $"its type changes from {Names.Of(from.FieldType)} to {Names.Of(field.FieldType)}"
-            : initializer.Obstacle ?? (options.IsRevert ? null : Doubt(field, oldClass));
+            : initializer.Obstacle ?? (options.IsRevert ? null : Doubt(field));
 
         // A transformer answers for the fields that it sets, and may leave one alone on purpose only where a default exists.
         var isSet = chain.Select(transformers.For).Any(t => t?.Writes.Contains(field) == true);
         obstacle = isSet || (isTransformed && from == null && initializer.Obstacle == null) ? null : obstacle;
-        Note(field, from == null ? "field added" : "field retyped", isSet ? "a transformer gives live objects its value"
-            : obstacle != null ? "live objects need a transformer" : initializer.Code != null ? "live objects get its initializer" : "live objects get its default value");
-        return new FieldSource(field, null, false, initializer.Code != null ? initializer : null, obstacle);
+        Note(isSilent ? null : field, from == null ? "field added" : "field retyped", isSet ? "a transformer gives live objects its value"
+            : obstacle != null ? "live objects need a transformer" : initializer.Steps.Count > 0 ? "live objects get its initializer" : "live objects get its default value");
+        return new FieldSource(field, null, false, obstacle == null && initializer.Obstacle == null ? initializer.Steps : [], obstacle);
     }
 
     /// <summary>The instantiation of an old field's type, as an old class sees it.</summary>
@@ -54,14 +55,14 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
         matching.NewOf(old) is { } successor && matching.NewOf(oldClass) is { } now && matching.NewHierarchy.Is(now, successor.DeclaringType);
 
     /// <summary>A method that wrote a removed field and now writes this one, of the same type, may mean a rename or may not.</summary>
-    private string? Doubt(FieldDefinition field, TypeDefinition oldClass)
+    private string? Doubt(FieldDefinition field)
     {
         static bool Writes(MethodDefinition method, FieldDefinition target) => method.Instructions().Any(i => FieldInitializers.Sets(i, target));
 
         var owner = matching.OldOf(field.DeclaringType);
         var lookalikes = Names.IsGenerated(field) ? [] : owner?.InstanceFields().Where(f => matching.NewOf(f) == null && matching.Same(f.FieldType, field.FieldType) && !MemberMatcher.MovesInHierarchy(matching, f, field)).ToList() ?? [];
         var writers = lookalikes.Count == 0 ? [] : field.Module.GetTypes().SelectMany(t => t.Methods).Where(m => !m.IsConstructor && Writes(m, field)).Select(m => matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)).OfType<MethodDefinition>().ToList();
-        return lookalikes.Find(f => writers.Any(m => Writes(m, f))) is { } other && owner == oldClass ? $"it may or may not continue the removed field {Names.SourceName(other.Name)}" : null;
+        return lookalikes.Find(f => writers.Any(m => Writes(m, f))) is { } other ? $"it may or may not continue the removed field {Names.SourceName(other.Name)}" : null;
     }
 
     private void Note(FieldDefinition field, FieldDefinition from, ValueConversion conversion)
@@ -80,9 +81,9 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
         }
     }
 
-    private void Note(FieldDefinition field, string kind, string effect)
+    private void Note(FieldDefinition? field, string kind, string effect)
     {
-        if (!Names.IsGenerated(field) && noted.Add((field, kind + effect)))
+        if (field != null && !Names.IsGenerated(field) && noted.Add((field, kind + effect)))
         {
             plan.Note(kind, field, effect);
         }

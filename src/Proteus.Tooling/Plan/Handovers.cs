@@ -5,7 +5,7 @@ namespace Proteus.Tooling.Plan;
 /// <summary>
 /// Lets an async loop whose awaits or locals changed take its new body. The old state machine cannot hold
 /// the new locals, so when it resumes it fills a new machine, runs that, and lets it complete the old task.
-/// Only an await in a loop hands over, and only if its turn is the same up to there.
+/// An await hands over only if its turn is unedited before it, or after it.
 /// </summary>
 internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
 {
@@ -34,11 +34,15 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         var method = Synthetic.Like(from, old, from.Name);
         foreach (var suspension in a.Suspensions)
         {
-            var partners = b.Suspensions.Where(s => SameTurn(a, suspension, b, s)).ToList();
-            if (partners is [var partner] && a.Suspensions.Count(s => SameTurn(a, s, b, partner)) == 1 && Carried(from, suspension, to, partner) is { } fields)
+            foreach (var afterwards in (bool[])[false, true])
             {
-                Emit(method, a.Flow, suspension, b.Flow, partner, fields);
-                plan.Handovers[(from, suspension.State)] = (to, partner.State);
+                bool Same(Suspension x, Suspension y) => Outline(a, x, afterwards).SequenceEqual(Outline(b, y, afterwards)) && matching.Same(AwaiterOf(a.Flow, x).FieldType, AwaiterOf(b.Flow, y).FieldType);
+                if (b.Suspensions.FindAll(s => Same(suspension, s)) is [var partner] && a.Suspensions.Count(s => Same(s, partner)) == 1 && Carried(from, suspension, to, partner) is { } fields)
+                {
+                    Emit(method, a.Flow, suspension, b.Flow, partner, fields);
+                    plan.Handovers[(from, suspension.State)] = new Resumption(to, partner.State, afterwards);
+                    break;
+                }
             }
         }
 
@@ -49,18 +53,17 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         }
     }
 
-    /// <summary>Both awaits are in loops, wait for the same thing, and are reached from the start of a turn by the same code, or by the same statement.</summary>
-    private bool SameTurn(ControlFlow a, Suspension x, ControlFlow b, Suspension y)
+    /// <summary>What an await waits for, with the code of its turn before or after it. Outside a loop, all the code.</summary>
+    private static IEnumerable<string> Outline(ControlFlow flow, Suspension suspension, bool afterwards)
     {
-        static string[]? Lead(ControlFlow flow, Suspension suspension)
-        {
-            var awaiter = Array.FindLastIndex(flow.Flow.Code, suspension.Store, i => i.Operand is MethodReference { Name: "GetAwaiter" });
-            return awaiter < 0 || flow.Loops.Find(l => l.Contains(awaiter)) is not { } loop ? null
-                : [.. flow.Before([awaiter], i => i != loop.Header).Order().Select(i => flow.Flow.Code[i]).Where(i => i.Operand is MemberReference or string)
-                    .Select(i => i.Operand is MemberReference member ? $"{i.Kind()} {Names.Stem(member.Name)} {(member.DeclaringType is { } owner ? Names.Stem(owner.Name) : "")}" : $"{i.Operand}")];
-        }
+        static string Text(Instruction i) => $"{i.Kind()} {(i.Next?.Operand is MethodReference { DeclaringType.Name: "Suspensions" } ? null : i.Constant())} "
+            + (i.Operand is MemberReference member ? $"{Names.Stem(member.Name)} {Names.Stem(member.DeclaringType?.Name ?? "")}" : $"{i.Operand as string ?? (object?)(i.Operand as ValueType)}");
 
-        return Lead(a, x) is { } old && Lead(b, y) is { } now && old.SequenceEqual(now) && matching.Same(AwaiterOf(a.Flow, x).FieldType, AwaiterOf(b.Flow, y).FieldType);
+        var (code, call) = (flow.Flow.Code, StateMachines.AwaitedCall(flow.Flow, suspension.Exit));
+        var start = flow.Flow.StatementStart(call);
+        return flow.Loops.Find(l => l.Contains(call)) is not { } loop ? code.Select(Text).Append($"{suspension.State}")
+            : (afterwards ? flow.After([suspension.Resume], i => i != loop.Header && loop.Contains(i)).Where(i => i != loop.Header && loop.Contains(i)) : flow.Before([start], i => i != loop.Header).Where(i => i != start))
+                .Order().Append(call).Select(i => Text(code[i]));
     }
 
     private static FieldDefinition AwaiterOf(Flow flow, Suspension suspension) =>
@@ -74,7 +77,7 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         var pairs = new List<(FieldDefinition, FieldDefinition)> { (AwaiterOf(Flow.Of(from), suspension), awaiter) };
         foreach (var field in needed)
         {
-            var sources = from.DeclaringType.InstanceFields().Where(f => Names.Stem(f.Name) == Names.Stem(field.Name) && conversions.Between(f.FieldType, field.FieldType) is ValueConversion.Identity or ValueConversion.Total
+            var sources = from.DeclaringType.InstanceFields().Where(f => Names.Stem(f.Name) == Names.Stem(field.Name) && conversions.Between(f.FieldType, field.FieldType) != ValueConversion.None
                 && (!Names.IsNumbered(f.Name) || stillLive.Contains(f) || Continuations.IsSetBefore(from, f, suspension.Store))).ToList();
             if (sources is not [var source] || pairs.Any(p => p.Item1 == source))
             {
@@ -95,6 +98,16 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         void Step(params (OpCode Op, object? Operand)[] code) => Array.ForEach(code, c => method.Emit(c.Op, c.Operand));
 
         Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, StateMachines.StateField(old)!.On(self)), (OpCodes.Ldc_I4, suspension.State), (OpCodes.Bne_Un, skip));
+        var builder = method.NewLocal(BuilderOf(old)!.FieldType);
+        var (converted, failed) = (Synthetic.New(OpCodes.Nop), Synthetic.New(OpCodes.Ret));
+        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, BuilderOf(old)!.On(self)), (OpCodes.Stloc, builder));
+        if (Markers.CountOf(a, suspension) is { } counted)
+        {
+            Step((OpCodes.Ldc_I4, counted.Previous.Constant()), (OpCodes.Call, a.Code[suspension.Resume..].First(i => i.Operand is MethodReference { Name: "Leave" }).Operand));
+        }
+
+        // An exception that left MoveNext would end the process, so it ends the call.
+        var guard = new ExceptionHandler(ExceptionHandlerType.Catch) { CatchType = method.Module.TypeSystem.Object, TryStart = method.Emit(OpCodes.Nop), HandlerEnd = failed };
         foreach (var (from, to) in fields)
         {
             Step((OpCodes.Ldloca, next), (OpCodes.Ldarg_0, null), (OpCodes.Ldfld, from.On(self)));
@@ -102,18 +115,18 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
             Step((OpCodes.Stfld, to.On(other)));
         }
 
+        method.Emit(OpCodes.Leave, converted);
+        guard.TryEnd = guard.HandlerStart = method.Emit(OpCodes.Ldloc, builder);
+        Step((OpCodes.Box, builder.VariableType), (OpCodes.Call, new RuntimeCalls(method.Module).FailCall), (OpCodes.Leave, failed));
+        method.Body.ExceptionHandlers.Add(guard);
+        method.Body.Instructions.Add(failed);
+        method.Body.Instructions.Add(converted);
+
         // Written in a way that marks no suspension. The old machine is done, and must keep nothing alive.
-        var builder = method.NewLocal(BuilderOf(old)!.FieldType);
-        Step((OpCodes.Ldloca, next), (OpCodes.Ldflda, StateMachines.StateField(machine)!.On(other)), (OpCodes.Ldc_I4, partner.State), (OpCodes.Stind_I4, null));
-        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, BuilderOf(old)!.On(self)), (OpCodes.Stloc, builder), (OpCodes.Ldarg_0, null), (OpCodes.Initobj, self));
+        Step((OpCodes.Ldloca, next), (OpCodes.Ldflda, StateMachines.StateField(machine)!.On(other)), (OpCodes.Ldc_I4, partner.State), (OpCodes.Stind_I4, null), (OpCodes.Ldarg_0, null), (OpCodes.Initobj, self));
         if (Markers.CountOf(b, partner) is { } enter)
         {
             Step((OpCodes.Ldc_I4, enter.Previous.Constant()), (OpCodes.Call, enter.Operand));
-        }
-
-        if (Markers.CountOf(a, suspension) is { } counted)
-        {
-            Step((OpCodes.Ldc_I4, counted.Previous.Constant()), (OpCodes.Call, a.Code[suspension.Resume..].First(i => i.Operand is MethodReference { Name: "Leave" }).Operand));
         }
 
         Step((OpCodes.Ldloca, next), (OpCodes.Call, b.Method.On(other)));

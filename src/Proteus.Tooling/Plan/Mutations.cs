@@ -17,6 +17,10 @@ internal sealed partial class Mutations(World world, IEnumerable<string> assembl
     /// <summary>Nothing but its type's initializer sets the field or changes what it holds.</summary>
     public bool IsConstant(FieldDefinition field) => IsFixed(field) && (IsImmutable(field.FieldType) || (IsTable(field.FieldType) && !UsesOf(field).Any(u => !Initializes(u.Method, field) && MayMutate(u.Method, u.At))));
 
+    /// <summary>It is an object that is compared by reference and that the program may have stored elsewhere, so another would not be it.</summary>
+    public bool HasIdentity(FieldDefinition field) => world.Find(field.FieldType) is { IsValueType: false } type && !type.IsDelegate() && !type.Methods.Any(m => m.Name == "Equals" && m.IsVirtual)
+        && UsesOf(field).Any(u => !u.At.StoresField() && Flow.Of(u.Method) is var flow && flow.Consumers(flow[u.At]).Any(c => c.Operand > 0 || flow.Code[c.User] is not ({ Operand: MethodReference { HasThis: true }, OpCode.Code: not Code.Newobj } or { OpCode.Code: Code.Ldfld or Code.Ldflda })));
+
     /// <summary>A number, a string, or a table or tuple of those: it has no identity to lose.</summary>
     public bool IsPlainData(TypeReference type) => type.Parts().All(p => world.Find(p) is { } own ? own.IsValueType : p.Name != "Object" && (ImmutableNames().IsMatch(p.FullName) || TableNames().IsMatch(p.FullName)));
 

@@ -26,6 +26,7 @@ internal static class Planner
         bodies.FindEdited();
         extensions.ChooseMovedFields();
         new StaticFields(plan, conversions, transformers, options).Plan();
+        new GenericStatics(plan, conversions).Plan();
         extensions.Plan();
         new Converters(plan, sources, conversions, transformers).Plan();
 

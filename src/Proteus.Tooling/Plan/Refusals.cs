@@ -24,6 +24,8 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
 
         FindChangedAttributes();
         FindExposedLayouts();
+        FindStoredNumbers();
+        FindSwappedTupleNames();
         FindTypesKnownToFrameworks();
         FindReflectedConstructors();
         if (options is { IsRevert: true, Discard: false })
@@ -98,6 +100,63 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         }
     }
 
+    /// <summary>An enum's number that indexes live state, or is kept as an integer, would go on meaning what it meant.</summary>
+    private void FindStoredNumbers()
+    {
+        var renumbered = shapes.Replaced.Keys.Where(t => t.IsEnum && matching.OldOf(t)!.IsEnum && new EnumMapping(matching.OldOf(t)!, t).Values.Any(v => v.Value != null && v.Key != v.Value)).Select(t => matching.OldOf(t)!).ToHashSet();
+        var mutations = new Mutations(matching.Old, shapes.Affected);
+        foreach (var method in renumbered.Count == 0 || transformers.ForState.Count > 0 ? [] : OldMethods.Where(m => plan.Edited.Contains(matching.NewOf(m)!)
+            || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => renumbered.Contains(matching.Old.Find(t)!))).Where(m => m.HasBody))
+        {
+            var flow = Flow.Of(method);
+            var successor = matching.NewOf(method)?.Instructions().ToList() is { } code && code.Count == flow.Code.Length ? code : null;
+
+            // The compiler leaves only the number of a named member, which shows by changing just as the enum does.
+            TypeDefinition? Folded(int at) => flow.Code[at].Constant() is { } number && successor?[at].Constant() is { } next && next != number
+                ? renumbered.FirstOrDefault(t => new EnumMapping(t, matching.NewOf(t)!).Values.GetValueOrDefault(number) == next) : null;
+            TypeDefinition? EnumAt(int at, int operand) => flow.Producers(at, operand)
+                .Select(p => flow.Code[p].OpCode.Name.StartsWith("conv", StringComparison.Ordinal) ? EnumAt(p, 0) : matching.Old.Find(flow.TypeOf(p)) ?? (flow.Code[at].StoresField() ? null : Folded(p))).FirstOrDefault(t => renumbered.Contains(t!));
+            foreach (var (at, use) in flow.Code.Index())
+            {
+                var (type, field) = use.StoresField() && ((FieldReference)use.Operand).FieldType.IsPrimitive ? (EnumAt(at, use.Pops(method) - 1), matching.Old.Find((FieldReference)use.Operand))
+                    : use.OpCode.Name is var name && (name.StartsWith("stelem", StringComparison.Ordinal) || name.StartsWith("ldelem", StringComparison.Ordinal))
+                        ? (EnumAt(at, 1), flow.Producers(at, 0).Select(p => matching.Old.FindOperand(flow.Code[p].Operand)).OfType<FieldDefinition>().FirstOrDefault(f => !f.IsStatic || !mutations.IsConstant(f)))
+                    : default;
+                if (type != null && field != null && !Names.IsGenerated(field) && matching.NewOf(field) is { } kept && !transformers.ForTypes.Any(t => t.Writes.Contains(kept)))
+                {
+                    RefuseWhileLive(field, Diagnostic.At(Problem.NeedsTransformer, kept, $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."));
+                }
+            }
+        }
+    }
+
+    /// <summary>The names are not part of the type, so each value would silently become the other.</summary>
+    private void FindSwappedTupleNames()
+    {
+        static List<object?> NamesOf(FieldDefinition field) => !field.HasCustomAttributes ? [] : [.. field.CustomAttributes.Where(a => a.AttributeType.Name == "TupleElementNamesAttribute")
+            .SelectMany(a => (CustomAttributeArgument[])a.ConstructorArguments[0].Value).Select(n => n.Value)];
+
+        foreach (var field in shapes.Types.SelectMany(t => t.Fields).Where(f => !Names.IsGenerated(f) && !transformers.StaticsWritten.Contains(f) && !transformers.ForTypes.Any(t => t.Writes.Contains(f))))
+        {
+            if (matching.OldOf(field) is { } old && (plan.Continued(field) != null || plan.CarriedFields.Contains(old)) && NamesOf(old) is var before && NamesOf(field).Index().Any(n => n.Item != null && before.Contains(n.Item) && before.ElementAtOrDefault(n.Index)?.Equals(n.Item) != true))
+            {
+                RefuseWhileLive(old, Diagnostic.At(Problem.NeedsTransformer, field, "The elements of its tuple change places."));
+            }
+        }
+    }
+
+    private void RefuseWhileLive(FieldDefinition old, Diagnostic diagnostic)
+    {
+        if (!old.IsStatic && !old.DeclaringType.IsValueType)
+        {
+            plan.LiveRefusals.AddRange(shapes.OldTypes.Where(t => matching.OldHierarchy.Is(t, old.DeclaringType)).Select(t => new LiveRefusal(t, diagnostic)));
+        }
+        else if (!plan.Diagnostics.Contains(diagnostic))
+        {
+            plan.Diagnostics.Add(diagnostic);
+        }
+    }
+
     /// <summary>A container or router that was told of the old runtime type would go on making and expecting it.</summary>
     private void FindTypesKnownToFrameworks()
     {
@@ -147,8 +206,7 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
                 continue;
             }
 
-            plan.Diagnostics.AddRange(field.IsStatic || field.DeclaringType.IsValueType ? [diagnostic] : []);
-            plan.LiveRefusals.AddRange(field.IsStatic || field.DeclaringType.IsValueType ? [] : [new LiveRefusal(field.DeclaringType, diagnostic)]);
+            RefuseWhileLive(field, diagnostic);
         }
     }
 }

@@ -14,12 +14,13 @@ internal sealed class Serialization(Shapes shapes)
         ["System.Text.Json", "System.Net.Http.Json", "Newtonsoft.Json", "System.Xml.XmlSerializer", "System.Runtime.Serialization", "MessagePack", "YamlDotNet", "protobuf-net", "Microsoft.AspNetCore"];
 
     private readonly Matching matching = shapes.Matching;
+    private bool takesAnyObject;
 
     public void ReplaceChangedTypes()
     {
         var changed = shapes.Pairs.Where(p => !p.New.IsInterface && !Names.IsGenerated(p.New) && !IsSerializer(p.New.AssemblyName()) && DataChanges(p.Old, p.New)).Select(p => p.New).ToList();
         var reached = changed.Count > 0 ? Reached() : [];
-        foreach (var type in changed.Where(t => reached.Contains(t) || HasSerializerAttributes(t)))
+        foreach (var type in changed.Where(t => reached.Contains(t) || HasSerializerAttributes(t) || (takesAnyObject && IsPlainRecord(t))))
         {
             shapes.Replace(type, "a serializer reads its members");
         }
@@ -32,6 +33,9 @@ internal sealed class Serialization(Shapes shapes)
         .Concat<IMemberDefinition>(type.Fields.Where(f => f.IsLiteral || (!f.IsStatic && (f.IsPublic || Attributes.Of(f).Any(Attributes.IsForSerializer)))));
 
     private static TypeReference TypeOf(IMemberDefinition member) => (member as PropertyDefinition)?.PropertyType ?? ((FieldDefinition)member).FieldType;
+
+    /// <summary>Where the serializer is given objects of any class, these are the ones that it may well meet.</summary>
+    private static bool IsPlainRecord(TypeDefinition type) => type.Methods.All(m => m.IsSpecialName || m.IsStatic || m.Name == "ToString" || m.Has("CompilerGeneratedAttribute"));
 
     private static bool HasSerializerAttributes(TypeDefinition type) => DataMembers(type).Append(type).SelectMany(Attributes.Of).Any(Attributes.IsForSerializer);
 
@@ -56,6 +60,7 @@ internal sealed class Serialization(Shapes shapes)
             {
                 var passed = PassedToSerializer(method, wrappers).ToList();
                 passed.ForEach(pending.Push);
+                takesAnyObject |= passed.Any(t => t.MetadataType == MetadataType.Object) && !method.Parameters.Any(p => p.ParameterType.MetadataType == MetadataType.Object) && !StateMachines.IsMoveNext(method);
                 _ = passed.Any(t => t.ContainsGenericParameter || t.MetadataType == MetadataType.Object) && wrappers.Add(method);
             }
         }
@@ -63,9 +68,11 @@ internal sealed class Serialization(Shapes shapes)
         var reached = new HashSet<TypeDefinition>();
         while (pending.TryPop(out var next))
         {
+            takesAnyObject |= next is not (GenericParameter or { MetadataType: MetadataType.Object }) && next.Parts().Any(p => p.MetadataType == MetadataType.Object);
             foreach (var type in next.Parts().Select(matching.New.Find).OfType<TypeDefinition>().Where(reached.Add))
             {
                 var subtypes = shapes.Types.Where(t => matching.New.Find(t.BaseType) == type);
+                takesAnyObject |= DataMembers(type).Any(m => TypeOf(m).MetadataType == MetadataType.Object);
                 DataMembers(type).Select(TypeOf).Concat(subtypes).Append(type.BaseType).OfType<TypeReference>().ToList().ForEach(pending.Push);
             }
         }

@@ -41,7 +41,7 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
 
     private bool IsInitialized(TypeDefinition old) => old.StaticConstructor() is not { } initializer || shapes.Baseline.HomeOf(initializer) is not { } home || shapes.Baseline.IsInitialized(home.DeclaringType);
 
-    private bool IsConstant(FieldDefinition field) => !transformers.StaticsWritten.Contains(field) && after.IsConstant(field) && before.IsConstant(matching.OldOf(field)!);
+    private bool IsConstant(FieldDefinition field) => !transformers.StaticsWritten.Contains(field) && after.IsConstant(field) && before.IsConstant(matching.OldOf(field)!) && !before.HasIdentity(matching.OldOf(field)!);
 
     /// <summary>Whether a fresh start would give the field another first value than the old release did.</summary>
     private bool Differs(FieldDefinition field)
@@ -55,10 +55,16 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         }
 
         // An object whose constructor was edited is still the object that others refer to, so only plain data follows its callees.
-        var callees = after.IsPlainData(field.FieldType) ? now.Callees(b, m => !m.IsVirtual) : [];
-        return callees.Overlaps(plan.Edited) || b.Concat(callees.SelectMany(m => m.Instructions()))
-            .Any(i => i.Operand is FieldReference read && !i.StoresField() && matching.New.Find(read) is { } other && other != field && recomputed.Contains(other) && matching.OldOf(other) != null);
+        var callees = after.IsPlainData(field.FieldType) || field.FieldType.Name == "Lazy`1" ? now.Callees(b, _ => true) : [];
+        return callees.Overlaps(plan.Edited) || b.Concat(callees.SelectMany(m => m.Instructions())).Any(i => ReflectsOnChangedType(i)
+            || (i.Operand is FieldReference read && !i.StoresField() && matching.New.Find(read) is { } other && other != field && recomputed.Contains(other) && matching.OldOf(other) != null));
     }
+
+    /// <summary>The same code gives another answer: <c>typeof</c> a replaced type, or the members of an enum that has others.</summary>
+    private bool ReflectsOnChangedType(Instruction instruction) =>
+        (instruction is { OpCode.Code: Code.Ldtoken, Operand: TypeReference named } ? [named] : instruction.Operand is GenericInstanceMethod { DeclaringType.Name: "Enum" } call ? call.GenericArguments : [])
+            .SelectMany(t => t.Parts()).Select(matching.New.Find).Any(t => t != null && matching.OldOf(t) is { } old
+                && (!shapes.IsKept(t) || (t.IsEnum && !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(t)))));
 
     private void Plan(TypeDefinition old, TypeDefinition now)
     {
@@ -86,10 +92,16 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         foreach (var field in converted.Except(recomputed))
         {
             var from = matching.OldOf(field)!;
+            var step = field.Has("ThreadStaticAttribute") ? plan.PerThread[field] = Synthetic.Method(now, $"<Carry>{field.Name}", isStatic: true) : method;
             plan.CarriedFields.Add(from);
-            method.Emit(OpCodes.Ldsfld, from.On(from.DeclaringType.Self()));
-            conversions.Emit(method, from.FieldType, field.FieldType);
-            method.Emit(OpCodes.Stsfld, field.On(now.Self()));
+            step.Emit(OpCodes.Ldsfld, from.On(from.DeclaringType.Self()));
+            conversions.Emit(step, from.FieldType, field.FieldType);
+            step.Emit(OpCodes.Stsfld, field.On(now.Self()));
+            if (step != method)
+            {
+                step.Emit(OpCodes.Ret);
+                plan.AddedMethods.Add(step);
+            }
         }
 
         if (slice.Count > 0)
@@ -147,7 +159,7 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     {
         bool IsSupertype(TypeReference type) => type is ArrayType array ? IsSupertype(array.ElementType)
             : matching.Old.Resolve<TypeDefinition>(type) is { IsSealed: false } declared
-                && ((World.Of(declared) == null && (declared.IsInterface || declared.Name is "Array" or "Delegate")) || shapes.Replaced.Keys.Any(r => matching.OldHierarchy.Is(matching.OldOf(r)!, declared)));
+                && ((World.Of(declared) == null && (declared.IsInterface || declared.Name is "Array" or "Delegate" or "Type")) || shapes.Replaced.Keys.Any(r => matching.OldHierarchy.Is(matching.OldOf(r)!, declared)));
         bool IsReplaced(TypeReference type) => type.Any(t => matching.Old.Find(t) is { } own && matching.NewOf(own) is { } now && !shapes.IsKept(now));
 
         return shapes.Replaced.Count > 0 && IsSupertype(old.FieldType) && before.UsesOf(old).Any(u => u.At.OpCode.Code == Code.Ldsflda || (u.At.StoresField() && Flow.Of(u.Method) is var flow
@@ -158,12 +170,12 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     {
         var old = matching.OldOf(field)!;
         var perThread = old.Has("ThreadStaticAttribute") || field.Has("ThreadStaticAttribute");
-        if (!perThread && conversions.Between(old.FieldType, field.FieldType) != ValueConversion.None)
+        if (old.Has("ThreadStaticAttribute") == field.Has("ThreadStaticAttribute") && conversions.Between(old.FieldType, field.FieldType) != ValueConversion.None)
         {
             return true;
         }
 
-        if (initialized && !options.Discard && !Names.IsGenerated(field) && !transformers.StaticsWritten.Contains(field) && !IsConstant(field))
+        if (initialized && !options.Discard && !Names.IsGenerated(field) && !ValueConversions.HoldsNoData(old.FieldType, field.FieldType) && !transformers.StaticsWritten.Contains(field) && !IsConstant(field))
         {
             plan.NeedsValue(field.DeclaringType, field);
             plan.Report(perThread ? Problem.UnsupportedChange : Problem.NeedsTransformer, field, perThread ? "Its values, one for each thread, cannot be converted."

@@ -31,14 +31,14 @@ internal sealed class StaticInitializer
     /// <summary>The statements that serve no field, such as registrations elsewhere.</summary>
     public List<int> Effects() => [.. Enumerable.Range(0, Statements.Count).Except(SliceFor(writes.SelectMany(w => w).ToList())).Where(i => Statements[i] is not [{ OpCode.Code: Op.Ret or Op.Nop }])];
 
-    /// <summary>The program's methods that the code calls without dispatch, however indirectly.</summary>
+    /// <summary>The program's methods that the code calls or makes delegates of, however indirectly.</summary>
     public HashSet<MethodDefinition> Callees(IEnumerable<Instruction> code, Func<MethodDefinition, bool> follow)
     {
         var found = new HashSet<MethodDefinition>();
         var pending = new Stack<Instruction>(code);
         while (pending.TryPop(out var next))
         {
-            if (next.IsCall() && world.Find((MethodReference)next.Operand) is { } callee && follow(callee) && found.Add(callee))
+            if (next.Operand is MethodReference method && world.Find(method) is { } named && (StateMachines.MoveNextOf(named) ?? named) is var callee && follow(callee) && found.Add(callee))
             {
                 callee.Instructions().ToList().ForEach(pending.Push);
             }
@@ -50,7 +50,7 @@ internal sealed class StaticInitializer
     /// <summary>A statement that assigns is taken to do just that, whatever else it is handed.</summary>
     private HashSet<FieldDefinition> Writes(TypeDefinition type, Instruction[] statement)
     {
-        var helpers = Callees(statement, m => m.DeclaringType == type && !m.IsConstructor);
+        var helpers = Callees(statement.Where(i => i.IsCall()), m => m.DeclaringType == type && !m.IsConstructor);
         var uses = statement.Select(i => (Method: Method!, At: i)).Concat(helpers.SelectMany(h => h.Instructions().Select(i => (Method: h, At: i))))
             .Select(u => (u.Method, u.At, Field: u.At.Operand is FieldReference f ? world.Find(f) : null)).Where(u => u.Field is { IsStatic: true } && u.Field.DeclaringType == type).ToList();
         var stored = uses.Where(u => u.At.StoresField() || (u.At.OpCode.Code == Op.Ldsflda && u.Method == Method && u.At == statement[0])).Select(u => u.Field!).ToHashSet();

@@ -10,6 +10,10 @@ internal sealed record HolderPlan(TypeDefinition Owner, IReadOnlyList<FieldDefin
 /// <param name="Method">Null if the type's values cannot be converted, so that none may be alive.</param>
 internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method);
 
+/// <summary>Where a suspended call goes on.</summary>
+/// <param name="EndsOldTurn">The turn was edited before the await and not after, so it counts as wholly old.</param>
+internal sealed record Resumption(MethodDefinition MoveNext, int State, bool EndsOldTurn);
+
 /// <summary>A refusal that applies only if the process holds an object of the old type.</summary>
 internal sealed record LiveRefusal(TypeDefinition OldType, Diagnostic Diagnostic);
 
@@ -34,6 +38,11 @@ internal sealed class UpdatePlan(Shapes shapes)
 
     public List<HolderPlan> Holders { get; } = [];
 
+    /// <summary>For a thread-static field that moves, the method that brings over the calling thread's value.</summary>
+    public Dictionary<FieldDefinition, MethodDefinition> PerThread { get; } = [];
+
+    public List<MethodDefinition> StaticCarriers { get; } = [];
+
     public List<ConversionPlan> Conversions { get; } = [];
 
     /// <summary>Methods whose own code differs.</summary>
@@ -52,7 +61,7 @@ internal sealed class UpdatePlan(Shapes shapes)
     public HashSet<TypeDefinition> Rehashed { get; } = [];
 
     /// <summary>For a state of an old async method, the new method and state in which its suspended calls go on.</summary>
-    public Dictionary<(MethodDefinition MoveNext, int State), (MethodDefinition MoveNext, int State)> Handovers { get; } = [];
+    public Dictionary<(MethodDefinition MoveNext, int State), Resumption> Handovers { get; } = [];
 
     /// <summary>Old fields that stay in use, and whose contents a state transformer changes.</summary>
     public HashSet<FieldDefinition> TransformedFields { get; } = [];
@@ -71,6 +80,15 @@ internal sealed class UpdatePlan(Shapes shapes)
     /// <summary>The old field whose storage a field of the new release goes on using.</summary>
     public FieldDefinition? Continued(FieldDefinition field) =>
         !field.IsLiteral && !MovedFields.Contains(field) && (field.IsStatic || shapes.IsKept(field.DeclaringType)) ? shapes.Matching.OldOf(field) : null;
+
+    /// <summary>The steps in the order in which a class's constructors would take them. Each becomes part of the patch.</summary>
+    public List<Slot> InitializerCalls(IEnumerable<InitializerStep> steps, List<Ancestor> chain)
+    {
+        var calls = steps.Distinct().Select(s => (Step: s, Depth: chain.FindIndex(a => a.Type == s.Code.DeclaringType))).OrderByDescending(s => s.Depth).ThenBy(s => s.Step.Order)
+            .Select(s => new Slot(s.Step.Code, chain[s.Depth].Instance)).ToList();
+        AddedMethods.AddRange([.. calls.Select(c => c.Method).Except(AddedMethods)]);
+        return calls;
+    }
 
     public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(new Change(kind, Names.Of(member), effect));
 

@@ -41,7 +41,7 @@ internal sealed class ValueConversions(Shapes shapes, TransformerSet transformer
             return ValueConversion.Identity;
         }
 
-        if (from.Any(t => t is PointerType or ByReferenceType or FunctionPointerType))
+        if (from.Any(t => t is PointerType or ByReferenceType or FunctionPointerType) || from.FullName == "System.Threading.Lock")
         {
             return ValueConversion.None;
         }
@@ -59,6 +59,10 @@ internal sealed class ValueConversions(Shapes shapes, TransformerSet transformer
             : IsUpcast(from, to) ? ValueConversion.Total
             : ValueConversion.None;
     }
+
+    /// <summary>A lock that becomes a <c>Lock</c>, or a serializer's cache: the new field can start afresh.</summary>
+    public static bool HoldsNoData(TypeReference from, TypeReference to) =>
+        from.ScopeName() == "System.Text.Json" || (from.FullName, to.FullName) is ("System.Object", "System.Threading.Lock") or ("System.Threading.Lock", "System.Object");
 
     /// <summary>Converts the value on top of the stack. With replaced types about, even a value of an unchanged type may hide one.</summary>
     public void Emit(MethodDefinition method, TypeReference from, TypeReference to, bool always = false)

@@ -9,6 +9,7 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     private readonly bool isOld = World.Of(source.Types[0]) == matching.Old;
     private readonly Dictionary<TypeDefinition, TypeDefinition> copies = [];
     private ModuleDefinition view = null!;
+    private GenericParameters parameters = null!;
 
     public byte[] Write()
     {
@@ -18,6 +19,7 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
             source.Name,
             new ModuleParameters { Kind = ModuleKind.Dll, AssemblyResolver = source.AssemblyResolver }).MainModule;
         view.AssemblyReferences.Add(new AssemblyNameReference("System.Runtime", new Version(10, 0, 0, 0)) { PublicKeyToken = Convert.FromHexString("b03f5f7f11d50a3a") });
+        parameters = new GenericParameters(view);
         source.Types.Skip(1).ToList().ForEach(t => Declare(t, view.Types));
         copies.ToList().ForEach(c => Fill(c.Key, c.Value));
         var stream = new MemoryStream();
@@ -130,7 +132,7 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     {
         if (t is GenericParameter || World.Of(t)?.Find(t) is not { } own)
         {
-            return t is GenericParameter ? t : t.IsPrimitive || t.MetadataType is MetadataType.String or MetadataType.Object or MetadataType.Void ? view.ImportReference(t) : Reference(t, false);
+            return t is GenericParameter parameter ? parameters.For(parameter) : t.IsPrimitive || t.MetadataType is MetadataType.String or MetadataType.Object or MetadataType.Void ? view.ImportReference(t) : Reference(t, false);
         }
 
         var isOldType = World.Of(own) == matching.Old && opened.Contains(own.AssemblyName());

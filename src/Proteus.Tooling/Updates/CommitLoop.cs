@@ -20,6 +20,7 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
     private readonly HashSet<MethodDefinition> unitStarts = [];
     private readonly Stopwatch clock = new();
     private HeapQuestions? questions = heap.Questions(trustCounters: true);
+    private UnusedClasses? unused;
     private int[] counters = [.. heap.Counted.Select(c => c.Counter)];
 
     /// <summary>The verdict at the commit.</summary>
@@ -60,6 +61,12 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
                 collectedAt = clock.Elapsed;
             }
 
+            if (unused == null && holdMs >= Math.Min(4 * FirstHoldMs, options.MaxHoldMs))
+            {
+                unused = new UnusedClasses(stacks.Effects);
+                HasUsedMore();
+            }
+
             if (counters.Length > 0 && Last.HasSuspendedWork && clock.Elapsed > options.Timeout / 2)
             {
                 (questions, counters) = (heap.Questions(trustCounters: false), []);
@@ -82,6 +89,12 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
             if (!withHeap && questions != null && !Obstacles.Any())
             {
                 pause += Look(holdMs, withHeap = true);
+            }
+
+            // With the gate shut, what has never run yet cannot have run changed code.
+            if (!Obstacles.Any() && HasUsedMore())
+            {
+                return null;
             }
 
             paused += pause;
@@ -136,6 +149,8 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
             target.Tell(new HoldAt([.. starts.Select(m => m.Id())]));
         }
     }
+
+    private bool HasUsedMore() => unused != null && stacks.AssumeUnused(unused.Read(target.Ask<Answers>(unused.Question)));
 
     private void RefuseIfHopeless()
     {

@@ -23,7 +23,7 @@ internal static class Differ
         report.Changes.AddRange(plan.Changes.Concat(files.Changes));
 
         // With no process to look into, objects are taken to exist.
-        report.Diagnostics.AddRange(plan.Diagnostics.Concat(plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." })));
+        report.Diagnostics.AddRange(plan.Diagnostics.Concat(plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." }).Distinct()));
         if (scaffold != null)
         {
             report.Files = Scaffold.Write(scaffold, plan, new ReleaseViews(plan, next, ReleaseViews.ChangedTypes(plan).ToHashSet()));
@@ -31,8 +31,8 @@ internal static class Differ
 
         if (!plan.IsRefused && report.Outcome != Outcome.Unchanged)
         {
-            var (patch, linked, retired) = preparation.Link([], isRehearsal: true);
-            var graph = preparation.Analyze(patch, linked, retired, plan.Shapes.Affected).Graph;
+            var (patch, _, retired) = preparation.Link([], isRehearsal: true);
+            var graph = preparation.Analyze(patch, retired, plan.Shapes.Affected).Graph;
             report.Diagnostics.AddRange(preparation.StartupWarnings(new StartupCode(graph, [], _ => true)));
         }
     }

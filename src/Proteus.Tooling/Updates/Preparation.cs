@@ -47,7 +47,7 @@ internal sealed class Preparation
     }
 
     /// <param name="loaded">The assemblies that can have frames.</param>
-    public Effects Analyze(Patch patch, LinkedPatch linked, Retirements retired, IEnumerable<string> loaded, bool tracksAllFields = false)
+    public Effects Analyze(Patch patch, Retirements retired, IEnumerable<string> loaded, bool tracksAllFields = false)
     {
         var world = baseline.Loaded;
         var fields = Plan.TransformedFields.Select(f => baseline.HomeOf(f)!).ToHashSet();
@@ -61,7 +61,7 @@ internal sealed class Preparation
             fields,
             retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
             retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
-            LedgerWriter.HandoversOf(Plan, linked).ToDictionary(h => (Method(h.From), h.FromState), h => (Method(h.To), h.ToState))));
+            Plan.Handovers.ToDictionary(h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State), h => h.Value.EndsOldTurn)));
     }
 
     public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys).Where(m => !m.IsConstructor && !Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))

@@ -91,7 +91,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         target.Tell(new LoadAssemblies([.. needed.Select(a => new LoadedAssembly(a.Name, a.Mvid, a.Path, 0, false))]));
 
         progress("Analyzing");
-        var effects = preparation.Analyze(patch, linked, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
+        var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
         var stacks = new StackJudge(effects, options.AtPointsOnly);
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet();
         var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart)), options);

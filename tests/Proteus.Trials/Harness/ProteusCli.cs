@@ -5,7 +5,7 @@ namespace Proteus.Trials.Harness;
 /// <summary>The product, as a user sees it. The variable <c>PROTEUS</c> overrides its path.</summary>
 internal static class ProteusCli
 {
-    private const string TimeoutSeconds = "20";
+    private const string TimeoutSeconds = "10";
 
     private static readonly string Executable = Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path
         ? path
@@ -31,15 +31,12 @@ internal static class ProteusCli
         };
     }
 
-    /// <summary>Applies a release with no transformers and, if that is refused, with the example ones for it.</summary>
+    /// <summary>Applies a release with the example transformers for it, if there are any.</summary>
     public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
         int processId, string package, string version, string release, string reportFile)
     {
-        var report = Apply(processId, release, reportFile);
         var transformers = Path.Combine(Workspace.Root, "examples", "transformers", package, $"{version}.cs");
-        return report.Outcome == "refused" && File.Exists(transformers)
-            ? (Apply(processId, release, Path.ChangeExtension(reportFile, ".transformed.json"), transformers), true)
-            : (report, false);
+        return File.Exists(transformers) ? (Apply(processId, release, reportFile, transformers), true) : (Apply(processId, release, reportFile), false);
     }
 
     private static ApplyReport? Parse(string json)
