@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using Proteus.Tooling.Diagnostics;
+using Proteus.Tooling.Processes;
 using Proteus.Tooling.Updates;
 using Spectre.Console;
 
@@ -15,14 +16,22 @@ internal static class Commands
     private static readonly Argument<int> Pid = new("pid") { Description = "The id of the running .NET process." };
     private static readonly Option<bool> DryRun = new("--dry-run") { Description = "Take every step up to the commit, and change nothing." };
     private static readonly Option<bool> VerifyState = new("--verify-state") { Description = "First try the transformers on every live object, and refuse if one throws." };
+    private static readonly Option<bool> AtPointsOnly = new("--at-points-only") { Description = "Commit only when every thread is idle or at an Update.Point()." };
     private static readonly Option<bool> Discard = new("--discard") { Description = "Drop the data for which the earlier release has no place." };
     private static readonly Option<string[]> Transformers = new("--transformers") { Description = "A C# file of transformers. May be repeated.", HelpName = "file.cs" };
     private static readonly Option<double> Timeout = Number("--timeout", "s", "How long to seek a safe instant, in seconds.", 30, 0, LongestTimeout);
     private static readonly Option<double> MaxHold = Number("--max-hold", "ms", "The longest that new work is held while work under way drains, in milliseconds.", 128, 1, 60_000);
+    private static readonly Option<double> Limit = Number("--limit", "n", "The most members to list for one set, in JSON and on the page.", 200, 0, int.MaxValue);
 
     public static int Run(string[] args)
     {
-        var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.") { Json, Apply(), Diff(), Status(), Revert() };
+        var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.") { Json, Apply(), Diff(), Status(), Revert(), Launch(), Analyze() };
+
+        // All that follows the program's name is the program's own, options too.
+        if (args is ["run", not ['-', ..], ..])
+        {
+            args = ["run", "--", .. args[1..]];
+        }
 
         // A path may begin with @.
         var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
@@ -45,11 +54,11 @@ internal static class Commands
     private static Command Apply()
     {
         var release = new Argument<string>("release") { Description = "The folder of the new build." };
-        return Define(new Command("apply", "Update a process to a release.") { Pid, release, DryRun, Timeout, MaxHold, Transformers, VerifyState },
+        return Define(new Command("apply", "Update a process to a release.") { Pid, release, DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState },
             (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!));
     }
 
-    private static Command Revert() => Define(new Command("revert", "Update a process back to its previous release.") { Pid, DryRun, Timeout, MaxHold, Transformers, VerifyState, Discard },
+    private static Command Revert() => Define(new Command("revert", "Update a process back to its previous release.") { Pid, DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState, Discard },
         (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null));
 
     private static Command Diff()
@@ -77,8 +86,43 @@ internal static class Commands
         });
     }
 
+    private static Command Launch()
+    {
+        var app = new Argument<string?>("app") { Description = "The program's main assembly, or its executable.", Arity = ArgumentArity.ZeroOrOne };
+        var arguments = new Argument<string[]>("args") { Description = "Passed to the program." };
+        var variables = new Option<bool>("--env") { Description = "Print the environment variables that do the same, for a service unit or a container." };
+        return Define(new Command("run", "Start a program with the agent in it from the first instruction.") { app, arguments, variables }, (given, report, _) =>
+        {
+            if (given.GetValue(variables))
+            {
+                report.Environment = Attacher.StartupVariables;
+            }
+            else
+            {
+                Launcher.Run(given.GetValue(app) ?? throw new ProteusException(Problem.Usage, "Name the program to run."), given.GetValue(arguments) ?? []);
+            }
+        }, showsProgress: false);
+    }
+
+    private static Command Analyze()
+    {
+        var app = new Argument<string>("app") { Description = "The program's main assembly, or its folder." };
+        var next = new Option<string>("--next") { Description = "Say at which places this release is type-safe and version-consistent.", HelpName = "release" };
+        var html = new Option<string>("--html") { Description = "Also write a page to browse.", HelpName = "file" };
+        return Define(new Command("analyze", "Show where updates can happen in a program, and what each place forbids.") { app, next, Transformers, html, Limit }, (given, report, progress) =>
+        {
+            progress("Analyzing");
+            Analyzer.Run(report, given.GetValue(app)!, given.GetValue(next), given.GetValue(Transformers) ?? []);
+            if (given.GetValue(html) is { } page)
+            {
+                new AnalysisOutput(report.Analysis!, (int)given.GetValue(Limit)).WritePage(page);
+                report.Files = [page];
+            }
+        });
+    }
+
     private static ApplyOptions OptionsOf(ParseResult given) => new(
-        TimeSpan.FromSeconds(given.GetValue(Timeout)), (int)given.GetValue(MaxHold), given.GetValue(DryRun), given.GetValue(Transformers) ?? [], given.GetValue(VerifyState), given.GetValue(Discard));
+        TimeSpan.FromSeconds(given.GetValue(Timeout)), (int)given.GetValue(MaxHold), given.GetValue(DryRun), given.GetValue(Transformers) ?? [], given.GetValue(VerifyState), given.GetValue(Discard), given.GetValue(AtPointsOnly));
 
     private static Option<double> Number(string name, string unit, string description, double usual, double least, double most) => new(name)
     {
@@ -96,14 +140,14 @@ internal static class Commands
         },
     };
 
-    private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work)
+    private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work, bool showsProgress = true)
     {
         command.SetAction(given =>
         {
             var report = new Report(command.Name);
             try
             {
-                WithProgress(!given.GetValue(Json) && !Console.IsErrorRedirected, progress => work(given, report, progress));
+                WithProgress(showsProgress && !given.GetValue(Json) && !Console.IsErrorRedirected, progress => work(given, report, progress));
             }
             catch (ProteusException e)
             {
@@ -114,7 +158,7 @@ internal static class Commands
                 report.Diagnostics.Add(new Diagnostic(Problem.InternalFault, e.ToString()));
             }
 
-            return Print(report, given.GetValue(Json));
+            return Print(report, given.GetValue(Json), report.Analysis == null ? null : new AnalysisOutput(report.Analysis, (int)given.GetValue(Limit)));
         });
         return command;
     }
@@ -134,15 +178,15 @@ internal static class Commands
     private static void Spin(Action<Action<string>> work) =>
         AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) }).Status().Start("Starting", status => work(stage => status.Status(Markup.Escape(stage))));
 
-    private static int Print(Report report, bool json)
+    private static int Print(Report report, bool json, AnalysisOutput? analysis = null)
     {
         if (json)
         {
-            JsonOutput.Write(report, Console.OpenStandardOutput());
+            JsonOutput.Write(report, analysis, Console.OpenStandardOutput());
         }
         else
         {
-            TextOutput.Write(report, Console.Out, Console.Error);
+            TextOutput.Write(report, analysis, Console.Out, Console.Error);
         }
 
         return report.ExitCode;

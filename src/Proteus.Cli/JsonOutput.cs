@@ -11,7 +11,7 @@ internal static class JsonOutput
 {
     private const int FormatVersion = 1;
 
-    public static void Write(Report report, Stream stream)
+    public static void Write(Report report, AnalysisOutput? analysis, Stream stream)
     {
         var root = new JsonObject
         {
@@ -45,6 +45,8 @@ internal static class JsonOutput
                 ["pauseMs"] = Rounded(h.PauseMs),
                 ["warnings"] = List(h.Warnings, w => w),
             }),
+            ["analysis"] = analysis?.ToJson(),
+            ["environment"] = report.Environment == null ? null : new JsonObject(report.Environment.Select(v => KeyValuePair.Create(v.Key, (JsonNode?)v.Value))),
             ["files"] = List(report.Files, f => f),
         };
         root.Where(p => p.Value == null).ToList().ForEach(p => root.Remove(p.Key));

@@ -8,7 +8,7 @@ internal static class TextOutput
 {
     private const int MostEditsListed = 30;
 
-    public static void Write(Report report, TextWriter output, TextWriter error)
+    public static void Write(Report report, AnalysisOutput? analysis, TextWriter output, TextWriter error)
     {
         foreach (var group in report.Diagnostics.OrderBy(d => !d.IsError).GroupBy(d => d.Problem))
         {
@@ -16,7 +16,7 @@ internal static class TextOutput
             error.WriteLine($"  {group.First().Advice}");
         }
 
-        if (report.ExitCode == 0 || report.Command == "diff")
+        if ((report.ExitCode == 0 && analysis == null) || report.Command == "diff")
         {
             WriteChanges(report, output);
         }
@@ -32,6 +32,7 @@ internal static class TextOutput
             Array.ForEach(entry.Warnings, w => output.WriteLine($"  {Plain(w)}"));
         }
 
+        (analysis?.Lines() ?? report.Environment?.Select(v => $"{v.Key}={v.Value}") ?? []).ToList().ForEach(line => output.WriteLine(Plain(line)));
         report.Files?.ForEach(f => output.WriteLine($"Wrote {Plain(f)}"));
         if (Summary(report) is { } summary)
         {

@@ -10,6 +10,7 @@ internal sealed class CallGraph
 
     private readonly Dictionary<string, Dictionary<string, TypeReference>> delegates = [];
     private readonly Dictionary<string, List<object>> invocable = [];
+    private readonly Dictionary<(string Type, string Method), List<MethodDefinition>> overriders = [];
     private readonly Dictionary<object, List<object>> callers = [];
     private readonly Dictionary<object, List<object>> callersInTransactions = [];
     private readonly Func<string, bool> tracksField;
@@ -65,7 +66,8 @@ internal sealed class CallGraph
     /// <summary>The program's methods that a call may run first.</summary>
     public IEnumerable<MethodDefinition> Targets(Instruction call) => call.Operand is not MethodReference method ? []
         : !IsDispatched(call) ? Callee(call) is { } own ? [own] : []
-        : virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name));
+        : overriders.TryGetValue((method.DeclaringType.Name, method.Name), out var known) ? known
+        : overriders[(method.DeclaringType.Name, method.Name)] = [.. virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name))];
 
     /// <summary>Every method, field and dispatch node that something uses.</summary>
     public IEnumerable<object> Nodes => callers.Keys.Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody)).Distinct();

@@ -161,16 +161,16 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         var now = progress == Progress.InCallee ? null : Touched(method, position.Pending);
 
         // The method's own edits count like calls: what it has run is old, and what it resumes in is new.
-        var endsOldTurn = false;
-        var handsOver = progress == Progress.Suspended && update.Handovers.TryGetValue((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State), out endsOldTurn);
+        (bool Before, bool After) edits = default;
+        var handsOver = progress == Progress.Suspended && update.Handovers.TryGetValue((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State), out edits);
         var replacement = update.Leftovers.Contains(entry) ? null : update.NewBodies.GetValueOrDefault(entry);
         var resumesNew = handsOver || (progress == Progress.Suspended && replacement != null);
         var isOld = replacement != null || update.Leftovers.Contains(entry) || update.Retired.Contains(entry);
         bool Differs(int start, IReadOnlySet<int>? region) => isOld && (replacement == null || !bisimulation.Matches(method, replacement, start, region));
         var isEdited = isOld && (replacement == null || update.Edited.Contains(entry));
         var futureIsEdited = isEdited && Differs(at, position.Future.Append(at).ToHashSet());
-        prior ??= (handsOver ? endsOldTurn : (isEdited && Differs(position.Start, position.Done)) || (futureIsEdited && !resumesNew)) ? entry : null;
-        later ??= futureIsEdited && resumesNew && !endsOldTurn ? entry : null;
+        prior ??= (handsOver ? edits.Before : (isEdited && Differs(position.Start, position.Done)) || (futureIsEdited && !resumesNew)) ? entry : null;
+        later ??= (handsOver ? edits.After : futureIsEdited && resumesNew) ? entry : null;
         (prior, later) = isAnswered && (prior ?? later) == null ? (null, null) : (prior ?? (now == null ? null : SoFar(position.Pending)), later ?? now);
 
         var keepsOld = !resumesNew && Differs(at, null);

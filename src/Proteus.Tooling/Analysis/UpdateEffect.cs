@@ -6,11 +6,11 @@ namespace Proteus.Tooling.Analysis;
 /// <param name="Fields">The fields whose contents a state transformer changes.</param>
 /// <param name="Retired">Types, fields and methods that nothing may use afterwards.</param>
 /// <param name="Leftovers">Generated methods with no successor, from this update or still alive from an earlier one.</param>
-/// <param name="Handovers">The states of leftover async methods whose calls go on in new code, and whether the turn that they end counts as old.</param>
+/// <param name="Handovers">The states of leftover async methods whose calls go on in new code, and where their turns were edited.</param>
 internal sealed record UpdateEffect(
     IReadOnlyDictionary<MethodDefinition, MethodDefinition> NewBodies,
     IReadOnlySet<MethodDefinition> Edited,
     IReadOnlySet<FieldDefinition> Fields,
     IReadOnlySet<IMemberDefinition> Retired,
     IReadOnlySet<MethodDefinition> Leftovers,
-    IReadOnlyDictionary<(MethodDefinition MoveNext, int State), bool> Handovers);
+    IReadOnlyDictionary<(MethodDefinition MoveNext, int State), (bool Before, bool After)> Handovers);

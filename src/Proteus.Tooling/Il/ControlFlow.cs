@@ -32,6 +32,7 @@ internal sealed class ControlFlow
         Suspensions.ForEach(s => successors[s.Exit] = [s.Resume]);
         if (Suspensions.Count > 0)
         {
+            PendingCatches.NormalExits(flow).ToList().ForEach(e => successors[e.Leave] = [e.Target, .. successors[e.Leave].Skip(1)]);
             FoldDispatch(StateMachines.IsAsync(StateMachines.DrivenBy(flow.Method)!) ? -1 : 0);
         }
 

@@ -32,17 +32,16 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         var (from, to) = (StateMachines.MoveNext(old)!, StateMachines.MoveNext(machine)!);
         var (a, b) = (ControlFlow.Of(from), ControlFlow.Of(to));
         var method = Synthetic.Like(from, old, from.Name);
+        bool Same(Suspension x, Suspension y, bool afterwards) =>
+            matching.Same(AwaiterOf(a.Flow, x).FieldType, AwaiterOf(b.Flow, y).FieldType) && Outline(a, x, afterwards).SequenceEqual(Outline(b, y, afterwards));
+
         foreach (var suspension in a.Suspensions)
         {
-            foreach (var afterwards in (bool[])[false, true])
+            Suspension? Partner(bool afterwards) => b.Suspensions.FindAll(s => Same(suspension, s, afterwards)) is [var only] && a.Suspensions.Count(s => Same(s, only, afterwards)) == 1 ? only : null;
+            if ((Partner(afterwards: false) ?? Partner(afterwards: true)) is { } partner && Carried(from, suspension, to, partner) is { } fields)
             {
-                bool Same(Suspension x, Suspension y) => Outline(a, x, afterwards).SequenceEqual(Outline(b, y, afterwards)) && matching.Same(AwaiterOf(a.Flow, x).FieldType, AwaiterOf(b.Flow, y).FieldType);
-                if (b.Suspensions.FindAll(s => Same(suspension, s)) is [var partner] && a.Suspensions.Count(s => Same(s, partner)) == 1 && Carried(from, suspension, to, partner) is { } fields)
-                {
-                    Emit(method, a.Flow, suspension, b.Flow, partner, fields);
-                    plan.Handovers[(from, suspension.State)] = new Resumption(to, partner.State, afterwards);
-                    break;
-                }
+                Emit(method, a.Flow, suspension, b.Flow, partner, fields);
+                plan.Handovers[(from, suspension.State)] = new Resumption(to, partner.State, !Same(suspension, partner, afterwards: false), !Same(suspension, partner, afterwards: true));
             }
         }
 
@@ -59,11 +58,16 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         static string Text(Instruction i) => $"{i.Kind()} {(i.Next?.Operand is MethodReference { DeclaringType.Name: "Suspensions" } ? null : i.Constant())} "
             + (i.Operand is MemberReference member ? $"{Names.Stem(member.Name)} {Names.Stem(member.DeclaringType?.Name ?? "")}" : $"{i.Operand as string ?? (object?)(i.Operand as ValueType)}");
 
+        // Jumps, and the clearing of locals that go out of scope, come and go with edits elsewhere.
+        static bool Clears(Instruction? i) => i?.Argument() == 0 && i.Next is { } value && value.Next is { OpCode.Code: Code.Stfld, Operand: FieldReference field }
+            && ((value.Kind() == Code.Ldnull && Names.IsNumbered(field.Name)) || (value.Constant() == 0 && field.Name.StartsWith("<>7__", StringComparison.Ordinal)));
+        static bool IsPlumbing(Instruction i) => i.OpCode.FlowControl == FlowControl.Branch || Clears(i) || Clears(i.Previous) || Clears(i.Previous?.Previous);
+
         var (code, call) = (flow.Flow.Code, StateMachines.AwaitedCall(flow.Flow, suspension.Exit));
         var start = flow.Flow.StatementStart(call);
         return flow.Loops.Find(l => l.Contains(call)) is not { } loop ? code.Select(Text).Append($"{suspension.State}")
             : (afterwards ? flow.After([suspension.Resume], i => i != loop.Header && loop.Contains(i)).Where(i => i != loop.Header && loop.Contains(i)) : flow.Before([start], i => i != loop.Header).Where(i => i != start))
-                .Order().Append(call).Select(i => Text(code[i]));
+                .Order().Where(i => !IsPlumbing(code[i])).Append(call).Select(i => Text(code[i]));
     }
 
     private static FieldDefinition AwaiterOf(Flow flow, Suspension suspension) =>

@@ -61,41 +61,11 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         }
     }
 
-    /// <summary>Memory that is reached through a pointer or a cast holds values that no scan can find.</summary>
     private void FindExposedLayouts()
     {
-        TypeDefinition? Value(TypeReference type) => matching.Old.Find(type) is { } own && (own.IsValueType || !own.IsAutoLayout) && IsReplaced(own) && !own.Has("IsByRefLikeAttribute") ? own : null;
-        IEnumerable<TypeDefinition?> Pointees(TypeReference type)
+        foreach (var (type, by) in shapes.Replaced.Count == 0 ? [] : new ExposedLayouts(matching.Old, IsReplaced).In(shapes.OldTypes))
         {
-            var found = new List<TypeDefinition?>();
-            type.Any(t =>
-            {
-                found.AddRange(t is PointerType pointer ? pointer.ElementType.Parts().Select(Value) : []);
-                return false;
-            });
-            return found;
-        }
-
-        bool ThroughPointer(MethodDefinition method, Instruction access, TypeReference type) => Value(type) != null && Flow.Of(method) is var flow
-            && flow.Producers(flow[access], 0).Any(p => flow.TypeOf(p) is PointerType or { MetadataType: MetadataType.IntPtr or MetadataType.UIntPtr } || flow.Code[p].OpCode.Code is Code.Add or Code.Conv_U or Code.Conv_I or Code.Localloc);
-
-        IEnumerable<TypeDefinition?> Exposed(MethodDefinition method) => method.IsPInvokeImpl ? method.SignatureTypes().SelectMany(t => t.Parts()).Select(Value)
-            : method.SignatureTypes().Concat(method.Body?.Variables.Select(v => v.VariableType) ?? []).SelectMany(Pointees).Concat(method.Instructions().SelectMany(i => i switch
-            {
-                { Operand: GenericInstanceMethod { DeclaringType.Name: "Unsafe" or "MemoryMarshal" or "Marshal", Name: not ("SkipInit" or "Add" or "AsRef" or "GetArrayDataReference" or "GetReference" or "CreateSpan" or "CreateReadOnlySpan") } cast } =>
-                    cast.GenericArguments.Select(Value),
-                { OpCode.Code: Code.Ldobj or Code.Stobj or Code.Initobj, Operand: TypeReference type } when ThroughPointer(method, i, type) => [Value(type)],
-                { OpCode.Code: Code.Ldfld or Code.Stfld or Code.Ldflda, Operand: FieldReference field } when ThroughPointer(method, i, field.DeclaringType) => [Value(field.DeclaringType)],
-                { OpCode.Code: Code.Call, Operand: MethodReference { HasThis: true } callee } when ThroughPointer(method, i, callee.DeclaringType) => [Value(callee.DeclaringType)],
-                { OpCode.Code: Code.Newobj, Operand: MethodReference { Parameters: [{ ParameterType: PointerType }, _] } span } => span.DeclaringType.Arguments().Select(Value),
-                _ => [],
-            }));
-
-        var uses = shapes.Replaced.Count == 0 ? [] : OldMethods.Where(m => m.DeclaringType.Name != "<PrivateImplementationDetails>").SelectMany(m => Exposed(m).Select(t => (Type: t, By: (IMemberDefinition)m)))
-            .Concat(shapes.OldTypes.SelectMany(t => t.Fields).SelectMany(f => Pointees(f.FieldType).Select(t => (Type: t, By: (IMemberDefinition)f))));
-        foreach (var (type, by) in uses.Where(u => u.Type != null).DistinctBy(u => u.Type))
-        {
-            var now = matching.NewOf(type!)!;
+            var now = matching.NewOf(type)!;
             plan.Report(Problem.LayoutExposed, now, $"It must become a new runtime type, because {shapes.Replaced[now]}, but {Names.Of(by)} reaches its bytes through a pointer, a cast or native code.");
         }
     }

@@ -10,9 +10,8 @@ internal sealed record HolderPlan(TypeDefinition Owner, IReadOnlyList<FieldDefin
 /// <param name="Method">Null if the type's values cannot be converted, so that none may be alive.</param>
 internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method);
 
-/// <summary>Where a suspended call goes on.</summary>
-/// <param name="EndsOldTurn">The turn was edited before the await and not after, so it counts as wholly old.</param>
-internal sealed record Resumption(MethodDefinition MoveNext, int State, bool EndsOldTurn);
+/// <summary>Where a suspended call goes on, and on which side of that await its turn was edited.</summary>
+internal sealed record Resumption(MethodDefinition MoveNext, int State, bool IsEditedBefore, bool IsEditedAfter);
 
 /// <summary>A refusal that applies only if the process holds an object of the old type.</summary>
 internal sealed record LiveRefusal(TypeDefinition OldType, Diagnostic Diagnostic);

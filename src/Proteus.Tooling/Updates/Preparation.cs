@@ -61,7 +61,7 @@ internal sealed class Preparation
             fields,
             retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
             retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
-            Plan.Handovers.ToDictionary(h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State), h => h.Value.EndsOldTurn)));
+            Plan.Handovers.ToDictionary(h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State), h => (h.Value.IsEditedBefore, h.Value.IsEditedAfter))));
     }
 
     public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys).Where(m => !m.IsConstructor && !Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))

@@ -64,7 +64,11 @@ internal sealed class Report(string command)
 
     public IReadOnlyList<HistoryEntry>? History { get; set; }
 
-    /// <summary>The files that a scaffold wrote.</summary>
+    public Dictionary<string, string>? Environment { get; set; }
+
+    public ProgramAnalysis? Analysis { get; set; }
+
+    /// <summary>The files that the command wrote.</summary>
     public List<string>? Files { get; set; }
 }
 
