@@ -7,6 +7,11 @@ namespace Proteus.Tests.Harness;
 /// <param name="Steps">The commands to run, in order.</param>
 internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, string Before, IReadOnlyList<Step> Steps)
 {
+    /// <summary>Its releases go through the update compiler, and <c>proteus run</c> starts it.</summary>
+    public bool IsPrepared => CaseHeader.Has(Source, "prepared");
+
+    public bool UsesApi => IsPrepared || Libraries.Append(Source).Any(file => File.ReadAllText(file).Contains("Update.", StringComparison.Ordinal));
+
     /// <summary>The cases in a folder of <c>tests/cases</c>, as <c>folder/name</c>.</summary>
     public static IEnumerable<string> NamesIn(string folder) =>
         Directory.GetFiles(Path.Combine(Repository.Cases, folder), "*.cs")
@@ -44,6 +49,9 @@ internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, 
                     break;
                 case "flags":
                     steps[^1] = steps[^1] with { Flags = value.Split(' ') };
+                    break;
+                case "heap-scans":
+                    steps[^1] = steps[^1] with { HeapScans = value };
                     break;
                 case "before" or "resource":
                     break;

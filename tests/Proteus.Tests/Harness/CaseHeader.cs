@@ -7,8 +7,7 @@ internal static partial class CaseHeader
 {
     public static IReadOnlyList<(string Key, string Value)> Read(string path) =>
     [
-        .. File.ReadLines(path)
-            .TakeWhile(line => line.StartsWith("//", StringComparison.Ordinal))
+        .. Lines(path)
             .Select(line => Directive().Match(line))
             .Where(match => match.Success)
             .Select(match => (match.Groups[1].Value, match.Groups[2].Value)),
@@ -16,6 +15,12 @@ internal static partial class CaseHeader
 
     public static IEnumerable<string> Values(string path, string key) =>
         Read(path).Where(line => line.Key == key).Select(line => line.Value);
+
+    /// <summary>Whether the header has a line that is only this word.</summary>
+    public static bool Has(string path, string word) => Lines(path).Contains($"// {word}");
+
+    private static IEnumerable<string> Lines(string path) =>
+        File.ReadLines(path).TakeWhile(line => line.StartsWith("//", StringComparison.Ordinal));
 
     [GeneratedRegex("^// ([a-z-]+): (.*)$")]
     private static partial Regex Directive();

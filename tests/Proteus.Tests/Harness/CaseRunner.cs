@@ -9,7 +9,7 @@ internal static class CaseRunner
         var releases = program.Steps.Select(step => step.Release).OfType<int>().Prepend(1)
             .ToDictionary(release => release, release => ReleaseCompiler.Default.Compile(program, release));
 
-        using var app = await RunningApp.StartAsync(releases[1]);
+        using var app = await (program.IsPrepared ? RunningApp.StartWithAgentAsync(releases[1]) : RunningApp.StartAsync(releases[1]));
         var before = await app.ProbeAsync();
         Assert.True(before == program.Before, $"Expected '{program.Before}' before any update, not '{before}'.");
 
@@ -28,7 +28,8 @@ internal static class CaseRunner
         // A refusal may be a time-out, and the suite waits for the whole of each.
         string[] timeout = step.Flags.Contains("--timeout") ? [] : ["--timeout", step.Refused ? "1" : "15"];
         string[] transformers = step.Transformers is { } path ? ["--transformers", path] : [];
-        return [.. timeout, .. transformers, .. step.Flags];
+        string[] json = step.HeapScans is null ? [] : ["--json"];
+        return [.. timeout, .. transformers, .. json, .. step.Flags];
     }
 
     private static void Advance(Stack<int> history, Step step)
@@ -52,6 +53,7 @@ internal static class CaseRunner
 
         result.Expect(step.Refused ? result.IsRefusal : result.ExitCode == 0, $"{place} to {(step.Refused ? "be refused" : "go in")}; {found}");
         result.Expect(running == release && answer == step.Answer, $"{release} and '{step.Answer}' after {place}, but {found}");
+        result.Expect(step.HeapScans is null || result.Json.Text("heapScans") == step.HeapScans, $"{step.HeapScans} heap scans in {place}");
         foreach (var text in step.Says)
         {
             result.ExpectText(text);

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Proteus.Tests.Harness;
 
 /// <summary>Runs the launcher at the repository's root, or the program that the variable <c>PROTEUS</c> names.</summary>
@@ -26,5 +28,12 @@ internal static class ProteusCli
     {
         await Built.Value;
         return new(Launcher, arguments, TimeSpan.FromMinutes(2));
+    }
+
+    /// <summary>A command for the caller to start.</summary>
+    public static async Task<ProcessStartInfo> CommandAsync(params string[] arguments)
+    {
+        await Built.Value;
+        return new(Launcher, arguments);
     }
 }

@@ -4,6 +4,7 @@ using System.Text;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.CodeAnalysis.Emit;
+using Proteus.Tooling.Compiler;
 
 namespace Proteus.Tests.Harness;
 
@@ -24,6 +25,7 @@ internal sealed record ReleaseCompiler
         """;
 
     private static readonly string Host = Path.Combine(Repository.Cases, "Host.cs");
+    private static readonly string Api = typeof(Update).Assembly.Location;
     private static readonly string Cache = Path.Combine(Repository.Root, "artifacts", "cases");
     private static readonly ConcurrentDictionary<string, MetadataReference[]> FrameworkReferences = new();
     private static readonly Lock CacheLock = new();
@@ -58,6 +60,8 @@ internal sealed record ReleaseCompiler
         string[] inputs =
         [
             $"{Revision} {typeof(CSharpCompilation).Assembly.FullName} {ProgramName} {Framework.Major}",
+            program.UsesApi ? $"{typeof(Update).Module.ModuleVersionId}" : "",
+            program.IsPrepared ? $"{typeof(UpdateCompiler).Module.ModuleVersionId}" : "",
             Usings, Framework.RuntimeConfig, .. files, .. files.Select(File.ReadAllText),
         ];
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', inputs))))[..12];
@@ -66,6 +70,12 @@ internal sealed record ReleaseCompiler
     private void WriteRelease(CaseFile program, string symbol, string folder)
     {
         List<MetadataReference> references = [.. FrameworkReferences.GetOrAdd(Framework.References, ReadReferences)];
+        if (program.UsesApi)
+        {
+            File.Copy(Api, Path.Combine(folder, Path.GetFileName(Api)), overwrite: true);
+            references.Add(MetadataReference.CreateFromFile(Api));
+        }
+
         foreach (var library in program.Libraries.Where(library => IsPartOf(library, symbol)))
         {
             var name = Path.GetFileName(library).Split('.')[1];
@@ -77,6 +87,23 @@ internal sealed record ReleaseCompiler
         var app = Parse(ProgramName, OutputKind.ConsoleApplication, [Host, program.Source], warmsUp ? [symbol, "WARM_UP"] : [symbol]);
         Emit(app.AddReferences(references), Resources(program.Source, symbol), folder);
         File.WriteAllText(Path.Combine(folder, $"{ProgramName}.runtimeconfig.json"), Framework.RuntimeConfig);
+        if (program.IsPrepared)
+        {
+            Prepare(folder);
+        }
+    }
+
+    /// <summary>Does what the package's build step does, to each of the release's own assemblies.</summary>
+    private void Prepare(string folder)
+    {
+        using var scratch = new TempFolder();
+        var compiled = Directory.GetFiles(scratch.Copy(folder, "compiled"), "*.dll");
+        foreach (var assembly in compiled.Where(file => Path.GetFileName(file) != Path.GetFileName(Api)))
+        {
+            string[] references = [.. Directory.GetFiles(Framework.References, "*.dll"), .. compiled.Except([assembly])];
+            var diagnostics = UpdateCompiler.Prepare(assembly, Path.Combine(folder, Path.GetFileName(assembly)), references);
+            Assert.DoesNotContain(diagnostics, diagnostic => diagnostic.IsError);
+        }
     }
 
     private CSharpCompilation Parse(string name, OutputKind kind, string[] files, string[] symbols)

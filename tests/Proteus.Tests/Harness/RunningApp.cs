@@ -34,6 +34,10 @@ internal sealed class RunningApp : IDisposable
         return StartAsync(command);
     }
 
+    /// <summary>Starts <c>proteus run app.dll</c>, which becomes the program.</summary>
+    public static async Task<RunningApp> StartWithAgentAsync(string release) =>
+        await StartAsync(await ProteusCli.CommandAsync("run", Path.Combine(release, "app.dll")));
+
     /// <summary>Starts any command that becomes a case's process.</summary>
     public static async Task<RunningApp> StartAsync(ProcessStartInfo command)
     {

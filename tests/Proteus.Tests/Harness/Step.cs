@@ -12,4 +12,7 @@ internal sealed record Step(int? Release, bool Refused, string Answer)
 
     /// <summary>Texts that the command's output must contain.</summary>
     public IReadOnlyList<string> Says { get; init; } = [];
+
+    /// <summary>How many heap scans the command must report, where that matters.</summary>
+    public string? HeapScans { get; init; }
 }
