@@ -55,13 +55,15 @@ internal static class LoopExtractor
         var starts = flow.Code.ToDictionary(i => i, _ => Synthetic.New(OpCodes.Nop));
         foreach (var (instruction, index) in flow.Code.Select((c, i) => (c, i)))
         {
-            copy.Body.Instructions.Add(starts[instruction]);
-            if (segments.FindIndex(s => s.Start == index) is >= 0 and var at)
+            copy.EmitAt(starts[instruction], () =>
             {
-                EmitCall(copy, flow, segments[at], turns[at], choice);
-            }
+                if (segments.FindIndex(s => s.Start == index) is >= 0 and var at)
+                {
+                    EmitCall(copy, flow, segments[at], turns[at], choice);
+                }
 
-            copy.Emit(instruction.Long(), Synthetic.OperandOf(instruction, source, locals));
+                copy.Emit(instruction.Long(), Synthetic.OperandOf(instruction, source, locals));
+            });
         }
 
         // A try block that began at a cut has moved into the turn, and its remains must not enclose the call.

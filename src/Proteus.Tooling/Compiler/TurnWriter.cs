@@ -29,27 +29,16 @@ internal sealed class TurnWriter(Flow flow, Segment segment)
         Instruction Target(Instruction original) => exits.GetValueOrDefault(original) ?? starts[original];
 
         turn.Emit(OpCodes.Br, starts[flow.Code[segment.Start]]);
-        var points = source.DebugInformation.SequencePoints.ToLookup(p => p.Offset);
         foreach (var original in segment.Body.Select(i => flow.Code[i]))
         {
-            turn.Body.Instructions.Add(starts[original]);
-            points[original.Offset].ToList().ForEach(p => turn.DebugInformation.SequencePoints.Add(Synthetic.Move(p, starts[original], p.Document)));
             var shared = original.Local() is { } local && segment.Shared.FindIndex(s => s.Local.Index == local) is >= 0 and var at ? turn.Parameters[source.Parameters.Count + at]
                 : original.Argument() is { } argument ? turn.Argument(argument) : null;
-            if (shared != null)
+            turn.EmitAt(starts[original], shared != null ? () => EmitAccess(turn, original, shared, byReference.Contains(shared)) : () => turn.Emit(original.Long(), original.Operand switch
             {
-                EmitAccess(turn, original, shared, byReference.Contains(shared));
-            }
-            else
-            {
-                turn.Emit(original.Long(), original.Operand switch
-                {
-                    Instruction one => Target(one),
-                    Instruction[] many => Array.ConvertAll(many, Target),
-                    _ => Synthetic.OperandOf(original, turn, locals),
-                });
-            }
-
+                Instruction one => Target(one),
+                Instruction[] many => Array.ConvertAll(many, Target),
+                _ => Synthetic.OperandOf(original, turn, locals),
+            }));
             if (original.FallsThrough() && exits.TryGetValue(original.Next, out var exit))
             {
                 turn.Emit(OpCodes.Br, exit);
@@ -67,6 +56,14 @@ internal sealed class TurnWriter(Flow flow, Segment segment)
         Instruction End(Instruction? original) => segment.Body.Select(i => flow.Code[i]).FirstOrDefault(i => flow[i] >= flow[original]) is { } next ? starts[next] : exits.Values.First();
         Synthetic.CopyHandlers(segment.Handlers, turn.Body, flow.Code.ToDictionary(i => i, i => End(i)), t => t);
         turn.Body.ExceptionHandlers.ToList().ForEach(h => h.HandlerEnd ??= End(null));
+
+        // Last, since Cecil drops a point along with any instruction that is removed at its offset.
+        var points = source.DebugInformation.SequencePoints.ToLookup(p => p.Offset);
+        foreach (var (original, start) in starts)
+        {
+            points[original.Offset].ToList().ForEach(p => turn.DebugInformation.SequencePoints.Add(Synthetic.Move(p, start, p.Document)));
+        }
+
         turn.Body.Optimize();
         return turn;
     }

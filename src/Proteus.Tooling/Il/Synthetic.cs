@@ -72,6 +72,16 @@ internal static class Synthetic
         return instruction;
     }
 
+    /// <summary>Emits code whose first instruction is one that others already refer to.</summary>
+    public static void EmitAt(this MethodDefinition method, Instruction start, Action emit)
+    {
+        var (code, first) = (method.Body.Instructions, method.Body.Instructions.Count);
+        emit();
+        (start.OpCode, start.Operand) = (code[first].OpCode, code[first].Operand);
+        code.RemoveAt(first);
+        code.Insert(first, start);
+    }
+
     public static VariableDefinition NewLocal(this MethodDefinition method, TypeReference type)
     {
         var local = new VariableDefinition(type);

@@ -36,6 +36,11 @@ internal sealed class Homes(UpdatePlan plan)
             return home;
         }
 
+        if (World.Of((MemberReference)member) == shapes.Baseline.Loaded && shapes.Baseline.Loaded != shapes.Matching.Old)
+        {
+            return member;
+        }
+
         IMemberDefinition? old = member switch
         {
             _ when World.Of((MemberReference)member) == shapes.Matching.Old => member.MetadataToken.RID == 0 ? null : member,

@@ -1,0 +1,7 @@
+using Proteus;
+
+static class Upgrades
+{
+    [Transformer]
+    static Tier Upgrade(Old.Tier old) => old == Old.Tier.Paid ? Tier.Paid : Tier.Free;
+}
