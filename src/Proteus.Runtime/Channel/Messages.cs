@@ -84,8 +84,10 @@ internal sealed record Open : Message;
 internal sealed record Collect : Message;
 
 /// <summary>The point of no return, unless the answer says otherwise.</summary>
-/// <param name="Rehearsal">Stop at that point, having converted the state and run no state transformer.</param>
-internal sealed record CommitUpdate(int LimitMs, bool Rehearsal) : Message;
+/// <param name="LimitMs">How long the program's own code may keep the other threads waiting without getting anywhere.</param>
+/// <param name="Rehearsal">Stop at that point, and run no state transformer.</param>
+/// <param name="TriesState">In a rehearsal, run the initializers and type transformers all the same.</param>
+internal sealed record CommitUpdate(int LimitMs, bool Rehearsal, bool TriesState = false) : Message;
 
 /// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
 internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0) : Message;

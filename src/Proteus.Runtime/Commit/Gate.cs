@@ -19,7 +19,7 @@ public static class Gate
     private static readonly AsyncLocal<Hold?> Updater = new();
 
     private static volatile Hold? hold;
-    private static volatile int committed;
+    private static volatile bool[] committed = [];
     private static volatile bool[] unitStarts = [];
     private static (int Original, int Raised)? poolMinimum;
 
@@ -41,7 +41,7 @@ public static class Gate
     public static bool Enter(int update, int site)
     {
         // The order matters: a commit sets its flag before it opens the gate.
-        return (hold != null && Wait(site)) || committed == update;
+        return (hold != null && Wait(site)) || (committed is var done && update < done.Length && done[update]);
     }
 
     internal static void SetUnitStarts(bool[] sites) => unitStarts = sites;
@@ -84,7 +84,7 @@ public static class Gate
     /// <summary>Lets the calling thread run new code while all others wait.</summary>
     internal static void BecomeUpdater() => Updater.Value = hold;
 
-    internal static void Commit(int update) => committed = update;
+    internal static void Commit(int update) => committed = [.. committed, .. new bool[update - committed.Length], true];
 
     internal static void Open()
     {

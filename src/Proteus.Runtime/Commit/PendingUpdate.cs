@@ -98,7 +98,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
             // Initializers may ask for an enum's members.
             Faces.Show(patch.Faces, undo);
-            if (State.RunsCode && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle)
+            if (State.RunsCode && (!request.Rehearsal || request.TriesState) && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle)
             {
                 return new Committed(false, Gate.HeldMs, [obstacle]);
             }
@@ -173,7 +173,14 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }, 16 << 20)
         { IsBackground = true, Name = "proteus-update" };
         thread.UnsafeStart();
-        return !thread.Join(limitMs) ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
+        var finished = false;
+        for (var seen = -1L; !finished && seen != StateChange.Progress;)
+        {
+            seen = StateChange.Progress;
+            finished = thread.Join(limitMs);
+        }
+
+        return !finished ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
             : failure == null ? result
             : throw UpdateException.CauseOf(failure) as UpdateException ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
     }

@@ -60,6 +60,7 @@ internal sealed class Converter(TypeMap types)
             }
 
             depth++;
+            StateChange.Progress++;
             try
             {
                 var result = Create(value, hasIdentity);

@@ -24,6 +24,9 @@ internal static class FrameworkTypes
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
     public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
 
+    /// <summary>The serializer's metadata, which its update handler clears.</summary>
+    public static bool IsDroppedAtCommit(Type type) => type.Namespace == "System.Text.Json.Serialization.Metadata";
+
     /// <summary>The new type's own default comparer, if the value is the old type's.</summary>
     public static object? DefaultComparer(object value, Func<Type, Type> map)
     {

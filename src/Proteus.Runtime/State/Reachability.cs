@@ -15,7 +15,8 @@ internal sealed class Reachability
         var retiredValues = RetiredStaticValues(retired).ToLookup(v => v, comparer);
         var slots = snapshot.Slots.Select(s => (Slot: s, s.Target)).Where(s => s.Target != null).ToList();
         var into = slots.ToLookup(s => s.Target!, s => s.Slot, comparer);
-        bool InUse(HeapSlot slot) => retired.Count == 0 || layouts.ReferenceAt(slot.Holder, slot.Offset).Field is not { } field || !retired.Contains(Modules.IdOf(field));
+        bool InUse(HeapSlot slot) => !FrameworkTypes.IsDroppedAtCommit(slot.Holder.GetType())
+            && (retired.Count == 0 || layouts.ReferenceAt(slot.Holder, slot.Offset).Field is not { } field || !retired.Contains(Modules.IdOf(field)));
 
         // With no slot at all, a stack or a handle holds it. The compiler keeps a lambda's delegate in a static that only the lambda's creator reads.
         bool IsRoot(object value) => !into.Contains(value)

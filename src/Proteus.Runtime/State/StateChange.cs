@@ -17,6 +17,9 @@ internal sealed class StateChange(Patch patch)
 
     public bool RunsCode => ScansHeap || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
 
+    /// <summary>Grows with each value converted, which tells a large heap from a hang.</summary>
+    public static long Progress { get; set; }
+
     /// <summary>What is running now, for the report of a failure.</summary>
     public string Step { get; private set; } = "";
 
@@ -133,6 +136,7 @@ internal sealed class StateChange(Patch patch)
 
                 if (type != null && (fields.IsGenericType ? fields.MakeGenericType(type.GenericTypeArguments) : fields) is var exact)
                 {
+                    Progress++;
                     tried.Add((exact, value));
                     Verify(() => Extension.Fill(exact, value));
                 }

@@ -112,7 +112,7 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         if (shapes.IsKept(now))
         {
             plan.Refaced.AddRange(renamed ? [now] : []);
-            var changesShape = plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters)) || now.Fields.Any(f => !f.IsLiteral && plan.Continued(f) == null);
+            var changesShape = plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters)) || now.Fields.Any(f => !f.IsLiteral && !Names.IsGenerated(f) && (!f.IsStatic || f.IsPublic) && plan.Continued(f) == null);
             unseen.AddRange(changesShape ? [Names.Of(now)] : []);
         }
     }

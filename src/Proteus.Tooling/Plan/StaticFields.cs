@@ -88,6 +88,11 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
             return;
         }
 
+        if (!initialized && moved.Any(f => !converted.Contains(f)))
+        {
+            plan.AssumedUninitialized.Add(shapes.Baseline.HomeOf(old.StaticConstructor()!)!.DeclaringType);
+        }
+
         var method = Synthetic.Method(now, "<Initialize>", isStatic: true);
         foreach (var field in converted.Except(recomputed))
         {

@@ -40,6 +40,9 @@ internal sealed class UpdatePlan(Shapes shapes)
     /// <summary>For a thread-static field that moves, the method that brings over the calling thread's value.</summary>
     public Dictionary<FieldDefinition, MethodDefinition> PerThread { get; } = [];
 
+    /// <summary>Loaded types whose changed statics the plan treats as not yet set.</summary>
+    public HashSet<TypeDefinition> AssumedUninitialized { get; } = [];
+
     public List<MethodDefinition> StaticCarriers { get; } = [];
 
     public List<ConversionPlan> Conversions { get; } = [];

@@ -1,6 +1,6 @@
 namespace Proteus.Tooling.Updates;
 
-/// <param name="Timeout">How long to seek a safe instant, and how long initializers and transformers may run.</param>
+/// <param name="Timeout">How long to seek a safe instant. An initializer or transformer may take a sixth of it.</param>
 /// <param name="MaxHoldMs">The longest that one attempt holds new work while the rest drains.</param>
 /// <param name="DryRun">Take every step up to the point of no return.</param>
 /// <param name="Transformers">C# files.</param>

@@ -8,9 +8,11 @@ namespace Proteus.Tooling.Updates;
 /// Seeks a safe instant for an armed patch, and commits at it. Each attempt holds new work for a bounded
 /// time while work under way drains, then lets go and backs off; the bound doubles up to a limit.
 /// </summary>
-internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, ApplyOptions options)
+/// <param name="checkAssumptions">Throws if what the plan took for granted of the process no longer holds.</param>
+internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, ApplyOptions options, Action checkAssumptions)
 {
     private const int FirstHoldMs = 4;
+    private const int LeastInitializerMs = 2000;
     private const int ExtraPoolThreads = 64;
     private const int MostBlockersNamed = 10;
 
@@ -100,8 +102,9 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
             paused += pause;
             if (!Obstacles.Any())
             {
-                var limit = TimeSpan.FromSeconds(Math.Clamp(options.Timeout.TotalSeconds, 2, 3600));
-                var result = target.Ask<Committed>(new CommitUpdate((int)limit.TotalMilliseconds, options.DryRun), (3 * limit) + TimeSpan.FromMinutes(1));
+                checkAssumptions();
+                var limit = Math.Max(options.Timeout.TotalMilliseconds / 6, LeastInitializerMs);
+                var result = target.Ask<Committed>(new CommitUpdate((int)limit, options.DryRun, options.VerifyState), TimeSpan.FromDays(1));
                 Last.Blockers.AddRange(result.Applied ? [] : result.Warnings.Select(w => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there."))));
                 return result.Applied ? result : null;
             }

@@ -11,6 +11,8 @@ namespace Proteus.Tooling.Updates;
 /// <param name="progress">Is told of each stage as it begins.</param>
 internal sealed class Updater(Report report, ApplyOptions options, Action<string> progress)
 {
+    private readonly Dictionary<TypeDefinition, bool> initialized = [];
+
     /// <param name="folder">Null to go back a release.</param>
     public void Run(int pid, string? folder)
     {
@@ -34,7 +36,6 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         report.Release = ledger.History.Length + 1;
         var running = new RunningRelease(process, state);
         next = next == null ? null : running.Reconcile(running.Plugins.Any() ? ReleaseFolder.Read(folder!, next.Entry, running.Plugins) : next, ledger);
-        var initialized = new Dictionary<TypeDefinition, bool>();
         var baseline = new Baseline(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework)
         {
             NextUpdate = state.NextUpdate,
@@ -66,6 +67,14 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
 
     private static ProteusException NothingToRevert(int pid) => new(Problem.NothingToRevert, $"Process {pid} holds no earlier release.");
 
+    private static void CheckStillUninitialized(Target target, List<TypeDefinition> types)
+    {
+        if (types.Count > 0 && Array.IndexOf(target.Ask<Answers>(new AskInitialized([.. types.Select(t => t.Id())])).Values, true) is >= 0 and var started)
+        {
+            throw new ProteusException(Diagnostic.At(Problem.NoSafeInstant, types[started], "The program first used this type while the update was being planned, so its statics are now live."));
+        }
+    }
+
     private static Release Earlier(Baseline baseline, int pid)
     {
         var earlier = baseline.Ledger.Earlier.LastOrDefault() ?? throw NothingToRevert(pid);
@@ -94,7 +103,9 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
         var stacks = new StackJudge(effects, options.AtPointsOnly);
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet();
-        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart)), options);
+        var concerns = new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart);
+        var unstarted = plan.AssumedUninitialized.ToList();
+        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, concerns), options, () => CheckStillUninitialized(target, unstarted));
         var frames = target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames);
         var startup = preparation.StartupWarnings(new StartupCode(effects.Graph, frames, baseline.IsInitialized)).ToList();
 

@@ -15,11 +15,11 @@ public sealed class PackageTests : IDisposable
     public async Task The_tool_installs_and_updates_a_process()
     {
         var tools = scratch.PathOf("my tools");
-        await DotnetAsync("tool", "install", "Proteus.Tool", "--tool-path", tools, "--source", await PackAsync("Proteus.Cli"));
+        await Sdk.DotnetAsync("tool", "install", "Proteus.Tool", "--tool-path", tools, "--source", await PackAsync("Proteus.Cli"));
         var source = CaseFile.Named("code/added-fields-belong-to-each-object");
         using var app = await RunningApp.StartAsync(ReleaseCompiler.Default.Compile(source, 1));
 
-        var result = await RunAsync(Path.Combine(tools, "proteus"), "apply", app.Pid, ReleaseCompiler.Default.Compile(source, 2));
+        var result = await Sdk.RunAsync(Path.Combine(tools, "proteus"), "apply", app.Pid, ReleaseCompiler.Default.Compile(source, 2));
 
         result.ExpectExit(0);
         Assert.Equal("V2", await app.ReleaseAsync());
@@ -28,47 +28,32 @@ public sealed class PackageTests : IDisposable
     [Fact]
     public async Task The_api_package_prepares_a_program_once_and_changes_nothing_that_it_does()
     {
-        var project = Directory.CreateDirectory(scratch.PathOf("café app")).FullName;
-        File.Copy(Path.Combine(Repository.Cases, "programs", "loops.cs"), Path.Combine(project, "loops.cs"));
-        await File.WriteAllTextAsync(Path.Combine(project, "app.csproj"), $"""
-            <Project Sdk="Microsoft.NET.Sdk">
-              <PropertyGroup>
-                <OutputType>Exe</OutputType>
-                <TargetFramework>net10.0</TargetFramework>
-                <ImplicitUsings>enable</ImplicitUsings>
-                <RestoreSources>{await PackAsync("Proteus.Api")}</RestoreSources>
-                <RestorePackagesPath>{scratch.PathOf("packages")}</RestorePackagesPath>
-              </PropertyGroup>
-              <ItemGroup><PackageReference Include="Proteus.Api" Version="*" /></ItemGroup>
-            </Project>
+        var project = Sdk.NewProject(scratch.PathOf("café app"), "loops.cs", $"""
+            <PropertyGroup>
+              <RestoreSources>{await PackAsync("Proteus.Api")}</RestoreSources>
+              <RestorePackagesPath>{scratch.PathOf("packages")}</RestorePackagesPath>
+            </PropertyGroup>
+            <ItemGroup><PackageReference Include="Proteus.Api" Version="*" /></ItemGroup>
             """);
         var prepared = Path.Combine(project, "obj", "Release", "net10.0", "prepared", "app.dll");
 
-        await DotnetAsync("build", project, "-c", "Release", "-o", scratch.PathOf("built"));
+        await Sdk.DotnetAsync("build", project, "-c", "Release", "-o", scratch.PathOf("built"));
         var written = File.GetLastWriteTimeUtc(prepared);
-        await DotnetAsync("publish", project, "-c", "Release", "-o", scratch.PathOf("published"));
+        await Sdk.DotnetAsync("publish", project, "-c", "Release", "-o", scratch.PathOf("published"));
         Assert.Equal(written, File.GetLastWriteTimeUtc(prepared));
-        await DotnetAsync("build", project, "-c", "Release", "-o", scratch.PathOf("plain"), "-p:ProteusPrepare=false");
+        await Sdk.DotnetAsync("build", project, "-c", "Release", "-o", scratch.PathOf("plain"), "-p:ProteusPrepare=false");
 
         foreach (var (folder, isPrepared) in new[] { ("built", true), ("published", true), ("plain", false) })
         {
             var app = Path.Combine(scratch.PathOf(folder), "app.dll");
             Assert.Equal(isPrepared, (await File.ReadAllBytesAsync(app)).AsSpan().IndexOf("$Turn"u8) >= 0);
-            Assert.Equal(LoopsOutput, (await DotnetAsync(app)).Output.Trim());
+            Assert.Equal(LoopsOutput, (await Sdk.DotnetAsync(app)).Output.Trim());
         }
     }
 
-    private static async Task<CommandResult> RunAsync(string program, params string[] arguments)
-    {
-        using var command = new RunningCommand(program, arguments, TimeSpan.FromMinutes(5));
-        return await command.Result;
-    }
-
-    private static async Task<CommandResult> DotnetAsync(params string[] arguments) => (await RunAsync("dotnet", arguments)).ExpectExit(0);
-
     private async Task<string> PackAsync(string project)
     {
-        await DotnetAsync("pack", Path.Combine(Repository.Root, "src", project), "-c", "Release", "-o", scratch.PathOf("feed"), "--disable-build-servers");
+        await Sdk.DotnetAsync("pack", Path.Combine(Repository.Root, "src", project), "-c", "Release", "-o", scratch.PathOf("feed"), "--disable-build-servers");
         return scratch.PathOf("feed");
     }
 }
