@@ -35,6 +35,20 @@ public class StatusTests
     }
 
     [Fact]
+    public async Task The_history_says_where_each_release_came_from()
+    {
+        using var shop = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+        (await ProteusCli.RunAsync("revert", shop.Pid)).ExpectExit(0);
+
+        var history = (await ProteusCli.RunJsonAsync("status", shop.Pid)).ExpectReport(0, "listed").Items("history");
+
+        Assert.Equal([("2", Shop(2)), ("3", "revert")], history.Select(entry => (entry.Text("release"), entry.Text("source"))));
+        Assert.All(history, entry => Assert.True(entry.HasText("id", "time", "pauseMs") && entry.GetProperty("changes").GetInt32() > 0, entry.ToString()));
+        (await ProteusCli.RunAsync("status", shop.Pid)).ExpectExit(0).ExpectText(Shop(2));
+    }
+
+    [Fact]
     public async Task A_refusal_leaves_the_release_as_it_was()
     {
         using var app = await RunningApp.StartAsync(Retyped(1));

@@ -54,6 +54,14 @@ internal sealed record ReleaseCompiler
         return folder;
     }
 
+    /// <summary>Compiles past the cache, for a program that a test has just written.</summary>
+    /// <returns>The folder.</returns>
+    public string CompileInto(CaseFile program, int release, string folder)
+    {
+        WriteRelease(program, $"V{release}", Directory.CreateDirectory(folder).FullName);
+        return folder;
+    }
+
     private string Hash(CaseFile program)
     {
         string[] files = [Host, program.Source, .. program.Libraries];

@@ -1,0 +1,68 @@
+using Proteus.Runtime.Channel;
+using Proteus.Tests.Harness;
+using static Proteus.Tests.Commands.Programs;
+
+namespace Proteus.Tests.Commands;
+
+public class ChannelTests
+{
+    [Fact]
+    public async Task Garbage_ends_the_connection_and_leaves_the_process_updatable()
+    {
+        using var shop = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+        var noise = new byte[200];
+        new Random(1).NextBytes(noise);
+        var message = Wire.Encode<Message>(new Describe(Exclusive: true));
+        byte[][] garbage = [BitConverter.GetBytes(0), BitConverter.GetBytes(-1), BitConverter.GetBytes(int.MaxValue), Framed(noise), Framed(message[..^1]), Framed([.. message, 0])];
+
+        foreach (var bytes in garbage)
+        {
+            // Each connection first takes the right to update, which the one before it must have given up.
+            using var socket = Claim(shop);
+            socket.Write(bytes);
+            Assert.Equal(0, socket.Read(new byte[1]));
+        }
+
+        using (var abandoned = Connect(shop))
+        {
+            abandoned.Write([.. BitConverter.GetBytes(Wire.LargestMessage), .. noise]);
+            await shop.UpdateAsync(Shop(3));
+        }
+
+        await shop.ExpectAsync("V3", "2 at 30");
+    }
+
+    [Fact]
+    public async Task Messages_out_of_turn_fail_and_leave_the_process_updatable()
+    {
+        using var shop = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+        Message[] messages = [new CommitUpdate(100, Rehearsal: false), new Arm(null!, []), new Done()];
+
+        using (var socket = Claim(shop))
+        {
+            Assert.All(messages, message =>
+            {
+                Wire.Send(socket, message);
+                Assert.IsType<Failure>(Wire.Receive(socket));
+            });
+        }
+
+        await shop.UpdateAsync(Shop(3));
+        await shop.ExpectAsync("V3", "2 at 30");
+    }
+
+    private static byte[] Framed(byte[] bytes) => [.. BitConverter.GetBytes(bytes.Length), .. bytes];
+
+    private static LocalSocket Connect(RunningApp app) =>
+        Assert.IsType<LocalSocket>(LocalSocket.TryConnect(LocalSocket.NameFor(app.Id, File.ReadAllText($"/proc/{app.Pid}/stat"))));
+
+    private static LocalSocket Claim(RunningApp app)
+    {
+        var socket = Connect(app);
+        Wire.Send(socket, new Describe(Exclusive: true));
+        Assert.IsType<ProcessState>(Wire.Receive(socket));
+        return socket;
+    }
+}

@@ -1,0 +1,7 @@
+using Proteus;
+
+static class Upgrades
+{
+    [StateTransformer]
+    static void ToMilliseconds() => Case.elapsed *= 1000;
+}

@@ -1,0 +1,47 @@
+// The time-out names the frame, its file, and the changed members on either side of it.
+// before: waiting
+// refused: 1 1
+// says: PRO3001
+// says: Case.Transfer()
+// says: transaction-between-its-changed-calls-blocks.cs
+// says: Case.Open()
+// says: Case.Close()
+// after: 1 1
+using Proteus;
+
+static partial class Case
+{
+    static readonly ManualResetEventSlim arrived = new(), dismissed = new();
+    static readonly Thread visitor = new(Visit) { IsBackground = true };
+    static string seen = "";
+    static int probes;
+
+#if V1
+    static int Open() => 1;
+    static int Close() => 1;
+#else
+    static int Open() => 2;
+    static int Close() => 2;
+#endif
+
+    static void Visit() => Transfer();
+
+    static void Transfer()
+    {
+        using var unit = Update.Transaction();
+        var opened = Open();
+        arrived.Set();
+        dismissed.Wait();
+        seen = $"{opened} {Close()}";
+    }
+
+    static partial void Setup() { visitor.Start(); arrived.Wait(); }
+
+    public static string Probe()
+    {
+        if (++probes == 1) return "waiting";
+        dismissed.Set();
+        visitor.Join();
+        return seen;
+    }
+}
