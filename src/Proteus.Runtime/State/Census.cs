@@ -31,9 +31,13 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
         return new HeapSight(
             [.. snapshot.Objects.Where(o => o.Bytes != 0).Select(Position).OfType<Suspended>().CountBy(s => s).Select(s => s.Key with { Count = s.Value })],
             [.. counted.Select(t => new Tally(Modules.IdOf(t), snapshot.Counts.Where(c => IsExactly(c.Type, t)).Sum(c => c.Count))).Where(t => t.Count > 0)],
-            Tallies(values.Where(v => deleted.Contains(TypeMap.DefinitionOf(v.GetType())) && reach.Value.IsLive(v)).Select(v => Modules.IdOf(v.GetType()))),
+            Tallies(values.Select(v => (Value: v, Type: OwnType(v))).Where(v => deleted.Contains(v.Type) && reach.Value.IsLive(v.Value)).Select(v => Modules.IdOf(v.Type))),
             Tallies(calls.Where(d => reach.Value.IsLive(d.Value)).Select(d => d.Id!)));
     }
+
+    /// <summary>A suspended call counts as an object of its state machine.</summary>
+    private static Type OwnType(object value) =>
+        TypeMap.DefinitionOf(value is Task { IsCompleted: false } && value.GetType().GenericTypeArguments is [_, var machine] ? machine : value.GetType());
 
     private static Tally[] Tallies(IEnumerable<MemberId> ids) => [.. ids.CountBy(id => id).Select(c => new Tally(c.Key, c.Value))];
 

@@ -7,6 +7,13 @@ namespace Proteus.Runtime.State;
 /// <summary>Ends an async call's old task as the state machine that took over from it ends.</summary>
 internal static class Handover
 {
+    /// <summary>A builder makes its task when first asked, and copies share it only from then on.</summary>
+    public static object WithTask(object builder)
+    {
+        _ = builder.GetType().GetProperty("Task")?.GetValue(builder);
+        return builder;
+    }
+
     /// <summary>What patched code calls, with two boxed method builders of one type.</summary>
     public static void Link(object oldBuilder, object newBuilder)
     {

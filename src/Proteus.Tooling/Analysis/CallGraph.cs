@@ -70,7 +70,7 @@ internal sealed class CallGraph
         : overriders[(method.DeclaringType.Name, method.Name)] = [.. virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name))];
 
     /// <summary>Every method, field and dispatch node that something uses.</summary>
-    public IEnumerable<object> Nodes => callers.Keys.Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody)).Distinct();
+    public IEnumerable<object> Nodes => callers.Keys.Concat(callersInTransactions.Keys).Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody)).Distinct();
 
     /// <summary>The methods that use a node, and the dispatch nodes that lead to it. A transaction's effects stay inside it.</summary>
     public IEnumerable<object> CallersOf(object node, bool throughTransactions) => (callers.GetValueOrDefault(node) ?? [])
@@ -154,6 +154,13 @@ internal sealed class CallGraph
         AddressTaken.UnionWith(IsDispatched(load) ? Targets(load) : target == null ? [] : [target]);
         var type = load.Next is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor } ? constructor.DeclaringType : null;
         Link(callers, Direct(load, (MethodReference)load.Operand, target), new DelegateNode(type?.FullName ?? FunctionPointer));
+        if (KnownCalls.GoesIntoDeferredQuery(load))
+        {
+            // It runs whenever the query is enumerated, by the program or by the framework.
+            Link(callers, Direct(load, (MethodReference)load.Operand, target), new SlotNode("IEnumerator", "MoveNext", 0));
+            Link(callers, Direct(load, (MethodReference)load.Operand, target), new CallbackNode("IEnumerable`1", IsTypeArgument: false));
+        }
+
         if (type != null)
         {
             (delegates.TryGetValue(type.Name, out var made) ? made : delegates[type.Name] = [])[type.FullName] = type;

@@ -39,13 +39,11 @@ internal sealed class EffectSets
 
     public List<SiteSets> Of(IReadOnlyList<List<SiteFrame>> sites)
     {
-        var positions = new Dictionary<SiteFrame, Position>();
-        Position PositionOf(SiteFrame frame) => positions.TryGetValue(frame, out var known) ? known
-            : positions[frame] = new Position(loops, frame.Method, frame.At, frame.Progress == Progress.Suspended, frame.UnderTransaction);
-        List<int> Roots(List<SiteFrame> frames, Func<Position, IEnumerable<int>> region) =>
-            [.. frames.Where(f => f.InUnit).Select(PositionOf).SelectMany(p => region(p).Except(p.Children).SelectMany(i => graph.Runs(p.Flow.Flow.Code[i]))).Where(numbers.ContainsKey).Select(n => numbers[n]).Distinct()];
+        var roots = new Dictionary<SiteFrame, (List<int> Prior, List<int> Future)>();
+        List<int> Roots(List<SiteFrame> frames, bool prior) => [.. frames.Where(f => f.InUnit)
+            .Select(f => roots.TryGetValue(f, out var known) ? known : roots[f] = RootsOf(f)).SelectMany(r => prior ? r.Prior : r.Future).Distinct()];
 
-        var effects = sites.SelectMany(s => new[] { Roots(s, p => p.Past), Roots(s, p => p.Future) }).Chunk(64).SelectMany(Reach).ToList();
+        var effects = sites.SelectMany(s => new[] { Roots(s, prior: true), Roots(s, prior: false) }).Chunk(64).SelectMany(Reach).ToList();
         var uses = new Dictionary<(MethodDefinition, int), List<IMemberDefinition>>();
         List<IMemberDefinition> UsesOf(SiteFrame frame) => uses.TryGetValue((frame.Method, frame.At), out var known) ? known : uses[(frame.Method, frame.At)] = [.. ConcreteUses(frame.Method, frame.At).Distinct()];
 
@@ -55,6 +53,17 @@ internal sealed class EffectSets
 
     private static bool IsNamed(IMemberDefinition member) => member.AssemblyName() != Markers.ApiAssembly
         && (!Names.IsGenerated(member) || (member is MethodDefinition method && (Names.IsNumbered(method.Name) || StateMachines.IsMoveNext(method))));
+
+    private (List<int> Prior, List<int> Future) RootsOf(SiteFrame frame)
+    {
+        var position = new Position(loops, frame.Method, frame.At, frame.Progress == Progress.Suspended, frame.UnderTransaction);
+        var code = position.Flow.Flow.Code;
+        List<int> Of(IEnumerable<int> region) => [.. region.Except(position.Children).SelectMany(i => graph.Runs(code[i])).Where(numbers.ContainsKey).Select(n => numbers[n]).Distinct()];
+
+        // A callback runs at some time after its delegate is made, and may run again.
+        int[] repeated = frame.Progress == Progress.Unknown ? [frame.At] : [];
+        return (Of(position.Past.Concat(repeated).Concat(code[frame.At].TakesAddressOfMethod() ? position.Future : [])), Of(position.Future.Concat(repeated)));
+    }
 
     private int NumberOf(object node)
     {

@@ -28,6 +28,30 @@ internal static partial class KnownCalls
         return taker?.Operand is not MethodReference method || NeverCallsBack(method);
     }
 
+    /// <summary>The delegate goes to a lazy LINQ operator, and no eager one ends the query in the same chain of calls.</summary>
+    public static bool GoesIntoDeferredQuery(Instruction load)
+    {
+        var isDeferred = false;
+        for (var next = load.Next?.Next; next != null && !(next.Kind() is Code.Stloc or Code.Ret && next.Previous.Kind() is not (Code.Dup or Code.Newobj)); next = next.Next)
+        {
+            if (next.IsCall() && next.Operand is MethodReference method && method.Parameters is not [_, { ParameterType.MetadataType: MetadataType.IntPtr }])
+            {
+                if (method.DeclaringType.Namespace != "System.Linq" || !method.ReturnType.Name.Contains("Enumerable", StringComparison.Ordinal))
+                {
+                    return isDeferred && method.DeclaringType.Namespace != "System.Linq";
+                }
+
+                isDeferred = true;
+            }
+            else if (next.StoresField() && !((FieldReference)next.Operand).Name.StartsWith("<>9__", StringComparison.Ordinal))
+            {
+                break;
+            }
+        }
+
+        return isDeferred;
+    }
+
     private static string Key(MethodReference method) => $"{method.DeclaringType.Name}.{method.Name}";
 
     [GeneratedRegex(@"^(Thread\.(Sleep|Join)|Console\.Read\w*|\w*Reader\.Read(Line|Block|Byte|Bytes|Int32|String)?|\w*Stream\.Read\w*|(Socket|UdpClient|TcpListener)\.(Accept|Receive|Poll|Select)(From|TcpClient|Socket)?|HttpListener\.GetContext|(Monitor|SemaphoreSlim|ManualResetEventSlim|CountdownEvent|Task|Barrier)\.(Wait(All|Any)?|SignalAndWait)|WaitHandle\.Wait\w+|BlockingCollection`1\.(Take|TryTake|GetConsumingEnumerable)|Task`1\.get_Result|\w*Awaiter(`1)?\.GetResult|File\.ReadLines|\w+\.(Run|WaitForShutdown)(?<=(Application|Extensions)\.\w+))$")]

@@ -21,6 +21,7 @@ internal sealed record SiteFrame(MethodDefinition Method, int At, Progress Progr
 internal sealed class Sites(CallGraph graph, ServiceLoops loops)
 {
     private readonly Dictionary<MethodDefinition, List<(MethodDefinition, int)>> callSites = [];
+    private readonly Dictionary<MethodDefinition, bool> underTransaction = [];
 
     public IEnumerable<Site> All => graph.Types.Where(t => t.AssemblyName() != Markers.ApiAssembly).SelectMany(t => t.Methods).Where(m => m.HasBody).SelectMany(In);
 
@@ -28,7 +29,7 @@ internal sealed class Sites(CallGraph graph, ServiceLoops loops)
     /// <remarks>A loop's turn is its whole unit, and a library has too many loops to follow each one's callers. An update judges the real ones.</remarks>
     public List<SiteFrame> FramesOf(Site site)
     {
-        var under = site.Kind == SiteKind.UpdatePoint && Below(site.Method, site.At).Skip(1).Any(f => HoldsTransaction(f.Method, f.At));
+        var under = site.Kind == SiteKind.UpdatePoint && IsUnderTransaction(site.Method);
         var frames = new List<SiteFrame> { new(site.Method, site.At, site.Progress, true, under) };
         var seen = new HashSet<(MethodDefinition, int, bool)>();
         for (var i = 0; site.Kind == SiteKind.UpdatePoint && i < frames.Count; i++)
@@ -37,7 +38,10 @@ internal sealed class Sites(CallGraph graph, ServiceLoops loops)
             var goesOn = frame.InUnit && (frame.UnderTransaction || !(HoldsTransaction(frame.Method, frame.At) || loops.In(frame.Method).Any(l => l.Contains(frame.At))));
             foreach (var (caller, at) in CallSitesOf(frame.Method).Where(c => seen.Add((c.Item1, c.Item2, goesOn))))
             {
-                frames.Add(new SiteFrame(caller, at, Progress.InCallee, goesOn, goesOn && under && Below(caller, at).Skip(1).Any(f => HoldsTransaction(f.Method, f.At))));
+                // The framework may call back any number of times, except to drive an async method.
+                var call = caller.Body.Instructions[at];
+                var isOnce = StateMachines.IsMoveNext(frame.Method) || (call.IsCall() && (graph.Callee(call) != null || ((MethodReference)call.Operand).Name == "Invoke"));
+                frames.Add(new SiteFrame(caller, at, isOnce ? Progress.InCallee : Progress.Unknown, goesOn, goesOn && under && IsUnderTransaction(caller)));
             }
         }
 
@@ -60,15 +64,22 @@ internal sealed class Sites(CallGraph graph, ServiceLoops loops)
         }).OfType<Site>());
     }
 
-    private IEnumerable<(MethodDefinition Method, int At)> Below(MethodDefinition method, int at)
+    /// <summary>Whether some chain of callers has a transaction open.</summary>
+    private bool IsUnderTransaction(MethodDefinition method)
     {
-        var found = new List<(MethodDefinition Method, int At)> { (method, at) };
-        var seen = new HashSet<MethodDefinition>();
-        for (var i = 0; i < found.Count; i++)
+        if (!underTransaction.TryGetValue(method, out var result))
         {
-            yield return found[i];
-            found.AddRange(seen.Add(found[i].Method) ? CallSitesOf(found[i].Method) : []);
+            var seen = new HashSet<MethodDefinition> { method };
+            for (var pending = new Queue<MethodDefinition>(seen); !result && pending.TryDequeue(out var next);)
+            {
+                result = CallSitesOf(next).Any(c => underTransaction.GetValueOrDefault(c.Item1) || HoldsTransaction(c.Item1, c.Item2));
+                CallSitesOf(next).Select(c => c.Item1).Where(m => !underTransaction.ContainsKey(m) && seen.Add(m)).ToList().ForEach(pending.Enqueue);
+            }
+
+            seen.Where(m => !result || m == method).ToList().ForEach(m => underTransaction[m] = result);
         }
+
+        return result;
     }
 
     /// <summary>Direct, virtual and delegate calls, and the framework's calls back.</summary>

@@ -22,6 +22,19 @@ internal sealed class StartupCode(CallGraph graph, IEnumerable<FrameSight> frame
         return result;
     }
 
+    /// <summary>An async method's loop takes its new body, so only what comes before it is start-up code.</summary>
+    public static bool DiffersOnlyFromItsLoopOn(MethodDefinition old, MethodDefinition now)
+    {
+        static List<string>? Prelude(MethodDefinition method)
+        {
+            var flow = (StateMachines.MoveNextOf(method) ?? method) is var body && StateMachines.IsMoveNext(body) ? ControlFlow.Of(body) : null;
+            var loop = flow?.Loops.LastOrDefault(l => flow.Suspensions.Any(s => l.Contains(s.Exit)));
+            return loop == null ? null : [.. flow!.Before([loop.Header]).Except(loop.Body).Order().Select(i => flow.Flow.Code[i].Outline())];
+        }
+
+        return Prelude(old) is { } before && Prelude(now) is { } after && before.SequenceEqual(after);
+    }
+
     private IEnumerable<MethodDefinition> CallersOf(MethodDefinition method) => StateMachines.IsMoveNext(method)
         ? method.DeclaringType.DeclaringType.Methods.Where(m => StateMachines.MachineOf(m) == method.DeclaringType).Select(graph.EntryOf)
         : graph.DirectCallers(method);

@@ -80,6 +80,15 @@ internal static class Ops
     public static IEnumerable<TypeReference> TypesUsedIn(this Instruction instruction, MethodDefinition method) =>
         instruction.Local() is { } local ? [method.Body.Variables[local].VariableType] : instruction.Argument() is { } argument ? [method.Argument(argument).ParameterType] : instruction.Types();
 
+    /// <summary>The instruction as text that no numbering by the compiler or the update compiler affects.</summary>
+    public static string Outline(this Instruction instruction) =>
+        $"{instruction.Kind()} {(instruction.Next?.Operand is MethodReference { DeclaringType.Name: "Suspensions" } ? null : instruction.Constant())} " + instruction.Operand switch
+        {
+            MemberReference member => $"{Names.Stem(member.Name)} {Names.Stem(member.DeclaringType?.Name ?? "")}",
+            string or long or float or double => $"{instruction.Operand}",
+            _ => "",
+        };
+
     public static IEnumerable<Instruction> Instructions(this MethodDefinition method) => method.HasBody ? method.Body.Instructions : [];
 
     private static string LongName(string name) => name switch

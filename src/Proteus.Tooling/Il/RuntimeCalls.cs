@@ -13,6 +13,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference HandOver => Static(TypeOf(typeof(Handover)), nameof(Handover.Link), module.TypeSystem.Void, Object, Object);
 
+    public MethodReference WithTask => Static(TypeOf(typeof(Handover)), nameof(Handover.WithTask), Object, Object);
+
     public MethodReference FailCall => Static(TypeOf(typeof(Handover)), nameof(Handover.Fail), module.TypeSystem.Void, Object, Object);
 
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);

@@ -11,7 +11,9 @@ internal sealed class Retirements
         foreach (var type in shapes.OldTypes)
         {
             var now = matching.NewOf(type);
-            var isGenerated = Names.IsGenerated(type) && (now == null || shapes.IsKept(now));
+            
+            // F# calls its closures and resumes its tasks with no delegate or state that a scan could judge, so none may be left.
+            var isGenerated = Names.IsGenerated(type) && (now == null ? !type.Name.Contains('@', StringComparison.Ordinal) : shapes.IsKept(now));
             if ((now == null || !shapes.IsKept(now)) && !isGenerated && shapes.Baseline.HomeOf(type) is { } home)
             {
                 (now == null ? DeletedTypes : ReplacedTypes).Add(home);

@@ -61,6 +61,12 @@ internal sealed class Closures(Shapes shapes)
                 && (new Continuations(matching, old, now) is var continuations && continuations.AreAlike && (!continuations.WouldMix || continuations.HasLoop));
         }
 
+        // Where another compiler's resumption points cannot be read, an edit could renumber them unseen.
+        if (StateMachines.IsAsync(now) || now.BaseType.Name == "GeneratedSequenceBase`1")
+        {
+            return hasAll && now.Methods.All(m => matching.OldOf(m) is { } before && matching.SameBody(before, m));
+        }
+
         // A class with a lambda left to serve stays, and gains fields like any other.
         return now.IsValueType ? hasAll : hasAll || now.Methods.Any(m => Names.IsNumbered(m.Name) && matching.OldOf(m) != null);
     }

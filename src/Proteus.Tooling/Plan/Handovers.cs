@@ -9,6 +9,8 @@ namespace Proteus.Tooling.Plan;
 /// </summary>
 internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
 {
+    private const int Finished = -2;
+
     private readonly Matching matching = plan.Shapes.Matching;
 
     public void Plan()
@@ -55,9 +57,6 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
     /// <summary>What an await waits for, with the code of its turn before or after it. Outside a loop, all the code.</summary>
     private static IEnumerable<string> Outline(ControlFlow flow, Suspension suspension, bool afterwards)
     {
-        static string Text(Instruction i) => $"{i.Kind()} {(i.Next?.Operand is MethodReference { DeclaringType.Name: "Suspensions" } ? null : i.Constant())} "
-            + (i.Operand is MemberReference member ? $"{Names.Stem(member.Name)} {Names.Stem(member.DeclaringType?.Name ?? "")}" : $"{i.Operand as string ?? (object?)(i.Operand as ValueType)}");
-
         // Jumps, and the clearing of locals that go out of scope, come and go with edits elsewhere.
         static bool Clears(Instruction? i) => i?.Argument() == 0 && i.Next is { } value && value.Next is { OpCode.Code: Code.Stfld, Operand: FieldReference field }
             && ((value.Kind() == Code.Ldnull && Names.IsNumbered(field.Name)) || (value.Constant() == 0 && field.Name.StartsWith("<>7__", StringComparison.Ordinal)));
@@ -65,9 +64,9 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
 
         var (code, call) = (flow.Flow.Code, StateMachines.AwaitedCall(flow.Flow, suspension.Exit));
         var start = flow.Flow.StatementStart(call);
-        return flow.Loops.Find(l => l.Contains(call)) is not { } loop ? code.Select(Text).Append($"{suspension.State}")
+        return flow.Loops.Find(l => l.Contains(call)) is not { } loop ? code.Select(Ops.Outline).Append($"{suspension.State}")
             : (afterwards ? flow.After([suspension.Resume], i => i != loop.Header && loop.Contains(i)).Where(i => i != loop.Header && loop.Contains(i)) : flow.Before([start], i => i != loop.Header).Where(i => i != start))
-                .Order().Where(i => !IsPlumbing(code[i])).Append(call).Select(i => Text(code[i]));
+                .Order().Where(i => !IsPlumbing(code[i])).Append(call).Select(i => code[i].Outline());
     }
 
     private static FieldDefinition AwaiterOf(Flow flow, Suspension suspension) =>
@@ -104,7 +103,12 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, StateMachines.StateField(old)!.On(self)), (OpCodes.Ldc_I4, suspension.State), (OpCodes.Bne_Un, skip));
         var builder = method.NewLocal(BuilderOf(old)!.FieldType);
         var (converted, failed) = (Synthetic.New(OpCodes.Nop), Synthetic.New(OpCodes.Ret));
-        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, BuilderOf(old)!.On(self)), (OpCodes.Stloc, builder));
+        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldfld, BuilderOf(old)!.On(self)), (OpCodes.Box, builder.VariableType));
+        Step((OpCodes.Call, new RuntimeCalls(method.Module).WithTask), (OpCodes.Unbox_Any, builder.VariableType), (OpCodes.Stloc, builder));
+
+        // This machine may itself have just taken over, and its predecessor will ask for the task.
+        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldloc, builder), (OpCodes.Stfld, BuilderOf(old)!.On(self)));
+        Step((OpCodes.Ldarg_0, null), (OpCodes.Ldflda, StateMachines.StateField(old)!.On(self)), (OpCodes.Ldc_I4, Finished), (OpCodes.Stind_I4, null));
         if (Markers.CountOf(a, suspension) is { } counted)
         {
             Step((OpCodes.Ldc_I4, counted.Previous.Constant()), (OpCodes.Call, a.Code[suspension.Resume..].First(i => i.Operand is MethodReference { Name: "Leave" }).Operand));
@@ -127,7 +131,12 @@ internal sealed class Handovers(UpdatePlan plan, ValueConversions conversions)
         method.Body.Instructions.Add(converted);
 
         // Written in a way that marks no suspension. The old machine is done, and must keep nothing alive.
-        Step((OpCodes.Ldloca, next), (OpCodes.Ldflda, StateMachines.StateField(machine)!.On(other)), (OpCodes.Ldc_I4, partner.State), (OpCodes.Stind_I4, null), (OpCodes.Ldarg_0, null), (OpCodes.Initobj, self));
+        Step((OpCodes.Ldloca, next), (OpCodes.Ldflda, StateMachines.StateField(machine)!.On(other)), (OpCodes.Ldc_I4, partner.State), (OpCodes.Stind_I4, null));
+        foreach (var field in old.InstanceFields().Where(f => f != BuilderOf(old) && f != StateMachines.StateField(old)))
+        {
+            Step((OpCodes.Ldarg_0, null), (OpCodes.Ldflda, field.On(self)), (OpCodes.Initobj, field.FieldType));
+        }
+
         if (Markers.CountOf(b, partner) is { } enter)
         {
             Step((OpCodes.Ldc_I4, enter.Previous.Constant()), (OpCodes.Call, enter.Operand));

@@ -31,7 +31,9 @@ internal static class Analyzer
         var graph = effects?.Graph ?? new CallGraph(baseline.Old, release.Assemblies.Keys, [], _ => true);
         var loops = effects?.Loops ?? new ServiceLoops(graph);
         var finder = new Sites(graph, loops);
-        var sites = finder.All.ToList();
+        
+        // The program's own code comes before its dependencies', which seldom ship symbols.
+        var sites = finder.All.OrderBy(s => (s.Method.AssemblyName() != release.Entry, !s.Method.Module.HasSymbols)).ToList();
         var frames = sites.ConvertAll(finder.FramesOf);
         var sets = new EffectSets(graph, loops).Of(frames);
         report.Analysis = new ProgramAnalysis(
@@ -45,8 +47,8 @@ internal static class Analyzer
         ReleaseFolder.CheckComplete(next, baseline.Release, baseline.Old.Framework);
         var preparation = new Preparation(baseline, next, transformers, new PlanOptions());
         report.Changes.AddRange(preparation.Plan.Changes);
-        report.Diagnostics.AddRange(preparation.Plan.Diagnostics.Where(d => d.IsError));
-        if (preparation.Plan.IsRefused)
+        report.Diagnostics.AddRange(preparation.DiagnosticsWithoutProcess.Where(d => d.IsError));
+        if (report.ExitCode != 0)
         {
             return null;
         }

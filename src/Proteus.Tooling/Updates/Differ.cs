@@ -21,9 +21,7 @@ internal static class Differ
         var preparation = new Preparation(baseline, next, transformers, new PlanOptions());
         var plan = preparation.Plan;
         report.Changes.AddRange(plan.Changes.Concat(files.Changes));
-
-        // With no process to look into, objects are taken to exist.
-        report.Diagnostics.AddRange(plan.Diagnostics.Concat(plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." }).Distinct()));
+        report.Diagnostics.AddRange(preparation.DiagnosticsWithoutProcess);
         if (scaffold != null)
         {
             report.Files = Scaffold.Write(scaffold, plan, new ReleaseViews(plan, next, ReleaseViews.ChangedTypes(plan).ToHashSet()));

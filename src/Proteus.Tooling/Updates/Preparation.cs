@@ -39,6 +39,10 @@ internal sealed class Preparation
 
     public UpdatePlan Plan { get; }
 
+    /// <summary>With no process to look into, objects of every class are taken to exist.</summary>
+    public IEnumerable<Diagnostic> DiagnosticsWithoutProcess =>
+        Plan.Diagnostics.Concat(Plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." }).Distinct());
+
     public (Patch Patch, LinkedPatch Linked, Retirements Retired) Link(IEnumerable<NativeSwap> libraries, bool isRehearsal)
     {
         var retired = new Retirements(Plan);
@@ -64,9 +68,12 @@ internal sealed class Preparation
             Plan.Handovers.ToDictionary(h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State), h => (h.Value.IsEditedBefore, h.Value.IsEditedAfter))));
     }
 
-    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys).Where(m => !m.IsConstructor && !Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))
-        .Where(m => (Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m]) is var old && baseline.HomeOf(old) is { } home && startup.HasRunForGood(home))
-        .Take(MostStartupWarnings).Select(m => Diagnostic.At(Problem.StartupCodeEdited, m, "It is called only at start-up, so an edit to code that has already run takes effect at the next start."));
+    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys)
+        .Where(m => !m.IsConstructor && (!Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal)))
+        .Select(m => (Old: Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m], New: m))
+        .Where(m => baseline.HomeOf(m.Old) is { } home && startup.HasRunForGood(home) && !StartupCode.DiffersOnlyFromItsLoopOn(m.Old, m.New))
+        .Select(m => Diagnostic.At(Problem.StartupCodeEdited, m.New, "It is called only at start-up, so an edit to code that has already run takes effect at the next start."))
+        .DistinctBy(d => d.Member!.Split('(')[0]).Take(MostStartupWarnings);
 
     private IEnumerable<MethodDefinition> EditedEntries() => Plan.Redirects.Where(r => Plan.Edited.Contains(r.Value)).Select(r => baseline.HomeOf(r.Key)!);
 }
