@@ -31,6 +31,9 @@ internal sealed class StateChange(Patch patch)
         {
             migration.Begin();
 
+            // A scan also sees dead objects, the last census's own lists among them, and those need not convert.
+            GC.Collect(1);
+
             // Twice, because other threads run while the first round converts.
             for (var round = 0; round < 2; round++)
             {
