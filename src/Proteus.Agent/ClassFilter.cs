@@ -26,7 +26,9 @@ internal sealed unsafe class ClassFilter
     public bool Traces { get; }
 
     public IEnumerable<ClassCount> Counts =>
-        classes.Where(c => c.Value.Mode != WatchMode.None && c.Value.Count > 0).Select(c => new ClassCount { Class = c.Key, Count = c.Value.Count });
+        classes
+            .Where(c => c.Value.Mode != WatchMode.None && c.Value.Count > 0)
+            .Select(c => new ClassCount { Class = c.Key, Count = c.Value.Count });
 
     public Entry Find(nint id)
     {
@@ -47,14 +49,30 @@ internal sealed unsafe class ClassFilter
 
         // Entered first, since a class can be an argument of its own base.
         classes[id] = entry = new Entry();
-        nint module, parent, element;
-        int token, count, kind, rank;
+        nint module,
+            parent,
+            element;
+        int token,
+            count,
+            kind,
+            rank;
         var arguments = stackalloc nint[MostTypeArguments];
         if (Profiler.Info.Call(Slot.IsArrayClass, id, (nint)(&kind), (nint)(&element), (nint)(&rank)) == Com.Ok)
         {
             entry.Mode = Mentioned(element);
         }
-        else if (Profiler.Info.Call(Slot.GetClassIdInfo2, id, (nint)(&module), (nint)(&token), (nint)(&parent), MostTypeArguments, (nint)(&count), (nint)arguments) >= 0)
+        else if (
+            Profiler.Info.Call(
+                Slot.GetClassIdInfo2,
+                id,
+                (nint)(&module),
+                (nint)(&token),
+                (nint)(&parent),
+                MostTypeArguments,
+                (nint)(&count),
+                (nint)arguments
+            ) >= 0
+        )
         {
             entry.Mode = watched.GetValueOrDefault((module, token));
             entry.Mode = entry.Mode.HasFlag(WatchMode.OverTypes) && arguments[0] != classOfType ? WatchMode.None : entry.Mode;
@@ -69,7 +87,8 @@ internal sealed unsafe class ClassFilter
         return entry;
     }
 
-    private WatchMode Mentioned(nint id) => id != 0 && Classify(id).Mode is var mode && mode.HasFlag(WatchMode.Mentions) ? mode : WatchMode.None;
+    private WatchMode Mentioned(nint id) =>
+        id != 0 && Classify(id).Mode is var mode && mode.HasFlag(WatchMode.Mentions) ? mode : WatchMode.None;
 
     internal sealed class Entry
     {

@@ -10,7 +10,10 @@ internal static unsafe class CodePositions
 
     public static void Resolve(ref NativeFrame frame)
     {
-        nint type, module, function, version = 0;
+        nint type,
+            module,
+            function,
+            version = 0;
         int token;
         frame.IlStart = frame.IlEnd = -1;
         if (Profiler.Info.Call(Slot.GetFunctionInfo, frame.Function, (nint)(&type), (nint)(&module), (nint)(&token)) < 0)
@@ -33,8 +36,12 @@ internal static unsafe class CodePositions
         for (var i = 0; i < Math.Min(count, MostVersions); i++)
         {
             int regionCount;
-            if (starts[i] != 0 && Profiler.Info.Call(Slot.GetCodeInfo4, starts[i], 2, (nint)(&regionCount), (nint)regions) >= 0 &&
-                frame.Ip >= regions[0] && frame.Ip < regions[0] + regions[1])
+            if (
+                starts[i] != 0
+                && Profiler.Info.Call(Slot.GetCodeInfo4, starts[i], 2, (nint)(&regionCount), (nint)regions) >= 0
+                && frame.Ip >= regions[0]
+                && frame.Ip < regions[0] + regions[1]
+            )
             {
                 Locate(ref frame, starts[i]);
                 return;

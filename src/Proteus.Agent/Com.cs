@@ -11,5 +11,15 @@ internal readonly unsafe struct Com(nint self)
 
     // The System V ABI lets a callee ignore arguments that it does not take.
     public int Call(int slot, nint a = 0, nint b = 0, nint c = 0, nint d = 0, nint e = 0, nint f = 0, nint g = 0, nint h = 0) =>
-        ((delegate* unmanaged<nint, nint, nint, nint, nint, nint, nint, nint, nint, int>)(*(nint**)self)[slot])(self, a, b, c, d, e, f, g, h);
+        ((delegate* unmanaged<nint, nint, nint, nint, nint, nint, nint, nint, nint, int>)(*(nint**)self)[slot])(
+            self,
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+            h
+        );
 }

@@ -31,23 +31,29 @@ internal static unsafe class DynamicInlining
     public static int JitInlining(nint self, nint caller, nint callee, int* shouldInline)
     {
         var isDynamic = 0;
-        compilingDynamic = IsRestricted && (compilingDynamic || (Profiler.Info.Call(Slot.IsFunctionDynamic, caller, (nint)(&isDynamic)) >= 0 && isDynamic != 0));
+        compilingDynamic =
+            IsRestricted
+            && (compilingDynamic || (Profiler.Info.Call(Slot.IsFunctionDynamic, caller, (nint)(&isDynamic)) >= 0 && isDynamic != 0));
         *shouldInline = !compilingDynamic || IsFrameworkCode(callee) ? 1 : 0;
         return Com.Ok;
     }
 
     private static bool IsFrameworkCode(nint function)
     {
-        nint type, module;
+        nint type,
+            module;
         int token;
-        return Profiler.Info.Call(Slot.GetFunctionInfo, function, (nint)(&type), (nint)(&module), (nint)(&token)) >= 0 && IsFramework.GetOrAdd(module, static id =>
-        {
-            var path = stackalloc char[LongestPath];
-            nint address, assembly;
-            var length = 0;
-            Profiler.Info.Call(Slot.GetModuleInfo, id, (nint)(&address), LongestPath, (nint)(&length), (nint)path, (nint)(&assembly));
-            var text = new ReadOnlySpan<char>(path, Math.Clamp(length, 0, LongestPath));
-            return text.Contains("/shared/Microsoft.", StringComparison.Ordinal) || text.Contains("/System.Private.CoreLib.dll", StringComparison.Ordinal);
-        });
+        return Profiler.Info.Call(Slot.GetFunctionInfo, function, (nint)(&type), (nint)(&module), (nint)(&token)) >= 0
+            && IsFramework.GetOrAdd(module, static id =>
+            {
+                var path = stackalloc char[LongestPath];
+                nint address,
+                    assembly;
+                var length = 0;
+                Profiler.Info.Call(Slot.GetModuleInfo, id, (nint)(&address), LongestPath, (nint)(&length), (nint)path, (nint)(&assembly));
+                var text = new ReadOnlySpan<char>(path, Math.Clamp(length, 0, LongestPath));
+                return text.Contains("/shared/Microsoft.", StringComparison.Ordinal)
+                    || text.Contains("/System.Private.CoreLib.dll", StringComparison.Ordinal);
+            });
     }
 }

@@ -24,7 +24,11 @@ internal static unsafe class HeapScan
         filter = new ClassFilter(data->Watched.Span, data->ClassOfType);
         findsSlots = filter.Traces;
         failure = Com.Ok;
-        var status = Profiler.Info.Call(Slot.EnumerateGcHeapObjects, (nint)(delegate* unmanaged<nint, SurveyData*, int>)&OnObject, (nint)data);
+        var status = Profiler.Info.Call(
+            Slot.EnumerateGcHeapObjects,
+            (nint)(delegate* unmanaged<nint, SurveyData*, int>)&OnObject,
+            (nint)data
+        );
         foreach (var count in filter.Counts)
         {
             data->Counts.Add(count);
@@ -66,7 +70,12 @@ internal static unsafe class HeapScan
             if (findsSlots)
             {
                 (holder, holderHandle) = (instance, 0);
-                Profiler.Info.Call(Slot.EnumerateObjectReferences, instance, (nint)(delegate* unmanaged<nint, nint*, SurveyData*, int>)&OnReference, (nint)data);
+                Profiler.Info.Call(
+                    Slot.EnumerateObjectReferences,
+                    instance,
+                    (nint)(delegate* unmanaged<nint, nint*, SurveyData*, int>)&OnReference,
+                    (nint)data
+                );
             }
         }
         catch (OutOfMemoryException)
@@ -105,7 +114,12 @@ internal static unsafe class HeapScan
         try
         {
             // A collectible type's loader is reported through a slot outside the object.
-            if (*slot != 0 && (nint)slot > holder && (nint)slot - holder < int.MaxValue * 8L && filter.Find(ClassOf(*slot)).Mode.HasFlag(WatchMode.Trace))
+            if (
+                *slot != 0
+                && (nint)slot > holder
+                && (nint)slot - holder < int.MaxValue * 8L
+                && filter.Find(ClassOf(*slot)).Mode.HasFlag(WatchMode.Trace)
+            )
             {
                 if (holderHandle == 0)
                 {
@@ -114,7 +128,14 @@ internal static unsafe class HeapScan
                     holderIsPinned = Profiler.Info.Call(Slot.GetObjectGeneration, holder, (nint)range) >= 0 && (int)range[0] == PinnedHeap;
                 }
 
-                data->Slots.Add(new FoundSlot { HolderHandle = holderHandle, Offset = (nint)slot - holder, IsStatic = holderIsPinned });
+                data->Slots.Add(
+                    new FoundSlot
+                    {
+                        HolderHandle = holderHandle,
+                        Offset = (nint)slot - holder,
+                        IsStatic = holderIsPinned,
+                    }
+                );
             }
         }
         catch (OutOfMemoryException)
@@ -136,6 +157,9 @@ internal static unsafe class HeapScan
 
     private readonly struct Address(nint value) : IComparable<TracedRange>
     {
-        public int CompareTo(TracedRange range) => value < range.Start ? -1 : value < range.End ? 0 : 1;
+        public int CompareTo(TracedRange range) =>
+            value < range.Start ? -1
+            : value < range.End ? 0
+            : 1;
     }
 }

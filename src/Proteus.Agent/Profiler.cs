@@ -10,7 +10,11 @@ internal static unsafe class Profiler
     private const int CallbackSlots = 89;
 
     // JIT monitoring is there because ReJIT requests can be lost without it (dotnet/runtime#87418).
-    private const int Events = 0x20 /* MONITOR_JIT_COMPILATION */ | 0x40000 /* ENABLE_REJIT */ | 0x10000000 /* ENABLE_STACK_SNAPSHOT */;
+    private const int Events =
+        0x20 /* MONITOR_JIT_COMPILATION */
+        | 0x40000 /* ENABLE_REJIT */
+        | 0x10000000 /* ENABLE_STACK_SNAPSHOT */
+    ;
 
     private static readonly Guid InfoId = new("B446462D-BD22-41DD-872D-DC714C49EB56");
 
@@ -82,7 +86,10 @@ internal static unsafe class Profiler
     [UnmanagedCallersOnly]
     private static int Initialize(nint self, nint unknown)
     {
-        var status = Begin(unknown, Path.Combine(Path.GetDirectoryName(Environment.GetEnvironmentVariable("CORECLR_PROFILER_PATH")) ?? "", "Proteus.Runtime.dll"));
+        var status = Begin(
+            unknown,
+            Path.Combine(Path.GetDirectoryName(Environment.GetEnvironmentVariable("CORECLR_PROFILER_PATH")) ?? "", "Proteus.Runtime.dll")
+        );
         if (status >= 0)
         {
             DynamicInlining.IsRestricted = true;
@@ -94,7 +101,8 @@ internal static unsafe class Profiler
 
     /// <summary>The client's data is the path of the managed runtime.</summary>
     [UnmanagedCallersOnly]
-    private static int InitializeForAttach(nint self, nint unknown, byte* data, int size) => Begin(unknown, Encoding.UTF8.GetString(data, size));
+    private static int InitializeForAttach(nint self, nint unknown, byte* data, int size) =>
+        Begin(unknown, Encoding.UTF8.GetString(data, size));
 
     [UnmanagedCallersOnly]
     private static int AttachComplete(nint self)
@@ -110,7 +118,8 @@ internal static unsafe class Profiler
             runtimeImage = File.ReadAllBytes(runtimePath);
             RuntimeLoader.FindHost();
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException or InvalidOperationException or TypeLoadException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or ArgumentException or InvalidOperationException or TypeLoadException)
         {
             return Com.Failed;
         }

@@ -18,7 +18,8 @@ internal static unsafe class RuntimeLoader
         var path = line[line.IndexOf('/', StringComparison.Ordinal)..(line.LastIndexOf(".so", StringComparison.Ordinal) + 3)];
 
         // The loader knows a library by the name it was opened under, so this works after the file is replaced.
-        getDelegate = (delegate* unmanaged<nint, int, nint*, int>)NativeLibrary.GetExport(NativeLibrary.Load(path), "hostfxr_get_runtime_delegate");
+        getDelegate = (delegate* unmanaged<nint, int, nint*, int>)
+            NativeLibrary.GetExport(NativeLibrary.Load(path), "hostfxr_get_runtime_delegate");
     }
 
     /// <summary>Uses a thread of its own, since entering managed code would spoil the worker.</summary>
@@ -27,21 +28,35 @@ internal static unsafe class RuntimeLoader
     private static void Load(byte[] image)
     {
         // The host answers only once it has begun to run the program, which it shows by mapping more than the core library.
-        while (!File.ReadLines("/proc/self/maps").Any(l => l.Contains(".dll", StringComparison.Ordinal) && !l.Contains("/System.Private.CoreLib.dll", StringComparison.Ordinal)))
+        while (
+            !File.ReadLines("/proc/self/maps")
+                .Any(l =>
+                    l.Contains(".dll", StringComparison.Ordinal) && !l.Contains("/System.Private.CoreLib.dll", StringComparison.Ordinal)
+                )
+        )
         {
             Thread.Sleep(20);
         }
 
-        nint load, find, entry;
+        nint load,
+            find,
+            entry;
         if (getDelegate(0, LoadAssemblyBytes, &load) < 0 || getDelegate(0, GetFunctionPointer, &find) < 0)
         {
             return;
         }
 
-        fixed (byte* bytes = image, type = "Proteus.Runtime.Startup, Proteus.Runtime\0"u8, method = "Attach\0"u8)
+        fixed (
+            byte* bytes = image,
+                type = "Proteus.Runtime.Startup, Proteus.Runtime\0"u8,
+                method = "Attach\0"u8
+        )
         {
-            if (((delegate* unmanaged<byte*, nint, nint, nint, nint, nint, int>)load)(bytes, image.Length, 0, 0, 0, 0) < 0 ||
-                ((delegate* unmanaged<byte*, byte*, nint, nint, nint, nint*, int>)find)(type, method, UnmanagedCallersOnly, 0, 0, &entry) < 0)
+            if (
+                ((delegate* unmanaged<byte*, nint, nint, nint, nint, nint, int>)load)(bytes, image.Length, 0, 0, 0, 0) < 0
+                || ((delegate* unmanaged<byte*, byte*, nint, nint, nint, nint*, int>)find)(type, method, UnmanagedCallersOnly, 0, 0, &entry)
+                    < 0
+            )
             {
                 return;
             }

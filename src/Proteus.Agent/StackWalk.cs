@@ -56,7 +56,13 @@ internal static unsafe class StackWalk
             return Com.Ok;
         }
 
-        var frame = new NativeFrame { Thread = thread, Function = function, Ip = ip, Sp = context == null ? 0 : context[StackPointer] };
+        var frame = new NativeFrame
+        {
+            Thread = thread,
+            Function = function,
+            Ip = ip,
+            Sp = context == null ? 0 : context[StackPointer],
+        };
         var frames = data->Frames.Span;
         var innermost = frames.IsEmpty || frames[^1].Thread != thread;
         if (!innermost)

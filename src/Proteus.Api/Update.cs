@@ -18,9 +18,7 @@ public static class Update
 
     /// <summary>Marks a place for an update. A loop around it is a service loop, and in a prepared program can take a new body.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static void Point()
-    {
-    }
+    public static void Point() { }
 
     /// <summary>
     /// Begins a unit of work, which appears to run wholly on one release, across its awaits. An update may

@@ -8,9 +8,7 @@ public sealed class UpdateTransaction : IDisposable
 
     private int forbids;
 
-    private UpdateTransaction()
-    {
-    }
+    private UpdateTransaction() { }
 
     internal static UpdateTransaction Shared { get; } = new();
 

@@ -22,15 +22,21 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
         foreach (var site in analysis.Sites)
         {
             yield return $"{(site.Kind == SiteKind.UpdatePoint ? "update point" : "service loop")} in {site.Member}{Place(site.File, site.Line)}{(site.Sets.IsUniversal ? ": universal" : "")}";
-            foreach (var (label, members) in SetsOf(site.Sets).Where(s => s.Members.Count > 0 && (s.Key is not ("priorEffect" or "futureEffect") || !site.Sets.IsUniversal)).Select(s => (s.Label, s.Members)))
+            foreach (
+                var (label, members) in SetsOf(site.Sets)
+                    .Where(s => s.Members.Count > 0 && (s.Key is not ("priorEffect" or "futureEffect") || !site.Sets.IsUniversal))
+                    .Select(s => (s.Label, s.Members))
+            )
             {
                 yield return $"  {label}: {string.Join(", ", Sorted(members, MostInText))}{(members.Count > MostInText ? $" and {members.Count - MostInText} more" : "")}";
             }
 
             string?[] notes =
             [
-                site.Next == null ? null : site.Next.TypeHazard is { } type ? $"next release: not type-safe; {type}"
-                    : site.Next.VersionHazard is { } version ? $"next release: not version-consistent; {version}" : "next release: type-safe and version-consistent",
+                site.Next == null ? null
+                : site.Next.TypeHazard is { } type ? $"next release: not type-safe; {type}"
+                : site.Next.VersionHazard is { } version ? $"next release: not version-consistent; {version}"
+                : "next release: type-safe and version-consistent",
                 site.Suggestion,
             ];
             foreach (var note in notes.OfType<string>())
@@ -48,12 +54,21 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
         yield return $"Update points: {points}. Service loops without one: {analysis.Sites.Count - points}. Universal: {analysis.Sites.Count(s => s.Sets.IsUniversal)}. Types with a fixed layout: {analysis.FrozenTypes.Count}.";
     }
 
-    public JsonObject ToJson() => new()
-    {
-        ["program"] = analysis.Program,
-        ["sites"] = new JsonArray([.. analysis.Sites.Select(Describe)]),
-        ["frozenTypes"] = new JsonArray([.. analysis.FrozenTypes.Select(t => new JsonObject { ["type"] = t.Type, ["reason"] = t.Reason, ["file"] = t.File, ["line"] = t.Line })]),
-    };
+    public JsonObject ToJson() =>
+        new()
+        {
+            ["program"] = analysis.Program,
+            ["sites"] = new JsonArray([.. analysis.Sites.Select(Describe)]),
+            ["frozenTypes"] = new JsonArray([
+                .. analysis.FrozenTypes.Select(t => new JsonObject
+                {
+                    ["type"] = t.Type,
+                    ["reason"] = t.Reason,
+                    ["file"] = t.File,
+                    ["line"] = t.Line,
+                }),
+            ]),
+        };
 
     /// <summary>The default encoder escapes angle brackets, so no name can end the script that holds the data.</summary>
     public void WritePage(string path)
@@ -72,16 +87,20 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
     private static string Place(string? file, int? line) => file == null ? "" : $" at {file}({line})";
 
     private static (string Key, string Label, IReadOnlyList<IMemberDefinition> Members)[] SetsOf(SiteSets sets) =>
-    [
-        ("types", "types that must keep their form", [.. sets.Capability.OfType<TypeDefinition>()]),
-        ("fields", "fields that must stay", [.. sets.Capability.OfType<FieldDefinition>()]),
-        ("signatures", "signatures that must stay", [.. sets.Capability.OfType<MethodDefinition>()]),
-        ("priorEffect", "used before", sets.PriorEffect),
-        ("futureEffect", "used after", sets.FutureEffect),
-    ];
+        [
+            ("types", "types that must keep their form", [.. sets.Capability.OfType<TypeDefinition>()]),
+            ("fields", "fields that must stay", [.. sets.Capability.OfType<FieldDefinition>()]),
+            ("signatures", "signatures that must stay", [.. sets.Capability.OfType<MethodDefinition>()]),
+            ("priorEffect", "used before", sets.PriorEffect),
+            ("futureEffect", "used after", sets.FutureEffect),
+        ];
 
     private IEnumerable<string> Sorted(IReadOnlyList<IMemberDefinition> members, int most) =>
-        members.Take(most).Select(m => names.TryGetValue(m, out var name) ? name : names[m] = Names.Of(m)).Distinct().Order(StringComparer.Ordinal);
+        members
+            .Take(most)
+            .Select(m => names.TryGetValue(m, out var name) ? name : names[m] = Names.Of(m))
+            .Distinct()
+            .Order(StringComparer.Ordinal);
 
     private JsonObject Describe(SiteReport site)
     {
@@ -97,12 +116,21 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
         };
         foreach (var (key, _, members) in SetsOf(site.Sets))
         {
-            node[key] = new JsonObject { ["count"] = members.Count, ["members"] = new JsonArray([.. Sorted(members, limit).Select(n => (JsonNode)n)]) };
+            node[key] = new JsonObject
+            {
+                ["count"] = members.Count,
+                ["members"] = new JsonArray([.. Sorted(members, limit).Select(n => (JsonNode)n)]),
+            };
         }
 
         if (site.Next is var (typeHazard, versionHazard))
         {
-            node["next"] = new JsonObject { ["typeSafe"] = typeHazard == null, ["versionConsistent"] = versionHazard == null, ["reason"] = typeHazard ?? versionHazard };
+            node["next"] = new JsonObject
+            {
+                ["typeSafe"] = typeHazard == null,
+                ["versionConsistent"] = versionHazard == null,
+                ["reason"] = typeHazard ?? versionHazard,
+            };
         }
 
         return node;

@@ -12,20 +12,70 @@ internal static class Commands
 {
     private const double LongestTimeout = 86_400;
 
-    private static readonly Option<bool> Json = new("--json") { Description = "Write one JSON object to standard output.", Recursive = true };
+    private static readonly Option<bool> Json = new("--json")
+    {
+        Description = "Write one JSON object to standard output.",
+        Recursive = true,
+    };
     private static readonly Argument<int> Pid = new("pid") { Description = "The id of the running .NET process." };
-    private static readonly Option<bool> DryRun = new("--dry-run") { Description = "Take every step up to the commit, and change nothing." };
-    private static readonly Option<bool> VerifyState = new("--verify-state") { Description = "First try the transformers on every live object, and refuse if one throws." };
-    private static readonly Option<bool> AtPointsOnly = new("--at-points-only") { Description = "Commit only when every thread is idle or at an Update.Point()." };
-    private static readonly Option<bool> Discard = new("--discard") { Description = "Drop the data for which the earlier release has no place." };
-    private static readonly Option<string[]> Transformers = new("--transformers") { Description = "A C# file of transformers. May be repeated.", HelpName = "file.cs" };
-    private static readonly Option<double> Timeout = Number("--timeout", "s", "How long to seek a safe instant, in seconds.", 30, 0, LongestTimeout);
-    private static readonly Option<double> MaxHold = Number("--max-hold", "ms", "The longest that new work is held while work under way drains, in milliseconds.", 128, 1, 60_000);
-    private static readonly Option<double> Limit = Number("--limit", "n", "The most members to list for one set, in JSON and on the page.", 200, 0, int.MaxValue);
+    private static readonly Option<bool> DryRun = new("--dry-run")
+    {
+        Description = "Take every step up to the commit, and change nothing.",
+    };
+    private static readonly Option<bool> VerifyState = new("--verify-state")
+    {
+        Description = "First try the transformers on every live object, and refuse if one throws.",
+    };
+    private static readonly Option<bool> AtPointsOnly = new("--at-points-only")
+    {
+        Description = "Commit only when every thread is idle or at an Update.Point().",
+    };
+    private static readonly Option<bool> Discard = new("--discard")
+    {
+        Description = "Drop the data for which the earlier release has no place.",
+    };
+    private static readonly Option<string[]> Transformers = new("--transformers")
+    {
+        Description = "A C# file of transformers. May be repeated.",
+        HelpName = "file.cs",
+    };
+    private static readonly Option<double> Timeout = Number(
+        "--timeout",
+        "s",
+        "How long to seek a safe instant, in seconds.",
+        30,
+        0,
+        LongestTimeout
+    );
+    private static readonly Option<double> MaxHold = Number(
+        "--max-hold",
+        "ms",
+        "The longest that new work is held while work under way drains, in milliseconds.",
+        128,
+        1,
+        60_000
+    );
+    private static readonly Option<double> Limit = Number(
+        "--limit",
+        "n",
+        "The most members to list for one set, in JSON and on the page.",
+        200,
+        0,
+        int.MaxValue
+    );
 
     public static int Run(string[] args)
     {
-        var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.") { Json, Apply(), Diff(), Status(), Revert(), Launch(), Analyze() };
+        var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.")
+        {
+            Json,
+            Apply(),
+            Diff(),
+            Status(),
+            Revert(),
+            Launch(),
+            Analyze(),
+        };
 
         // All that follows the program's name is the program's own, options too.
         if (args is ["run", not ['-', ..], ..])
@@ -54,91 +104,182 @@ internal static class Commands
     private static Command Apply()
     {
         var release = new Argument<string>("release") { Description = "The folder of the new build." };
-        return Define(new Command("apply", "Update a process to a release.") { Pid, release, DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState },
-            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!));
+        return Define(
+            new Command("apply", "Update a process to a release.")
+            {
+                Pid,
+                release,
+                DryRun,
+                Timeout,
+                MaxHold,
+                AtPointsOnly,
+                Transformers,
+                VerifyState,
+            },
+            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!)
+        );
     }
 
-    private static Command Revert() => Define(new Command("revert", "Update a process back to its previous release.") { Pid, DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState, Discard },
-        (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null));
+    private static Command Revert() =>
+        Define(
+            new Command("revert", "Update a process back to its previous release.")
+            {
+                Pid,
+                DryRun,
+                Timeout,
+                MaxHold,
+                AtPointsOnly,
+                Transformers,
+                VerifyState,
+                Discard,
+            },
+            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null)
+        );
 
     private static Command Diff()
     {
         var old = new Argument<string>("old") { Description = "The folder of the old build." };
         var next = new Argument<string>("new") { Description = "The folder of the new build." };
-        var scaffold = new Option<string>("--scaffold") { Description = "Write stubs for the transformers that the update needs.", HelpName = "folder" };
-        return Define(new Command("diff", "Show what changed between two releases, and what would happen to live state.") { old, next, Transformers, scaffold },
-            (given, report, _) => Differ.Run(report, given.GetValue(old)!, given.GetValue(next)!, given.GetValue(Transformers) ?? [], given.GetValue(scaffold)));
+        var scaffold = new Option<string>("--scaffold")
+        {
+            Description = "Write stubs for the transformers that the update needs.",
+            HelpName = "folder",
+        };
+        return Define(
+            new Command("diff", "Show what changed between two releases, and what would happen to live state.")
+            {
+                old,
+                next,
+                Transformers,
+                scaffold,
+            },
+            (given, report, _) =>
+                Differ.Run(
+                    report,
+                    given.GetValue(old)!,
+                    given.GetValue(next)!,
+                    given.GetValue(Transformers) ?? [],
+                    given.GetValue(scaffold)
+                )
+        );
     }
 
     private static Command Status()
     {
-        var pid = new Argument<int?>("pid") { Description = "One process; without it, all that this user runs.", Arity = ArgumentArity.ZeroOrOne };
-        return Define(new Command("status", "List the updatable processes, or show one's release and history.") { pid }, (given, report, _) =>
+        var pid = new Argument<int?>("pid")
         {
-            if (given.GetValue(pid) is { } id)
+            Description = "One process; without it, all that this user runs.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        return Define(
+            new Command("status", "List the updatable processes, or show one's release and history.") { pid },
+            (given, report, _) =>
             {
-                StatusQuery.Show(report, id);
+                if (given.GetValue(pid) is { } id)
+                {
+                    StatusQuery.Show(report, id);
+                }
+                else
+                {
+                    StatusQuery.List(report);
+                }
             }
-            else
-            {
-                StatusQuery.List(report);
-            }
-        });
+        );
     }
 
     private static Command Launch()
     {
-        var app = new Argument<string?>("app") { Description = "The program's main assembly, or its executable.", Arity = ArgumentArity.ZeroOrOne };
-        var arguments = new Argument<string[]>("args") { Description = "Passed to the program." };
-        var variables = new Option<bool>("--env") { Description = "Print the environment variables that do the same, for a service unit or a container." };
-        return Define(new Command("run", "Start a program with the agent in it from the first instruction.") { app, arguments, variables }, (given, report, _) =>
+        var app = new Argument<string?>("app")
         {
-            if (given.GetValue(variables))
+            Description = "The program's main assembly, or its executable.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var arguments = new Argument<string[]>("args") { Description = "Passed to the program." };
+        var variables = new Option<bool>("--env")
+        {
+            Description = "Print the environment variables that do the same, for a service unit or a container.",
+        };
+        return Define(
+            new Command("run", "Start a program with the agent in it from the first instruction.") { app, arguments, variables },
+            (given, report, _) =>
             {
-                report.Environment = Attacher.StartupVariables;
-            }
-            else
-            {
-                Launcher.Run(given.GetValue(app) ?? throw new ProteusException(Problem.Usage, "Name the program to run."), given.GetValue(arguments) ?? []);
-            }
-        }, showsProgress: false);
+                if (given.GetValue(variables))
+                {
+                    report.Environment = Attacher.StartupVariables;
+                }
+                else
+                {
+                    Launcher.Run(
+                        given.GetValue(app) ?? throw new ProteusException(Problem.Usage, "Name the program to run."),
+                        given.GetValue(arguments) ?? []
+                    );
+                }
+            },
+            showsProgress: false
+        );
     }
 
     private static Command Analyze()
     {
         var app = new Argument<string>("app") { Description = "The program's main assembly, or its folder." };
-        var next = new Option<string>("--next") { Description = "Say at which places this release is type-safe and version-consistent.", HelpName = "release" };
-        var html = new Option<string>("--html") { Description = "Also write a page to browse.", HelpName = "file" };
-        return Define(new Command("analyze", "Show where updates can happen in a program, and what each place forbids.") { app, next, Transformers, html, Limit }, (given, report, progress) =>
+        var next = new Option<string>("--next")
         {
-            progress("Analyzing");
-            Analyzer.Run(report, given.GetValue(app)!, given.GetValue(next), given.GetValue(Transformers) ?? []);
-            if (given.GetValue(html) is { } page)
+            Description = "Say at which places this release is type-safe and version-consistent.",
+            HelpName = "release",
+        };
+        var html = new Option<string>("--html") { Description = "Also write a page to browse.", HelpName = "file" };
+        return Define(
+            new Command("analyze", "Show where updates can happen in a program, and what each place forbids.")
             {
-                new AnalysisOutput(report.Analysis!, (int)given.GetValue(Limit)).WritePage(page);
-                report.Files = [page];
+                app,
+                next,
+                Transformers,
+                html,
+                Limit,
+            },
+            (given, report, progress) =>
+            {
+                progress("Analyzing");
+                Analyzer.Run(report, given.GetValue(app)!, given.GetValue(next), given.GetValue(Transformers) ?? []);
+                if (given.GetValue(html) is { } page)
+                {
+                    new AnalysisOutput(report.Analysis!, (int)given.GetValue(Limit)).WritePage(page);
+                    report.Files = [page];
+                }
             }
-        });
+        );
     }
 
-    private static ApplyOptions OptionsOf(ParseResult given) => new(
-        TimeSpan.FromSeconds(given.GetValue(Timeout)), (int)given.GetValue(MaxHold), given.GetValue(DryRun), given.GetValue(Transformers) ?? [], given.GetValue(VerifyState), given.GetValue(Discard), given.GetValue(AtPointsOnly));
+    private static ApplyOptions OptionsOf(ParseResult given) =>
+        new(
+            TimeSpan.FromSeconds(given.GetValue(Timeout)),
+            (int)given.GetValue(MaxHold),
+            given.GetValue(DryRun),
+            given.GetValue(Transformers) ?? [],
+            given.GetValue(VerifyState),
+            given.GetValue(Discard),
+            given.GetValue(AtPointsOnly)
+        );
 
-    private static Option<double> Number(string name, string unit, string description, double usual, double least, double most) => new(name)
-    {
-        Description = description,
-        HelpName = unit,
-        DefaultValueFactory = _ => usual,
-        CustomParser = result =>
+    private static Option<double> Number(string name, string unit, string description, double usual, double least, double most) =>
+        new(name)
         {
-            if (!double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !(value >= least && value <= most))
+            Description = description,
+            HelpName = unit,
+            DefaultValueFactory = _ => usual,
+            CustomParser = result =>
             {
-                result.AddError($"{name} takes a number from {least} to {most}, not '{result.Tokens[0].Value}'.");
-            }
+                if (
+                    !double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    || !(value >= least && value <= most)
+                )
+                {
+                    result.AddError($"{name} takes a number from {least} to {most}, not '{result.Tokens[0].Value}'.");
+                }
 
-            return value;
-        },
-    };
+                return value;
+            },
+        };
 
     private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work, bool showsProgress = true)
     {
@@ -147,7 +288,9 @@ internal static class Commands
             var report = new Report(command.Name);
             try
             {
-                WithProgress(showsProgress && !given.GetValue(Json) && !Console.IsErrorRedirected, progress => work(given, report, progress));
+                WithProgress(showsProgress && !given.GetValue(Json) && !Console.IsErrorRedirected, progress =>
+                    work(given, report, progress)
+                );
             }
             catch (ProteusException e)
             {
@@ -158,7 +301,11 @@ internal static class Commands
                 report.Diagnostics.Add(new Diagnostic(Problem.InternalFault, e.ToString()));
             }
 
-            return Print(report, given.GetValue(Json), report.Analysis == null ? null : new AnalysisOutput(report.Analysis, (int)given.GetValue(Limit)));
+            return Print(
+                report,
+                given.GetValue(Json),
+                report.Analysis == null ? null : new AnalysisOutput(report.Analysis, (int)given.GetValue(Limit))
+            );
         });
         return command;
     }
@@ -176,7 +323,10 @@ internal static class Commands
     }
 
     private static void Spin(Action<Action<string>> work) =>
-        AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) }).Status().Start("Starting", status => work(stage => status.Status(Markup.Escape(stage))));
+        AnsiConsole
+            .Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) })
+            .Status()
+            .Start("Starting", status => work(stage => status.Status(Markup.Escape(stage))));
 
     private static int Print(Report report, bool json, AnalysisOutput? analysis = null)
     {

@@ -24,7 +24,12 @@ internal static class JsonOutput
             ["pauseMs"] = Rounded(report.PauseMs),
             ["heldMs"] = Rounded(report.HeldMs),
             ["heapScans"] = report.HeapScans,
-            ["changes"] = List(report.Changes, c => new JsonObject { ["kind"] = c.Kind, ["member"] = c.Member, ["effect"] = c.Effect }),
+            ["changes"] = List(report.Changes, c => new JsonObject
+            {
+                ["kind"] = c.Kind,
+                ["member"] = c.Member,
+                ["effect"] = c.Effect,
+            }),
             ["diagnostics"] = List(report.Diagnostics, Describe),
             ["processes"] = List(report.Processes, p => new JsonObject
             {
@@ -46,11 +51,19 @@ internal static class JsonOutput
                 ["warnings"] = List(h.Warnings, w => w),
             }),
             ["analysis"] = analysis?.ToJson(),
-            ["environment"] = report.Environment == null ? null : new JsonObject(report.Environment.Select(v => KeyValuePair.Create(v.Key, (JsonNode?)v.Value))),
+            ["environment"] =
+                report.Environment == null
+                    ? null
+                    : new JsonObject(report.Environment.Select(v => KeyValuePair.Create(v.Key, (JsonNode?)v.Value))),
             ["files"] = List(report.Files, f => f),
         };
         root.Where(p => p.Value == null).ToList().ForEach(p => root.Remove(p.Key));
-        using (var writer = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        using (
+            var writer = new Utf8JsonWriter(
+                stream,
+                new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            )
+        )
         {
             root.WriteTo(writer);
         }
@@ -61,16 +74,18 @@ internal static class JsonOutput
 
     private static double? Rounded(double? value) => value == null ? null : Math.Round(value.Value, 2);
 
-    private static JsonArray? List<T>(IEnumerable<T>? items, Func<T, JsonNode?> describe) => items == null ? null : [.. items.Select(describe)];
+    private static JsonArray? List<T>(IEnumerable<T>? items, Func<T, JsonNode?> describe) =>
+        items == null ? null : [.. items.Select(describe)];
 
-    private static JsonObject Describe(Diagnostic diagnostic) => new()
-    {
-        ["code"] = diagnostic.Code,
-        ["severity"] = diagnostic.IsError ? "error" : "warning",
-        ["message"] = diagnostic.Message,
-        ["member"] = diagnostic.Member,
-        ["file"] = diagnostic.File,
-        ["line"] = diagnostic.Line,
-        ["advice"] = diagnostic.Advice,
-    };
+    private static JsonObject Describe(Diagnostic diagnostic) =>
+        new()
+        {
+            ["code"] = diagnostic.Code,
+            ["severity"] = diagnostic.IsError ? "error" : "warning",
+            ["message"] = diagnostic.Message,
+            ["member"] = diagnostic.Member,
+            ["file"] = diagnostic.File,
+            ["line"] = diagnostic.Line,
+            ["advice"] = diagnostic.Advice,
+        };
 }

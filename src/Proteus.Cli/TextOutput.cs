@@ -23,16 +23,24 @@ internal static class TextOutput
 
         foreach (var process in report.Processes ?? [])
         {
-            output.WriteLine(Plain($"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}")}"));
+            output.WriteLine(
+                Plain(
+                    $"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}")}"
+                )
+            );
         }
 
         foreach (var entry in report.History ?? [])
         {
-            output.WriteLine(Plain($"release {entry.Release}  {entry.Id}  {entry.Time}  {entry.User}  {Count(entry.Changes, "change")}  {entry.Source}"));
+            output.WriteLine(
+                Plain($"release {entry.Release}  {entry.Id}  {entry.Time}  {entry.User}  {Count(entry.Changes, "change")}  {entry.Source}")
+            );
             Array.ForEach(entry.Warnings, w => output.WriteLine($"  {Plain(w)}"));
         }
 
-        (analysis?.Lines() ?? report.Environment?.Select(v => $"{v.Key}={v.Value}") ?? []).ToList().ForEach(line => output.WriteLine(Plain(line)));
+        (analysis?.Lines() ?? report.Environment?.Select(v => $"{v.Key}={v.Value}") ?? [])
+            .ToList()
+            .ForEach(line => output.WriteLine(Plain(line)));
         report.Files?.ForEach(f => output.WriteLine($"Wrote {Plain(f)}"));
         if (Summary(report) is { } summary)
         {
@@ -43,7 +51,8 @@ internal static class TextOutput
     /// <summary>What happens to state is always listed. A long run of plain code changes is cut short, except by <c>diff</c>.</summary>
     private static void WriteChanges(Report report, TextWriter output)
     {
-        static bool IsCode(Change change) => change.Kind is "method edited" or "method added" or "method removed" or "signature changed" or "type added";
+        static bool IsCode(Change change) =>
+            change.Kind is "method edited" or "method added" or "method removed" or "signature changed" or "type added";
 
         var omitted = report.Command == "diff" ? [] : report.Changes.Where(IsCode).Skip(MostEditsListed).ToList();
         var width = report.Changes.Select(c => c.Kind.Length).DefaultIfEmpty().Max();
@@ -58,23 +67,28 @@ internal static class TextOutput
         }
     }
 
-    private static string? Summary(Report report) => (report.Outcome, report.Pid) switch
-    {
-        (Outcome.Applied, var pid) => $"Process {pid} now runs release {report.Release}: {Count(report.Changes.Count, "change")}, paused {report.PauseMs:0.0} ms.",
-        (Outcome.Unchanged, null) => "The releases are the same.",
-        (Outcome.Unchanged, var pid) => $"Process {pid} already runs this release; nothing to do.",
-        (Outcome.Applicable, null) => $"{Count(report.Changes.Count, "change")}; the update can be applied.",
-        (Outcome.Applicable, var pid) => $"Dry run: process {pid} can take this update, and is unchanged.",
-        (Outcome.Listed, null) => report.Processes is [] ? "This user runs no other .NET process." : null,
-        (Outcome.Listed, var pid) => $"Process {pid} runs release {report.Release}{(report.Release == 1 ? ", the one that it started on" : "")}.",
-        (Outcome.Refused, null) => "The update would be refused.",
-        (Outcome.Refused, var pid) => $"Refused; process {pid} is unchanged.",
-        (Outcome.TimedOut, var pid) => $"No safe instant within the time-out; process {pid} is unchanged.",
-        _ => null,
-    };
+    private static string? Summary(Report report) =>
+        (report.Outcome, report.Pid) switch
+        {
+            (Outcome.Applied, var pid) =>
+                $"Process {pid} now runs release {report.Release}: {Count(report.Changes.Count, "change")}, paused {report.PauseMs:0.0} ms.",
+            (Outcome.Unchanged, null) => "The releases are the same.",
+            (Outcome.Unchanged, var pid) => $"Process {pid} already runs this release; nothing to do.",
+            (Outcome.Applicable, null) => $"{Count(report.Changes.Count, "change")}; the update can be applied.",
+            (Outcome.Applicable, var pid) => $"Dry run: process {pid} can take this update, and is unchanged.",
+            (Outcome.Listed, null) => report.Processes is [] ? "This user runs no other .NET process." : null,
+            (Outcome.Listed, var pid) =>
+                $"Process {pid} runs release {report.Release}{(report.Release == 1 ? ", the one that it started on" : "")}.",
+            (Outcome.Refused, null) => "The update would be refused.",
+            (Outcome.Refused, var pid) => $"Refused; process {pid} is unchanged.",
+            (Outcome.TimedOut, var pid) => $"No safe instant within the time-out; process {pid} is unchanged.",
+            _ => null,
+        };
 
     private static string Line(Diagnostic diagnostic) =>
-        diagnostic.Problem == Problem.InternalFault ? string.Join('\n', diagnostic.ToString().Split('\n').Select(Plain)) : Plain(diagnostic.ToString());
+        diagnostic.Problem == Problem.InternalFault
+            ? string.Join('\n', diagnostic.ToString().Split('\n').Select(Plain))
+            : Plain(diagnostic.ToString());
 
     private static string Count(int count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 

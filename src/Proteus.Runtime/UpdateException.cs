@@ -20,7 +20,11 @@ internal sealed class UpdateException(FailureKind kind, string message, Exceptio
     public FailureKind Kind { get; } = kind;
 
     /// <summary>The exception's own words, without the wrappers that reflection and type initializers add.</summary>
-    public static string Describe(Exception e) => CauseOf(e) is var cause && cause is UpdateException ? cause.Message : $"{cause.GetType().Name}: {cause.Message}";
+    public static string Describe(Exception e) =>
+        CauseOf(e) is var cause && cause is UpdateException ? cause.Message : $"{cause.GetType().Name}: {cause.Message}";
 
-    public static Exception CauseOf(Exception e) => e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause ? CauseOf(cause) : e;
+    public static Exception CauseOf(Exception e) =>
+        e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause
+            ? CauseOf(cause)
+            : e;
 }

@@ -31,7 +31,11 @@ internal sealed unsafe class LocalSocket : Stream
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     public (int Process, int User) Peer
     {
@@ -39,18 +43,23 @@ internal sealed unsafe class LocalSocket : Stream
         {
             var values = stackalloc int[3];
             var size = 3 * sizeof(int);
-            return Libc.GetOption(descriptor, SocketLevel, PeerCredentials, values, &size) == 0 ? (values[0], values[1]) : throw LastError();
+            return Libc.GetOption(descriptor, SocketLevel, PeerCredentials, values, &size) == 0
+                ? (values[0], values[1])
+                : throw LastError();
         }
     }
 
     /// <summary>The start time tells a process from an earlier one with its id, and reads the same from any pid namespace.</summary>
-    public static string NameFor(int ownProcessId, string procStat) => $"proteus-{ownProcessId}-{procStat[(procStat.LastIndexOf(')') + 2)..].Split(' ')[19]}";
+    public static string NameFor(int ownProcessId, string procStat) =>
+        $"proteus-{ownProcessId}-{procStat[(procStat.LastIndexOf(')') + 2)..].Split(' ')[19]}";
 
     public static LocalSocket Listen(string name)
     {
         var socket = new LocalSocket(Libc.Socket(Unix, StreamSocket, 0));
         var address = Address(name);
-        return Libc.Bind(socket.descriptor, address, address.Length) == 0 && Libc.Listen(socket.descriptor, 16) == 0 ? socket : throw LastError();
+        return Libc.Bind(socket.descriptor, address, address.Length) == 0 && Libc.Listen(socket.descriptor, 16) == 0
+            ? socket
+            : throw LastError();
     }
 
     public static LocalSocket? TryConnect(string name)
@@ -111,9 +120,7 @@ internal sealed unsafe class LocalSocket : Stream
         }
     }
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 

@@ -26,7 +26,8 @@ internal sealed record ProcessState(
     int NextUpdate,
     byte[] Ledger,
     string[] TransformerFailures,
-    bool HasAgentFromStart) : Message
+    bool HasAgentFromStart
+) : Message
 {
     public const int CurrentProtocol = 1;
 }

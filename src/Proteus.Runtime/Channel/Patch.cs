@@ -24,7 +24,8 @@ internal sealed record Patch(
     MemberId[] RehashedTypes,
     TypeFace[] Faces,
     ResourceSwap[] Resources,
-    NativeSwap[] NativeLibraries);
+    NativeSwap[] NativeLibraries
+);
 
 /// <param name="Neighbor">The loaded assembly whose load context the module joins.</param>
 internal sealed record PatchModule(string Name, string Neighbor, byte[] Image, byte[] Symbols);

@@ -25,7 +25,9 @@ internal sealed class Session : IDisposable
     {
         try
         {
-            return request is Describe describe ? Describe(describe) : exclusive ? Perform(request) : throw new InvalidOperationException("The session may not update.");
+            return request is Describe describe ? Describe(describe)
+                : exclusive ? Perform(request)
+                : throw new InvalidOperationException("The session may not update.");
         }
         catch (UpdateException e)
         {
@@ -58,7 +60,11 @@ internal sealed class Session : IDisposable
         switch (request)
         {
             case AskInitialized ask:
-                return new Answers([.. ask.Types.Select(t => Modules.Find(t.Assembly) != null && (t.Token == GlobalType || Internals.IsInitialized(Modules.Type(t))))]);
+                return new Answers([
+                    .. ask.Types.Select(t =>
+                        Modules.Find(t.Assembly) != null && (t.Token == GlobalType || Internals.IsInitialized(Modules.Type(t)))
+                    ),
+                ]);
             case AskUnused ask:
                 return new Answers([.. ask.Methods.Zip(ask.NeverInlined, Agent.HasNeverRun)]);
             case AskInlines ask:
@@ -112,10 +118,14 @@ internal sealed class Session : IDisposable
             Assembly.GetEntryAssembly()?.GetName().Name ?? "",
             AppContext.BaseDirectory,
             Modules.Describe(),
-            (AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES") as string ?? "").Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries),
+            (AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES") as string ?? "").Split(
+                Path.PathSeparator,
+                StringSplitOptions.RemoveEmptyEntries
+            ),
             nextUpdate,
             ledger,
             Extension.Failures,
-            Agent.Exports.FromStart);
+            Agent.Exports.FromStart
+        );
     }
 }

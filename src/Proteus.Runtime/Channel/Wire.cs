@@ -73,13 +73,26 @@ internal static class Wire
 
         switch (value)
         {
-            case null: break;
-            case bool flag: writer.Write(flag); break;
-            case int or Enum: writer.Write(Convert.ToInt32(value, null)); break;
-            case long number: writer.Write(number); break;
-            case double number: writer.Write(number); break;
-            case string text: writer.Write(text); break;
-            case Guid id: writer.Write(id.ToByteArray()); break;
+            case null:
+                break;
+            case bool flag:
+                writer.Write(flag);
+                break;
+            case int or Enum:
+                writer.Write(Convert.ToInt32(value, null));
+                break;
+            case long number:
+                writer.Write(number);
+                break;
+            case double number:
+                writer.Write(number);
+                break;
+            case string text:
+                writer.Write(text);
+                break;
+            case Guid id:
+                writer.Write(id.ToByteArray());
+                break;
             case byte[] bytes:
                 writer.Write(bytes.Length);
                 writer.Write(bytes);
@@ -109,20 +122,21 @@ internal static class Wire
         }
     }
 
-    private static object? Read(BinaryReader reader, Type type) => type switch
-    {
-        { IsValueType: false } when !reader.ReadBoolean() => null,
-        { IsEnum: true } => Enum.ToObject(type, reader.ReadInt32()),
-        _ when type == typeof(bool) => reader.ReadBoolean(),
-        _ when type == typeof(int) => reader.ReadInt32(),
-        _ when type == typeof(long) => reader.ReadInt64(),
-        _ when type == typeof(double) => reader.ReadDouble(),
-        _ when type == typeof(string) => reader.ReadString(),
-        _ when type == typeof(Guid) => new Guid(reader.ReadBytes(16)),
-        _ when type == typeof(byte[]) => reader.ReadBytes(ReadCount(reader)),
-        { IsArray: true } => ReadArray(reader, type.GetElementType()!),
-        _ => ReadRecord(reader, type),
-    };
+    private static object? Read(BinaryReader reader, Type type) =>
+        type switch
+        {
+            { IsValueType: false } when !reader.ReadBoolean() => null,
+            { IsEnum: true } => Enum.ToObject(type, reader.ReadInt32()),
+            _ when type == typeof(bool) => reader.ReadBoolean(),
+            _ when type == typeof(int) => reader.ReadInt32(),
+            _ when type == typeof(long) => reader.ReadInt64(),
+            _ when type == typeof(double) => reader.ReadDouble(),
+            _ when type == typeof(string) => reader.ReadString(),
+            _ when type == typeof(Guid) => new Guid(reader.ReadBytes(16)),
+            _ when type == typeof(byte[]) => reader.ReadBytes(ReadCount(reader)),
+            { IsArray: true } => ReadArray(reader, type.GetElementType()!),
+            _ => ReadRecord(reader, type),
+        };
 
     private static Array ReadArray(BinaryReader reader, Type element)
     {
@@ -166,8 +180,12 @@ internal static class Wire
     }
 
     // Fields, since calling accessors by reflection would generate code in the user's process.
-    private static Shape ShapeOf(Type type) => Shapes.GetOrAdd(type, static t => new Shape(
-        [.. t.GetConstructors()[0].GetParameters().Select(p => t.GetField($"<{p.Name}>k__BackingField", BindingFlags.Instance | BindingFlags.NonPublic)!)]));
+    private static Shape ShapeOf(Type type) =>
+        Shapes.GetOrAdd(type, static t => new Shape([
+            .. t.GetConstructors()[0]
+                .GetParameters()
+                .Select(p => t.GetField($"<{p.Name}>k__BackingField", BindingFlags.Instance | BindingFlags.NonPublic)!),
+        ]));
 
     private static void Require(bool condition)
     {

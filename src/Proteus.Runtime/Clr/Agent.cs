@@ -19,9 +19,21 @@ internal static unsafe class Agent
     {
         nint function;
         var versions = 1;
-        var status = Try(Exports.ProfilerInfo, Slot.GetFunctionFromToken, Internals.ModuleId(Modules.Get(method.Assembly)), method.Token, (nint)(&function));
-        return status == NotLoaded || (status >= 0 && isNeverInlined && LatestReJitId(function) == 0
-            && Try(Exports.ProfilerInfo, Slot.GetNativeCodeStartAddresses, function, 0, 0, (nint)(&versions), 0) >= 0 && versions == 0);
+        var status = Try(
+            Exports.ProfilerInfo,
+            Slot.GetFunctionFromToken,
+            Internals.ModuleId(Modules.Get(method.Assembly)),
+            method.Token,
+            (nint)(&function)
+        );
+        return status == NotLoaded
+            || (
+                status >= 0
+                && isNeverInlined
+                && LatestReJitId(function) == 0
+                && Try(Exports.ProfilerInfo, Slot.GetNativeCodeStartAddresses, function, 0, 0, (nint)(&versions), 0) >= 0
+                && versions == 0
+            );
     }
 
     public static void Check(int status, string what)

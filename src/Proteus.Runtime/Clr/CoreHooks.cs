@@ -10,12 +10,26 @@ internal static unsafe class CoreHooks
     {
         byte[] prefix =
         [
-            0x17, 0x8D, .. BitConverter.GetBytes(typeof(object).MetadataToken),
-            0x25, 0x16, 0x02, 0xA2,
-            0x25, 0x21, .. BitConverter.GetBytes((long)hook), 0xD3, 0x29, .. BitConverter.GetBytes(FindCallSignature()),
-            0x16, 0x9A, .. use,
+            0x17,
+            0x8D,
+            .. BitConverter.GetBytes(typeof(object).MetadataToken),
+            0x25,
+            0x16,
+            0x02,
+            0xA2,
+            0x25,
+            0x21,
+            .. BitConverter.GetBytes((long)hook),
+            0xD3,
+            0x29,
+            .. BitConverter.GetBytes(FindCallSignature()),
+            0x16,
+            0x9A,
+            .. use,
         ];
-        Rewriter.Install([.. methods.Select(m => (m, (IlBody?)IlBody.Read(Internals.ModuleId(m.Module), m.MetadataToken).Prefixed(prefix, 4)))]);
+        Rewriter.Install([
+            .. methods.Select(m => (m, (IlBody?)IlBody.Read(Internals.ModuleId(m.Module), m.MetadataToken).Prefixed(prefix, 4))),
+        ]);
     }
 
     /// <summary>Finds the core library's own token for <c>void (object)</c>, so that its metadata stays read-only.</summary>

@@ -12,7 +12,9 @@ internal static class Delegates
     {
         try
         {
-            return (nint)Code.GetValue(callback)! != 0 && callback.HasSingleTarget && callback.Method is { DeclaringType: not null } method ? method : null;
+            return (nint)Code.GetValue(callback)! != 0 && callback.HasSingleTarget && callback.Method is { DeclaringType: not null } method
+                ? method
+                : null;
         }
         catch (Exception e) when (e is MemberAccessException or ArgumentException or InvalidOperationException or NullReferenceException)
         {

@@ -18,7 +18,8 @@ internal static class DynamicMethods
     private static readonly ConditionalWeakTable<object, object?> Keepers = [];
 
     /// <summary>Code can only name DynamicMethod through one of these, apart from reflection's own stubs, which never inline.</summary>
-    public static bool MayExist => Modules.Loaded.Any(a => Modules.NameOf(a) is "System.Reflection.Emit.Lightweight" or "System.Reflection.Emit.ILGeneration");
+    public static bool MayExist =>
+        Modules.Loaded.Any(a => Modules.NameOf(a) is "System.Reflection.Emit.Lightweight" or "System.Reflection.Emit.ILGeneration");
 
     public static void Verify()
     {
@@ -33,18 +34,30 @@ internal static class DynamicMethods
     {
         using var snapshot = new Snapshot([(Method, WatchMode.Collect), (typeof(Delegate), WatchMode.Collect)]);
         var objects = snapshot.Objects.Select(o => o.Value).ToList();
-        var uses = objects.Where(o => o.GetType() == Method && !Keepers.TryGetValue(o, out _) && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal))
+        var uses = objects
+            .Where(o =>
+                o.GetType() == Method
+                && !Keepers.TryGetValue(o, out _)
+                && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal)
+            )
             .ToDictionary(m => m, MembersUsedBy, ReferenceEqualityComparer.Instance);
         foreach (var (method, members) in uses)
         {
-            if (members.FirstOrDefault(m => m is not Type && m.DeclaringType != null && !m.Module.Assembly.IsDynamic && retiredMembers.Contains(Modules.IdOf(m))) is { } member)
+            if (
+                members.FirstOrDefault(m =>
+                    m is not Type && m.DeclaringType != null && !m.Module.Assembly.IsDynamic && retiredMembers.Contains(Modules.IdOf(m))
+                ) is
+                { } member
+            )
             {
-                throw new UpdateException(FailureKind.DynamicCode, $"the generated method {((MethodInfo)method).Name} uses {member.DeclaringType}.{member.Name}, which the update moves or removes");
+                throw new UpdateException(
+                    FailureKind.DynamicCode,
+                    $"the generated method {((MethodInfo)method).Name} uses {member.DeclaringType}.{member.Name}, which the update moves or removes"
+                );
             }
         }
 
-        var stale = uses.Where(u => CanReach(u.Value, programAssemblies))
-            .Select(u => u.Key).ToHashSet(ReferenceEqualityComparer.Instance);
+        var stale = uses.Where(u => CanReach(u.Value, programAssemblies)).Select(u => u.Key).ToHashSet(ReferenceEqualityComparer.Instance);
         foreach (var method in stale)
         {
             Reset(method!);
@@ -66,10 +79,19 @@ internal static class DynamicMethods
 
     private static bool CanReach(List<MemberInfo> members, IReadOnlySet<string> program)
     {
-        bool Mentions(Type? type) => type != null &&
-            (program.Contains(Modules.NameOf(type.Assembly)) || Mentions(type.GetElementType()) || type.GenericTypeArguments.Any(Mentions));
+        bool Mentions(Type? type) =>
+            type != null
+            && (
+                program.Contains(Modules.NameOf(type.Assembly))
+                || Mentions(type.GetElementType())
+                || type.GenericTypeArguments.Any(Mentions)
+            );
 
-        return members.Any(m => m.GetType() == Method || Mentions(m as Type ?? m.DeclaringType) || (m is MethodInfo { IsGenericMethod: true } generic && generic.GetGenericArguments().Any(Mentions)));
+        return members.Any(m =>
+            m.GetType() == Method
+            || Mentions(m as Type ?? m.DeclaringType)
+            || (m is MethodInfo { IsGenericMethod: true } generic && generic.GetGenericArguments().Any(Mentions))
+        );
     }
 
     private static void Reset(object method)
@@ -97,17 +119,24 @@ internal static class DynamicMethods
         return [.. tokens.Cast<object?>().Select(Resolve).OfType<MemberInfo>()];
     }
 
-    private static MemberInfo? Resolve(object? token) => token switch
-    {
-        RuntimeTypeHandle type => Type.GetTypeFromHandle(type),
-        RuntimeMethodHandle method => MethodBase.GetMethodFromHandle(method, default),
-        RuntimeFieldHandle field => FieldInfo.GetFieldFromHandle(field, default),
-        MemberInfo member => member,
-        not null when token.GetType().Name == "GenericMethodInfo" =>
-            MethodBase.GetMethodFromHandle((RuntimeMethodHandle)Internals.Get(token, "m_methodHandle")!, (RuntimeTypeHandle)Internals.Get(token, "m_context")!),
-        not null when token.GetType().Name == "GenericFieldInfo" =>
-            FieldInfo.GetFieldFromHandle((RuntimeFieldHandle)Internals.Get(token, "m_fieldHandle")!, (RuntimeTypeHandle)Internals.Get(token, "m_context")!),
-        not null when token.GetType().Name == "VarArgMethod" => (Internals.Get(token, "m_method") ?? Internals.Get(token, "m_dynamicMethod")) as MemberInfo,
-        _ => null,
-    };
+    private static MemberInfo? Resolve(object? token) =>
+        token switch
+        {
+            RuntimeTypeHandle type => Type.GetTypeFromHandle(type),
+            RuntimeMethodHandle method => MethodBase.GetMethodFromHandle(method, default),
+            RuntimeFieldHandle field => FieldInfo.GetFieldFromHandle(field, default),
+            MemberInfo member => member,
+            not null when token.GetType().Name == "GenericMethodInfo" => MethodBase.GetMethodFromHandle(
+                (RuntimeMethodHandle)Internals.Get(token, "m_methodHandle")!,
+                (RuntimeTypeHandle)Internals.Get(token, "m_context")!
+            ),
+            not null when token.GetType().Name == "GenericFieldInfo" => FieldInfo.GetFieldFromHandle(
+                (RuntimeFieldHandle)Internals.Get(token, "m_fieldHandle")!,
+                (RuntimeTypeHandle)Internals.Get(token, "m_context")!
+            ),
+            not null when token.GetType().Name == "VarArgMethod" => (
+                Internals.Get(token, "m_method") ?? Internals.Get(token, "m_dynamicMethod")
+            ) as MemberInfo,
+            _ => null,
+        };
 }

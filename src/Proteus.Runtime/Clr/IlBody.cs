@@ -85,29 +85,37 @@ internal sealed unsafe record IlBody(byte[] Code, int MaxStack, int Locals, bool
         var map = new List<IlMapEntry>();
         for (var at = Shift; Shift > 0 && at < Code.Length; at += LengthAt(at))
         {
-            map.Add(new IlMapEntry { OldOffset = at - Shift, NewOffset = at == Shift ? 0 : at, Accurate = 1 });
+            map.Add(
+                new IlMapEntry
+                {
+                    OldOffset = at - Shift,
+                    NewOffset = at == Shift ? 0 : at,
+                    Accurate = 1,
+                }
+            );
         }
 
         return [.. map];
     }
 
     // ECMA-335 III.1.2.1
-    private int LengthAt(int at) => Code[at] switch
-    {
-        0x45 => 5 + (4 * Int(Code.AsSpan(at + 1), 4)),
-        0xFE => Code[at + 1] switch
+    private int LengthAt(int at) =>
+        Code[at] switch
         {
-            0x06 or 0x07 or 0x15 or 0x16 or 0x1C => 6,
-            >= 0x09 and <= 0x0E => 4,
-            0x12 or 0x19 => 3,
-            _ => 2,
-        },
-        (>= 0x0E and <= 0x13) or 0x1F or (>= 0x2B and <= 0x37) or 0xDE => 2,
-        0x21 or 0x23 => 9,
-        0x20 or 0x22 or (>= 0x27 and <= 0x29) or (>= 0x38 and <= 0x44) or (>= 0x6F and <= 0x75) or 0x79 or (>= 0x7B and <= 0x81) => 5,
-        0x8C or 0x8D or 0x8F or (>= 0xA3 and <= 0xA5) or 0xC2 or 0xC6 or 0xD0 or 0xDD => 5,
-        _ => 1,
-    };
+            0x45 => 5 + (4 * Int(Code.AsSpan(at + 1), 4)),
+            0xFE => Code[at + 1] switch
+            {
+                0x06 or 0x07 or 0x15 or 0x16 or 0x1C => 6,
+                >= 0x09 and <= 0x0E => 4,
+                0x12 or 0x19 => 3,
+                _ => 2,
+            },
+            (>= 0x0E and <= 0x13) or 0x1F or (>= 0x2B and <= 0x37) or 0xDE => 2,
+            0x21 or 0x23 => 9,
+            0x20 or 0x22 or (>= 0x27 and <= 0x29) or (>= 0x38 and <= 0x44) or (>= 0x6F and <= 0x75) or 0x79 or (>= 0x7B and <= 0x81) => 5,
+            0x8C or 0x8D or 0x8F or (>= 0xA3 and <= 0xA5) or 0xC2 or 0xC6 or 0xD0 or 0xDD => 5,
+            _ => 1,
+        };
 
     private static int Int(ReadOnlySpan<byte> bytes, int width)
     {

@@ -18,10 +18,12 @@ internal static unsafe class Internals
     public static nint ModuleId(Module module) => (nint)(moduleData ??= Field(module.GetType(), "m_pData")).GetValue(module)!;
 
     /// <summary>Whether the type's static constructor has run. An open generic type counts as initialized, since some instance may be.</summary>
-    public static bool IsInitialized(Type type) => type.ContainsGenericParameters || (**((int**)type.TypeHandle.Value + AuxiliaryDataWord) & 1) != 0;
+    public static bool IsInitialized(Type type) =>
+        type.ContainsGenericParameters || (**((int**)type.TypeHandle.Value + AuxiliaryDataWord) & 1) != 0;
 
     /// <summary>The byte at an offset from the start of an object, where its class pointer lies.</summary>
-    public static ref byte At(object instance, nint offset) => ref Unsafe.AddByteOffset(ref Unsafe.As<StrongBox<byte>>(instance).Value, offset - sizeof(nint));
+    public static ref byte At(object instance, nint offset) =>
+        ref Unsafe.AddByteOffset(ref Unsafe.As<StrongBox<byte>>(instance).Value, offset - sizeof(nint));
 
     /// <summary>Gives an object that nobody has seen yet the identity hash code of the one that it replaces.</summary>
     public static void CopyHashCode(object from, object to)
@@ -74,7 +76,8 @@ internal static unsafe class Internals
         }
     }
 
-    public static UpdateException Unknown(string what) => new(FailureKind.UnsupportedRuntime, $"this build of .NET differs from the ones that Proteus knows, in {what}");
+    public static UpdateException Unknown(string what) =>
+        new(FailureKind.UnsupportedRuntime, $"this build of .NET differs from the ones that Proteus knows, in {what}");
 
     public static void Verify()
     {
@@ -92,7 +95,8 @@ internal static unsafe class Internals
         RuntimeHelpers.RunClassConstructor(typeof(Probe).TypeHandle);
         Require(!before && IsInitialized(typeof(Probe)), "its class flags");
 
-        object first = new(), second = new();
+        object first = new(),
+            second = new();
         CopyHashCode(first, second);
         Require(RuntimeHelpers.GetHashCode(first) == RuntimeHelpers.GetHashCode(second), "its object headers");
 

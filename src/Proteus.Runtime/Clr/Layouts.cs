@@ -19,7 +19,12 @@ internal sealed unsafe class Layouts
         {
             var element = type.GetElementType()!;
             var first = type.IsSZArray ? 16 : 16 + (8 * type.GetArrayRank());
-            return (element.IsValueType ? Within(element, (int)((offset - first) % RuntimeHelpers.SizeOf(element.TypeHandle))).Declared : element, null);
+            return (
+                element.IsValueType
+                    ? Within(element, (int)((offset - first) % RuntimeHelpers.SizeOf(element.TypeHandle))).Declared
+                    : element,
+                null
+            );
         }
 
         return Within(type, (int)offset - (type.IsValueType ? sizeof(nint) : 0));
@@ -35,7 +40,12 @@ internal sealed unsafe class Layouts
 
         // The remainder finds the element of an inline array.
         var inner = field.FieldType;
-        return (inner.IsValueType && !inner.IsPrimitive ? Within(inner, (offset - start) % RuntimeHelpers.SizeOf(inner.TypeHandle)).Declared : inner, field);
+        return (
+            inner.IsValueType && !inner.IsPrimitive
+                ? Within(inner, (offset - start) % RuntimeHelpers.SizeOf(inner.TypeHandle)).Declared
+                : inner,
+            field
+        );
     }
 
     private (int Offset, FieldInfo Field)[] Of(Type type)

@@ -22,7 +22,13 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
 
     /// <summary>A static method whose signature mentions only primitive types.</summary>
     public int Primitive(MethodInfo method) =>
-        tokens.TryGetValue(method, out var token) ? token : tokens[method] = Member(TypeReference(method.DeclaringType!), method.Name, method.Module.ResolveSignature(method.MetadataToken));
+        tokens.TryGetValue(method, out var token)
+            ? token
+            : tokens[method] = Member(
+                TypeReference(method.DeclaringType!),
+                method.Name,
+                method.Module.ResolveSignature(method.MetadataToken)
+            );
 
     /// <summary>
     /// The static twin of a method of this module, as called from that method. It takes the same arguments
@@ -41,7 +47,11 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
         var signature = module.ResolveSignature(method.MetadataToken);
         var token = Member(parent, twin.Name, method.IsStatic ? signature : WithExplicitThis(signature, owner!, typeArity));
         return method.IsGenericMethod
-            ? Define(Slot.DefineMethodSpec, [token], [MethodInstantiation, .. Parameters(MethodParameter, method.GetGenericArguments().Length)])
+            ? Define(
+                Slot.DefineMethodSpec,
+                [token],
+                [MethodInstantiation, .. Parameters(MethodParameter, method.GetGenericArguments().Length)]
+            )
             : token;
     }
 
@@ -67,8 +77,13 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
         var self = TypeSignature(owner.IsValueType ? ValueType : Class, owner.MetadataToken, arity);
         return
         [
-            (byte)(signature[0] & ~HasThis), .. signature[1..beforeCount], .. Compress(count + 1), .. signature[returnStart..reader.Position],
-            .. owner.IsValueType ? [ByRef] : Array.Empty<byte>(), .. self, .. signature[reader.Position..],
+            (byte)(signature[0] & ~HasThis),
+            .. signature[1..beforeCount],
+            .. Compress(count + 1),
+            .. signature[returnStart..reader.Position],
+            .. owner.IsValueType ? [ByRef] : Array.Empty<byte>(),
+            .. self,
+            .. signature[reader.Position..],
         ];
     }
 
@@ -78,14 +93,16 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
         return arity == 0 ? plain : [Instantiation, .. plain, .. Parameters(TypeParameter, arity)];
     }
 
-    private static byte[] Parameters(byte kind, int count) => [.. Compress(count), .. Enumerable.Range(0, count).SelectMany(i => Compress(i).Prepend(kind))];
+    private static byte[] Parameters(byte kind, int count) =>
+        [.. Compress(count), .. Enumerable.Range(0, count).SelectMany(i => Compress(i).Prepend(kind))];
 
-    private static byte[] Compress(int value) => value switch
-    {
-        < 0x80 => [(byte)value],
-        < 0x4000 => [(byte)(0x80 | (value >> 8)), (byte)value],
-        _ => [(byte)(0xC0 | (value >> 24)), (byte)(value >> 16), (byte)(value >> 8), (byte)value],
-    };
+    private static byte[] Compress(int value) =>
+        value switch
+        {
+            < 0x80 => [(byte)value],
+            < 0x4000 => [(byte)(0x80 | (value >> 8)), (byte)value],
+            _ => [(byte)(0xC0 | (value >> 24)), (byte)(value >> 16), (byte)(value >> 8), (byte)value],
+        };
 
     private static nint Open(Module module, Guid id)
     {

@@ -32,7 +32,8 @@ internal static unsafe class Modules
         return module;
     }
 
-    public static Module Get(string name) => Find(name) ?? throw new UpdateException(FailureKind.PatchDoesNotLoad, $"the assembly {name} is not loaded");
+    public static Module Get(string name) =>
+        Find(name) ?? throw new UpdateException(FailureKind.PatchDoesNotLoad, $"the assembly {name} is not loaded");
 
     public static Type Type(MemberId id) => Get(id.Assembly).ResolveType(id.Token);
 
@@ -41,7 +42,15 @@ internal static unsafe class Modules
     public static FieldInfo Field(MemberId id) => Get(id.Assembly).ResolveField(id.Token)!;
 
     public static LoadedAssembly[] Describe() =>
-        [.. Loaded.Select(a => new LoadedAssembly(NameOf(a), a.ManifestModule.ModuleVersionId, a.Location, AddressOf(a.ManifestModule), a.IsCollectible))];
+        [
+            .. Loaded.Select(a => new LoadedAssembly(
+                NameOf(a),
+                a.ManifestModule.ModuleVersionId,
+                a.Location,
+                AddressOf(a.ManifestModule),
+                a.IsCollectible
+            )),
+        ];
 
     public static void Load(LoadedAssembly expected)
     {
@@ -61,7 +70,8 @@ internal static unsafe class Modules
 
     private static long AddressOf(Module module)
     {
-        nint address, assembly;
+        nint address,
+            assembly;
         int length;
         Agent.Profiler(Slot.GetModuleInfo, Internals.ModuleId(module), (nint)(&address), 0, (nint)(&length), 0, (nint)(&assembly));
         return address;

@@ -10,7 +10,8 @@ internal sealed class QuietHeap : IDisposable
 {
     private GCLatencyMode? original;
 
-    private static long LastFullCollection => Math.Max(GC.GetGCMemoryInfo(GCKind.Background).Index, GC.GetGCMemoryInfo(GCKind.FullBlocking).Index);
+    private static long LastFullCollection =>
+        Math.Max(GC.GetGCMemoryInfo(GCKind.Background).Index, GC.GetGCMemoryInfo(GCKind.FullBlocking).Index);
 
     public void Ensure()
     {
@@ -26,7 +27,10 @@ internal sealed class QuietHeap : IDisposable
         var mode = original ?? GCSettings.LatencyMode;
         if (mode == GCLatencyMode.NoGCRegion)
         {
-            throw new UpdateException(FailureKind.StateDoesNotConvert, "the program has forbidden garbage collection for now, and the update needs to scan the heap");
+            throw new UpdateException(
+                FailureKind.StateDoesNotConvert,
+                "the program has forbidden garbage collection for now, and the update needs to scan the heap"
+            );
         }
 
         original = GCSettings.LatencyMode = mode;

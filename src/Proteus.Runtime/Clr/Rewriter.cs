@@ -45,7 +45,11 @@ internal static unsafe class Rewriter
     /// <summary>Compiles a method now, so that bad IL or a missing member shows before the program could meet it.</summary>
     public static void Compile(MethodBase method)
     {
-        if (method.IsAbstract || method.Attributes.HasFlag(MethodAttributes.PinvokeImpl) || method.MethodImplementationFlags.HasFlag(MethodImplAttributes.Runtime))
+        if (
+            method.IsAbstract
+            || method.Attributes.HasFlag(MethodAttributes.PinvokeImpl)
+            || method.MethodImplementationFlags.HasFlag(MethodImplAttributes.Runtime)
+        )
         {
             return;
         }
@@ -56,7 +60,11 @@ internal static unsafe class Rewriter
             return;
         }
 
-        Type[] parameters = [.. method.DeclaringType?.GetGenericArguments() ?? [], .. method.IsGenericMethod ? method.GetGenericArguments() : []];
+        Type[] parameters =
+        [
+            .. method.DeclaringType?.GetGenericArguments() ?? [],
+            .. method.IsGenericMethod ? method.GetGenericArguments() : [],
+        ];
         if (Array.ConvertAll(parameters, SampleFor) is var samples && samples.All(s => s != null))
         {
             RuntimeHelpers.PrepareMethod(method.MethodHandle, Array.ConvertAll(samples, s => s!.TypeHandle));
@@ -79,7 +87,8 @@ internal static unsafe class Rewriter
 
     public static (nint Module, int Token) Identify(nint function)
     {
-        nint type, module;
+        nint type,
+            module;
         int token;
         Agent.Profiler(Slot.GetFunctionInfo, function, (nint)(&type), (nint)(&module), (nint)(&token));
         return (module, token);
@@ -87,5 +96,6 @@ internal static unsafe class Rewriter
 
     private static Type? SampleFor(Type parameter) =>
         parameter.GetGenericParameterConstraints().Any(c => c != typeof(ValueType)) ? null
-        : parameter.GenericParameterAttributes.HasFlag(GenericParameterAttributes.NotNullableValueTypeConstraint) ? typeof(int) : typeof(object);
+        : parameter.GenericParameterAttributes.HasFlag(GenericParameterAttributes.NotNullableValueTypeConstraint) ? typeof(int)
+        : typeof(object);
 }

@@ -8,7 +8,10 @@ internal sealed class SignatureReader(byte[] blob, int start)
     public int Number()
     {
         int value = blob[Position++];
-        var more = value < 0x80 ? 0 : value < 0xC0 ? 1 : 3;
+        var more =
+            value < 0x80 ? 0
+            : value < 0xC0 ? 1
+            : 3;
         value &= more == 0 ? 0x7F : 0x3F;
         for (; more > 0; more--)
         {

@@ -21,7 +21,14 @@ internal sealed unsafe class Snapshot : IDisposable
         data->ClassOfType = typeof(Type).TypeHandle.Value;
         foreach (var (type, mode) in watched)
         {
-            data->Watched.Add(new WatchedType { Module = Internals.ModuleId(type.Module), Token = type.MetadataToken, Mode = mode });
+            data->Watched.Add(
+                new WatchedType
+                {
+                    Module = Internals.ModuleId(type.Module),
+                    Token = type.MetadataToken,
+                    Mode = mode,
+                }
+            );
         }
 
         var status = Agent.Exports.Survey(data);

@@ -53,7 +53,10 @@ public static class Gate
     internal static T Shut<T>(int limitMs, Func<T> look)
     {
         var now = Stopwatch.GetTimestamp();
-        var (start, left) = hold is { } current && now < current.Deadline ? (current.Start, current.Deadline - now) : (now, Stopwatch.Frequency * limitMs / 1000);
+        var (start, left) =
+            hold is { } current && now < current.Deadline
+                ? (current.Start, current.Deadline - now)
+                : (now, Stopwatch.Frequency * limitMs / 1000);
         var shut = hold = new Hold(Phase.Shut, start, long.MaxValue, [], []);
         try
         {
@@ -79,7 +82,8 @@ public static class Gate
     }
 
     /// <summary>False if the gate has been open at any time since it was last shut.</summary>
-    internal static bool BeginCommit() => Change(h => h.Phase == Phase.Shut ? h with { Phase = Phase.Committing } : h) && hold?.Phase == Phase.Committing;
+    internal static bool BeginCommit() =>
+        Change(h => h.Phase == Phase.Shut ? h with { Phase = Phase.Committing } : h) && hold?.Phase == Phase.Committing;
 
     /// <summary>Lets the calling thread run new code while all others wait.</summary>
     internal static void BecomeUpdater() => Updater.Value = hold;
@@ -136,7 +140,8 @@ public static class Gate
         return false;
     }
 
-    private static bool Change(Func<Hold, Hold> change) => hold is { } current && ReferenceEquals(Interlocked.CompareExchange(ref hold, change(current), current), current);
+    private static bool Change(Func<Hold, Hold> change) =>
+        hold is { } current && ReferenceEquals(Interlocked.CompareExchange(ref hold, change(current), current), current);
 
     private sealed record Hold(Phase Phase, long Start, long Deadline, int[] Keep, int[] Release);
 }

@@ -20,8 +20,19 @@ internal static unsafe class NativeLibraries
         if (swaps.Length > 0 && !hooked)
         {
             // The CLR asks this method before it searches. if (cell[0] != null) return (nint)cell[0];
-            var resolver = Internals.Method(typeof(NativeLibrary), "LoadLibraryCallbackStub", typeof(string), typeof(Assembly), typeof(bool), typeof(uint));
-            CoreHooks.Install([resolver], &Resolve, [0x25, 0x2C, 6, 0xA5, .. BitConverter.GetBytes(typeof(nint).MetadataToken), 0x2A, 0x26]);
+            var resolver = Internals.Method(
+                typeof(NativeLibrary),
+                "LoadLibraryCallbackStub",
+                typeof(string),
+                typeof(Assembly),
+                typeof(bool),
+                typeof(uint)
+            );
+            CoreHooks.Install(
+                [resolver],
+                &Resolve,
+                [0x25, 0x2C, 6, 0xA5, .. BitConverter.GetBytes(typeof(nint).MetadataToken), 0x2A, 0x26]
+            );
             hooked = true;
         }
     }
@@ -34,9 +45,16 @@ internal static unsafe class NativeLibraries
             Array.ForEach(swap.ImportNames, name => ByImportName[name] = library);
         }
 
-        if (swaps.Length > 0 && File.ReadAllText("/proc/self/maps") is var maps && swaps.FirstOrDefault(s => maps.Contains(s.FileName, StringComparison.Ordinal)) is { } late)
+        if (
+            swaps.Length > 0
+            && File.ReadAllText("/proc/self/maps") is var maps
+            && swaps.FirstOrDefault(s => maps.Contains(s.FileName, StringComparison.Ordinal)) is { } late
+        )
         {
-            throw new UpdateException(FailureKind.PatchDoesNotLoad, $"the program loaded the old {late.FileName} while the update was going in, and goes on using it");
+            throw new UpdateException(
+                FailureKind.PatchDoesNotLoad,
+                $"the program loaded the old {late.FileName} while the update was going in, and goes on using it"
+            );
         }
     }
 

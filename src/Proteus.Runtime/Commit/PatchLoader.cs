@@ -16,8 +16,17 @@ internal static class PatchLoader
         var loaded = new List<Assembly>();
         foreach (var module in modules)
         {
-            var context = Modules.Find(module.Neighbor) is { } neighbor ? AssemblyLoadContext.GetLoadContext(neighbor.Assembly)! : AssemblyLoadContext.Default;
-            Try(module.Name, () => loaded.Add(context.LoadFromStream(new MemoryStream(module.Image), module.Symbols.Length > 0 ? new MemoryStream(module.Symbols) : null)));
+            var context = Modules.Find(module.Neighbor) is { } neighbor
+                ? AssemblyLoadContext.GetLoadContext(neighbor.Assembly)!
+                : AssemblyLoadContext.Default;
+            Try(module.Name, () =>
+                loaded.Add(
+                    context.LoadFromStream(
+                        new MemoryStream(module.Image),
+                        module.Symbols.Length > 0 ? new MemoryStream(module.Symbols) : null
+                    )
+                )
+            );
         }
 
         foreach (var (assembly, module) in loaded.Zip(modules))
@@ -28,7 +37,10 @@ internal static class PatchLoader
         if (!Interlocked.Exchange(ref acceptsOlderVersions, true))
         {
             // An assembly that loads late, from a folder that has been replaced, asks for the new versions of the others.
-            AssemblyLoadContext.Default.Resolving += (context, name) => context.Assemblies.FirstOrDefault(a => !a.IsDynamic && Modules.NameOf(a) == name.Name && string.IsNullOrEmpty(name.CultureName));
+            AssemblyLoadContext.Default.Resolving += (context, name) =>
+                context.Assemblies.FirstOrDefault(a =>
+                    !a.IsDynamic && Modules.NameOf(a) == name.Name && string.IsNullOrEmpty(name.CultureName)
+                );
         }
 
         // A whole new assembly is the compiler's own work, and may hold much that the program never calls.
@@ -43,7 +55,9 @@ internal static class PatchLoader
     {
         if (neighbor != null && Modules.NameOf(patch).Contains(".Patch", StringComparison.Ordinal))
         {
-            NativeLibrary.SetDllImportResolver(patch, (name, _, path) => NativeLibrary.TryLoad(name, neighbor, path, out var handle) ? handle : 0);
+            NativeLibrary.SetDllImportResolver(patch, (name, _, path) =>
+                NativeLibrary.TryLoad(name, neighbor, path, out var handle) ? handle : 0
+            );
         }
     }
 
@@ -67,7 +81,9 @@ internal static class PatchLoader
         }
         catch (Exception e) when (e is not UpdateException)
         {
-            var cause = e is ReflectionTypeLoadException { LoaderExceptions: var all } ? all.FirstOrDefault(x => x is not FileNotFoundException) : e;
+            var cause = e is ReflectionTypeLoadException { LoaderExceptions: var all }
+                ? all.FirstOrDefault(x => x is not FileNotFoundException)
+                : e;
             if (cause != null)
             {
                 throw new UpdateException(FailureKind.PatchDoesNotLoad, $"{what} does not load: {UpdateException.Describe(cause)}");

@@ -28,7 +28,10 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. patch.Guarded.Select(g => (g, (MemberId?)null))]);
 
         // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
-        var dynamicCode = patch.Redirects.Length > 0 && DynamicMethods.MayExist && (!Agent.Exports.FromStart || patch.RetiredMembers.Any(IsNamedInSource));
+        var dynamicCode =
+            patch.Redirects.Length > 0
+            && DynamicMethods.MayExist
+            && (!Agent.Exports.FromStart || patch.RetiredMembers.Any(IsNamedInSource));
         if (dynamicCode || state.ScansHeap || patch.Resources.Length > 0)
         {
             heap.Ensure();
@@ -37,7 +40,10 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         if (dynamicCode)
         {
             var framework = Path.GetDirectoryName(typeof(object).Assembly.Location);
-            var program = Modules.Loaded.Where(a => Path.GetDirectoryName(a.Location) != framework).Select(Modules.NameOf).Concat(patch.Redirects.Select(r => r.From.Assembly));
+            var program = Modules
+                .Loaded.Where(a => Path.GetDirectoryName(a.Location) != framework)
+                .Select(Modules.NameOf)
+                .Concat(patch.Redirects.Select(r => r.From.Assembly));
             DynamicMethods.Refresh(program.ToHashSet(), patch.RetiredMembers.ToHashSet());
         }
     }
@@ -67,7 +73,13 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         var left = ProgramApi.Suspensions(request.Counters, entered: false);
         using var snapshot = request.HoldMs > 0 ? Gate.Shut(request.HoldMs, Take) : Take();
         long[] suspended = [.. ProgramApi.Suspensions(request.Counters, entered: true).Zip(left, (a, b) => a - b)];
-        return new Sight(sights.Describe(snapshot, armed: true), census?.Read(snapshot), snapshot.PauseMs, suspended, ProgramApi.Forbidding);
+        return new Sight(
+            sights.Describe(snapshot, armed: true),
+            census?.Read(snapshot),
+            snapshot.PauseMs,
+            suspended,
+            ProgramApi.Forbidding
+        );
     }
 
     /// <summary>The CLR recompiles a method's inliners with it, so a new version of the function shows that it is one.</summary>
@@ -98,7 +110,11 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
             // Initializers may ask for an enum's members.
             Faces.Show(patch.Faces, undo);
-            if (State.RunsCode && (!request.Rehearsal || request.TriesState) && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle)
+            if (
+                State.RunsCode
+                && (!request.Rehearsal || request.TriesState)
+                && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle
+            )
             {
                 return new Committed(false, Gate.HeldMs, [obstacle]);
             }
@@ -112,7 +128,9 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             committed = true;
             Gate.Commit(patch.Update);
             onCommit();
-            Attempt(warnings, () => warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : []));
+            Attempt(warnings, () =>
+                warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
+            );
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Resources.Swap(patch.Resources));
             Attempt(warnings, () => NativeLibraries.Swap(patch.NativeLibraries));
@@ -140,7 +158,9 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }
     }
 
-    private static bool IsNamedInSource(MemberId id) => Modules.Get(id.Assembly).ResolveMember(id.Token) is var member and (FieldInfo or MethodBase { IsPublic: true }) && member.DeclaringType?.Name.StartsWith('<') == false;
+    private static bool IsNamedInSource(MemberId id) =>
+        Modules.Get(id.Assembly).ResolveMember(id.Token) is var member and (FieldInfo or MethodBase { IsPublic: true })
+        && member.DeclaringType?.Name.StartsWith('<') == false;
 
     private static void Attempt(List<string> warnings, Action step)
     {
@@ -159,19 +179,25 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
     {
         string? result = null;
         Exception? failure = null;
-        var thread = new Thread(() =>
+        var thread = new Thread(
+            () =>
+            {
+                try
+                {
+                    Gate.BecomeUpdater();
+                    result = work();
+                }
+                catch (Exception e)
+                {
+                    failure = e;
+                }
+            },
+            16 << 20
+        )
         {
-            try
-            {
-                Gate.BecomeUpdater();
-                result = work();
-            }
-            catch (Exception e)
-            {
-                failure = e;
-            }
-        }, 16 << 20)
-        { IsBackground = true, Name = "proteus-update" };
+            IsBackground = true,
+            Name = "proteus-update",
+        };
         thread.UnsafeStart();
         var finished = false;
         for (var seen = -1L; !finished && seen != StateChange.Progress;)
@@ -180,8 +206,10 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             finished = thread.Join(limitMs);
         }
 
-        return !finished ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
+        return !finished
+                ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
             : failure == null ? result
-            : throw UpdateException.CauseOf(failure) as UpdateException ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
+            : throw UpdateException.CauseOf(failure) as UpdateException
+                ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
     }
 }

@@ -15,7 +15,9 @@ internal static class ProgramApi
 
     /// <summary>The totals of calls that have entered, or left, each counted await.</summary>
     public static long[] Suspensions(int[] counters, bool entered) =>
-        counters.Length > 0 && Read("Proteus.Suspensions", entered ? "Entered" : "Left") is long[] totals ? Array.ConvertAll(counters, c => Volatile.Read(ref totals[c])) : new long[counters.Length];
+        counters.Length > 0 && Read("Proteus.Suspensions", entered ? "Entered" : "Left") is long[] totals
+            ? Array.ConvertAll(counters, c => Volatile.Read(ref totals[c]))
+            : new long[counters.Length];
 
     public static void SetRelease(int release) => Find("Proteus.Update")?.GetMethod("SetRelease", Statics)?.Invoke(null, [release]);
 

@@ -43,7 +43,12 @@ internal sealed unsafe class Redirects(int update)
                 var forward = to == null ? null : Forward(site, tail: false);
                 byte[] prefix =
                 [
-                    LoadInt, .. Bytes(update), LoadInt, .. Bytes(site.Index), Call, .. Bytes(emitter.Primitive(Enter)),
+                    LoadInt,
+                    .. Bytes(update),
+                    LoadInt,
+                    .. Bytes(site.Index),
+                    Call,
+                    .. Bytes(emitter.Primitive(Enter)),
                     .. forward == null ? [Pop] : (byte[])[BranchIfFalse, .. Bytes(forward.Length), .. forward],
                 ];
                 sites[from] = site;
@@ -96,10 +101,13 @@ internal sealed unsafe class Redirects(int update)
     }
 
     private static byte[] Forward(Site site, bool tail) =>
-    [
-        .. Enumerable.Range(0, ArgumentCount(site.Method)).SelectMany(i => new byte[] { 0xFE, 0x09, (byte)i, (byte)(i >> 8) }),
-        .. tail ? [0xFE, 0x14] : Array.Empty<byte>(), Call, .. Bytes(site.Twin), Return,
-    ];
+        [
+            .. Enumerable.Range(0, ArgumentCount(site.Method)).SelectMany(i => new byte[] { 0xFE, 0x09, (byte)i, (byte)(i >> 8) }),
+            .. tail ? [0xFE, 0x14] : Array.Empty<byte>(),
+            Call,
+            .. Bytes(site.Twin),
+            Return,
+        ];
 
     private static byte[] Bytes(int value) => BitConverter.GetBytes(value);
 

@@ -7,7 +7,9 @@ namespace Proteus.Runtime.Commit;
 /// <summary>Describes the stacks in a snapshot to the CLI.</summary>
 internal sealed class Sights
 {
-    private static readonly MemberId Park = Modules.IdOf(typeof(Gate).GetMethod(nameof(Gate.Park), BindingFlags.Static | BindingFlags.NonPublic)!);
+    private static readonly MemberId Park = Modules.IdOf(
+        typeof(Gate).GetMethod(nameof(Gate.Park), BindingFlags.Static | BindingFlags.NonPublic)!
+    );
     private static readonly MemberId Enter = Modules.IdOf(typeof(Gate).GetMethod(nameof(Gate.Enter))!);
 
     private readonly Dictionary<nint, (MemberId Id, string Name)> methods = [];
@@ -23,13 +25,22 @@ internal sealed class Sights
     public ThreadSight[] Describe(Snapshot snapshot, bool armed)
     {
         var own = Libc.ThreadId();
-        return [.. snapshot.Frames.Where(f => f.Thread != own && f.Token != 0).GroupBy(f => f.Thread).Select(thread =>
-        {
-            var frames = thread.ToList();
-            var gate = frames.FindIndex(f => MethodOf(f).Id == Enter);
-            var position = gate < 0 ? GatePosition.Outside : frames.Take(gate).Any(f => MethodOf(f).Id == Park) ? GatePosition.Parked : GatePosition.Passing;
-            return new ThreadSight(thread.Key, position, [.. frames.Skip(gate + 1).Select(f => Describe(f, armed))]);
-        })];
+        return
+        [
+            .. snapshot
+                .Frames.Where(f => f.Thread != own && f.Token != 0)
+                .GroupBy(f => f.Thread)
+                .Select(thread =>
+                {
+                    var frames = thread.ToList();
+                    var gate = frames.FindIndex(f => MethodOf(f).Id == Enter);
+                    var position =
+                        gate < 0 ? GatePosition.Outside
+                        : frames.Take(gate).Any(f => MethodOf(f).Id == Park) ? GatePosition.Parked
+                        : GatePosition.Passing;
+                    return new ThreadSight(thread.Key, position, [.. frames.Skip(gate + 1).Select(f => Describe(f, armed))]);
+                }),
+        ];
     }
 
     public string NameOf(NativeFrame frame) => MethodOf(frame).Name.Replace("::", ".", StringComparison.Ordinal);

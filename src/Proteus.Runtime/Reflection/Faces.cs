@@ -16,7 +16,8 @@ internal static class Faces
         foreach (var face in faces)
         {
             var type = Modules.Type(face.Type);
-            var cache = type.GetType().GetProperty("Cache", Internals.Declared)?.GetValue(type) ?? throw Internals.Unknown("RuntimeType.Cache");
+            var cache = type.GetType().GetProperty("Cache", Internals.Declared)?.GetValue(type)
+                ?? throw Internals.Unknown("RuntimeType.Cache");
             void Set(string field, object? value)
             {
                 var old = Internals.Get(cache, field);
@@ -52,6 +53,12 @@ internal static class Faces
         var stored = Array.CreateInstance(storage, values.Length);
         Buffer.BlockCopy(values.SelectMany(v => BitConverter.GetBytes(v).Take(width)).ToArray(), 0, stored, 0, width * values.Length);
         var info = Internals.CoreType("System.Enum+EnumInfo`1").MakeGenericType(storage);
-        return Activator.CreateInstance(info, Internals.Declared, null, [type.IsDefined(typeof(FlagsAttribute), false), stored, names], null)!;
+        return Activator.CreateInstance(
+            info,
+            Internals.Declared,
+            null,
+            [type.IsDefined(typeof(FlagsAttribute), false), stored, names],
+            null
+        )!;
     }
 }

@@ -54,7 +54,11 @@ internal static unsafe class Resources
             if (Internals.Get(manager, "MainAssembly") is Assembly owner && Sources.ContainsKey(owner))
             {
                 Internals.Set(manager, "_resourceSets", new Dictionary<string, ResourceSet>());
-                Internals.Set(manager, "_lastUsedResourceCache", Activator.CreateInstance(Internals.Field(manager.GetType(), "_lastUsedResourceCache").FieldType, nonPublic: true));
+                Internals.Set(
+                    manager,
+                    "_lastUsedResourceCache",
+                    Activator.CreateInstance(Internals.Field(manager.GetType(), "_lastUsedResourceCache").FieldType, nonPublic: true)
+                );
             }
         }
     }

@@ -20,7 +20,10 @@ internal static class UpdateHandlers
 
     public static void Run(string step)
     {
-        var methods = handlers.Select(h => h.GetMethod(step, Internals.Declared | BindingFlags.Static, [typeof(Type[])])).OfType<MethodInfo>().ToList();
+        var methods = handlers
+            .Select(h => h.GetMethod(step, Internals.Declared | BindingFlags.Static, [typeof(Type[])]))
+            .OfType<MethodInfo>()
+            .ToList();
         methods.AddRange(step == "UpdateApplication" && Commit.ProgramApi.Announcement is { } announce ? [announce] : []);
         if (methods.Count == 0)
         {
@@ -43,11 +46,17 @@ internal static class UpdateHandlers
                 }
             }
         })
-        { IsBackground = true, Name = "proteus-update" };
+        {
+            IsBackground = true,
+            Name = "proteus-update",
+        };
         thread.UnsafeStart();
         if (!thread.Join(LimitMs) || failures.Count > 0)
         {
-            throw new UpdateException(FailureKind.InitializerFailed, thread.IsAlive ? $"a handler of the update is still running ({step})" : string.Join("; ", failures));
+            throw new UpdateException(
+                FailureKind.InitializerFailed,
+                thread.IsAlive ? $"a handler of the update is still running ({step})" : string.Join("; ", failures)
+            );
         }
     }
 

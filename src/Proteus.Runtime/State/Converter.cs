@@ -26,21 +26,26 @@ internal sealed class Converter(TypeMap types)
     public IEnumerable<KeyValuePair<object, object>> Pairs => converted.Select(p => KeyValuePair.Create(p.Key, p.Value.Value));
 
     /// <summary>Objects that earlier updates made, which may be waiting for the first use of a field.</summary>
-    public static IEnumerable<object> EarlierResults(int update) => ByUpdate.Where(c => c.Key < update).SelectMany(c => c.Value.Pairs.Select(p => p.Value));
+    public static IEnumerable<object> EarlierResults(int update) =>
+        ByUpdate.Where(c => c.Key < update).SelectMany(c => c.Value.Pairs.Select(p => p.Value));
 
     public static bool Owns(object table) => table is ConditionalWeakTable<object, Result>;
 
-    public static void Register(int update, Converter? converter) => _ = converter == null ? ByUpdate.TryRemove(update, out _) : (ByUpdate[update] = converter) != null;
+    public static void Register(int update, Converter? converter) =>
+        _ = converter == null ? ByUpdate.TryRemove(update, out _) : (ByUpdate[update] = converter) != null;
 
     /// <summary>What patched code calls, to bring a field's value to its new type. A number that does not fit throws.</summary>
     public static TNew Convert<TOld, TNew>(TOld value, int update)
     {
-        var result = ByUpdate.TryGetValue(update, out var converter) ? converter.Convert(value, hasIdentity: !typeof(TOld).IsValueType) : value;
+        var result = ByUpdate.TryGetValue(update, out var converter)
+            ? converter.Convert(value, hasIdentity: !typeof(TOld).IsValueType)
+            : value;
         return result switch
         {
             null => default!,
             TNew same => same,
-            IConvertible number when number.GetType().IsPrimitive || number is decimal => (TNew)number.ToType(Nullable.GetUnderlyingType(typeof(TNew)) ?? typeof(TNew), null),
+            IConvertible number when number.GetType().IsPrimitive || number is decimal => (TNew)
+                number.ToType(Nullable.GetUnderlyingType(typeof(TNew)) ?? typeof(TNew), null),
             _ => (TNew)result,
         };
     }
@@ -51,7 +56,9 @@ internal sealed class Converter(TypeMap types)
         {
             if (value == null || !types.Changes(value.GetType()))
             {
-                return value is Type { ContainsGenericParameters: false } type && type.GetType() == typeof(object).GetType() ? types.Map(type) : value;
+                return value is Type { ContainsGenericParameters: false } type && type.GetType() == typeof(object).GetType()
+                    ? types.Map(type)
+                    : value;
             }
 
             if (hasIdentity && converted.TryGetValue(value, out var done))
@@ -88,8 +95,15 @@ internal sealed class Converter(TypeMap types)
 
         var type = types.Map(old.GetType());
         var method = Delegates.MethodOf(old) is { } current ? types.Map(current) : null;
-        var result = method == null ? null : old.Target is { } target ? Delegate.CreateDelegate(type, Convert(target), method, false) : Delegate.CreateDelegate(type, method, false);
-        return result ?? throw new UpdateException(FailureKind.StateDoesNotConvert, $"a stored {old.GetType()} calls {Delegates.MethodOf(old)?.Name ?? "generated code"}, which has no counterpart in the new release");
+        var result =
+            method == null ? null
+            : old.Target is { } target ? Delegate.CreateDelegate(type, Convert(target), method, false)
+            : Delegate.CreateDelegate(type, method, false);
+        return result
+            ?? throw new UpdateException(
+                FailureKind.StateDoesNotConvert,
+                $"a stored {old.GetType()} calls {Delegates.MethodOf(old)?.Name ?? "generated code"}, which has no counterpart in the new release"
+            );
     }
 
     private object? Create(object value, bool hasIdentity)
@@ -100,7 +114,8 @@ internal sealed class Converter(TypeMap types)
             return null;
         }
 
-        var whole = value is Delegate callback ? Rebind(callback)
+        var whole =
+            value is Delegate callback ? Rebind(callback)
             : from.IsValueType && types.IsReplaced(from) ? Invoke(types.ConverterFor(from), from, value)
             : FrameworkTypes.DefaultComparer(value, types.Map) ?? Rebuilders.Rebuild(value, types.Map, Convert);
         var result = whole ?? Allocate(value, types.Map(from));
@@ -131,7 +146,11 @@ internal sealed class Converter(TypeMap types)
         if (value is Array array)
         {
             var dimensions = Enumerable.Range(0, array.Rank).ToList();
-            result = Array.CreateInstanceFromArrayType(type, [.. dimensions.Select(array.GetLength)], [.. dimensions.Select(array.GetLowerBound)]);
+            result = Array.CreateInstanceFromArrayType(
+                type,
+                [.. dimensions.Select(array.GetLength)],
+                [.. dimensions.Select(array.GetLowerBound)]
+            );
         }
         else if (types.IsReplaced(value.GetType()) || !FrameworkTypes.IsFramework(type) || FrameworkTypes.CanCopy(value))
         {
@@ -140,7 +159,10 @@ internal sealed class Converter(TypeMap types)
         }
         else
         {
-            throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a {value.GetType()}, which is generic over a type that the update replaces and cannot be copied");
+            throw new UpdateException(
+                FailureKind.StateDoesNotConvert,
+                $"the process holds a {value.GetType()}, which is generic over a type that the update replaces and cannot be copied"
+            );
         }
 
         Internals.CopyHashCode(value, result);
@@ -166,7 +188,13 @@ internal sealed class Converter(TypeMap types)
         foreach (var (oldField, newField) in SharedFields(from.GetType(), to.GetType()))
         {
             var value = oldField.GetValue(from);
-            if (value is Array items && !converted.TryGetValue(items, out _) && types.Changes(items.GetType()) && FrameworkTypes.IsFramework(oldField.DeclaringType!) && Rebuilders.ElementsInUse(from, oldField.DeclaringType!, items) is { } inUse)
+            if (
+                value is Array items
+                && !converted.TryGetValue(items, out _)
+                && types.Changes(items.GetType())
+                && FrameworkTypes.IsFramework(oldField.DeclaringType!)
+                && Rebuilders.ElementsInUse(from, oldField.DeclaringType!, items) is { } inUse
+            )
             {
                 var copy = (Array)Allocate(items, types.Map(items.GetType()));
                 converted.AddOrUpdate(items, new Result(copy));
@@ -176,7 +204,10 @@ internal sealed class Converter(TypeMap types)
             }
 
             // A field that keeps its type in spite of mentioning a replaced one is retired, and is read in its old form.
-            var result = newField.FieldType == oldField.FieldType && types.Changes(oldField.FieldType) ? value : Convert(value, !oldField.FieldType.IsValueType);
+            var result =
+                newField.FieldType == oldField.FieldType && types.Changes(oldField.FieldType)
+                    ? value
+                    : Convert(value, !oldField.FieldType.IsValueType);
             newField.SetValue(to, result);
         }
 
@@ -198,7 +229,10 @@ internal sealed class Converter(TypeMap types)
         var index = Enumerable.Range(0, from.Rank).Select(from.GetLowerBound).ToArray();
         foreach (var item in from)
         {
-            to.SetValue(inUse?.Invoke(index[0]) == false ? Rebuilders.Vacant(item, to.GetType().GetElementType()!) : Convert(item, hasIdentity), index);
+            to.SetValue(
+                inUse?.Invoke(index[0]) == false ? Rebuilders.Vacant(item, to.GetType().GetElementType()!) : Convert(item, hasIdentity),
+                index
+            );
             for (var d = from.Rank - 1; d >= 0 && ++index[d] > from.GetUpperBound(d); d--)
             {
                 index[d] = from.GetLowerBound(d);
@@ -212,7 +246,12 @@ internal sealed class Converter(TypeMap types)
         if (!sharedFields.TryGetValue(from, out var pairs))
         {
             var targets = Internals.InstanceFields(to).ToDictionary(f => (f.Module, f.MetadataToken));
-            pairs = sharedFields[from] = [.. Internals.InstanceFields(from).Where(f => f.Name != Extension.SlotName && targets.ContainsKey((f.Module, f.MetadataToken))).Select(f => (f, targets[(f.Module, f.MetadataToken)]))];
+            pairs = sharedFields[from] = [
+                .. Internals
+                    .InstanceFields(from)
+                    .Where(f => f.Name != Extension.SlotName && targets.ContainsKey((f.Module, f.MetadataToken)))
+                    .Select(f => (f, targets[(f.Module, f.MetadataToken)])),
+            ];
         }
 
         return pairs;
@@ -236,9 +275,10 @@ internal sealed class Converter(TypeMap types)
         }
     }
 
-    private static object? Invoke(MethodInfo? method, Type type, params object?[] arguments) => method != null
-        ? method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, arguments, null)
-        : throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
+    private static object? Invoke(MethodInfo? method, Type type, params object?[] arguments) =>
+        method != null
+            ? method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, arguments, null)
+            : throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
 
     private sealed record Result(object Value);
 }

@@ -19,7 +19,9 @@ internal abstract class Extension
     private static readonly ConcurrentDictionary<Type, ConditionalWeakTable<object, Extension>> Tables = new();
     private static readonly ConcurrentDictionary<Type, FieldInfo[]> Slots = new();
     private static readonly ConcurrentQueue<string> RecentFailures = new();
-    private static readonly Func<object, object> ShallowCopy = Internals.Method(typeof(object), nameof(MemberwiseClone)).CreateDelegate<Func<object, object>>();
+    private static readonly Func<object, object> ShallowCopy = Internals
+        .Method(typeof(object), nameof(MemberwiseClone))
+        .CreateDelegate<Func<object, object>>();
 
     private volatile bool ready;
     private Extension? next;
@@ -110,14 +112,13 @@ internal abstract class Extension
     }
 
     /// <summary>Gives the fields their values for an object from before the update.</summary>
-    protected virtual void Initialize(object owner)
-    {
-    }
+    protected virtual void Initialize(object owner) { }
 
     private static ConditionalWeakTable<object, Extension> TableOf(Type fields) => Tables.GetOrAdd(fields, _ => []);
 
     /// <summary>The slot of the class nearest to <c>object</c>, which is the one that patches use; none for an unprepared class.</summary>
-    private static FieldInfo[] SlotOf(object owner) => Slots.GetOrAdd(owner.GetType(), type => [.. Internals.InstanceFields(type).Where(f => f.Name == SlotName).TakeLast(1)]);
+    private static FieldInfo[] SlotOf(object owner) =>
+        Slots.GetOrAdd(owner.GetType(), type => [.. Internals.InstanceFields(type).Where(f => f.Name == SlotName).TakeLast(1)]);
 
     private static Extension? HeadOf(object owner) => SlotOf(owner) is [var slot] ? (Extension?)slot.GetValue(owner) : null;
 
@@ -163,12 +164,16 @@ internal abstract class Extension
         {
             // A field of null throws NullReferenceException, wherever the field lives.
             _ = owner.GetType();
-            return Unsafe.As<TFields>(Table.TryGetValue(owner, out var extension) && extension.ready ? extension : Fill(typeof(TFields), owner));
+            return Unsafe.As<TFields>(
+                Table.TryGetValue(owner, out var extension) && extension.ready ? extension : Fill(typeof(TFields), owner)
+            );
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TFields InSlot(object owner, object? head) =>
-            Unsafe.As<TFields>(head != null && head.GetType() == typeof(TFields) && Unsafe.As<Extension>(head).ready ? head : Search(owner, head));
+            Unsafe.As<TFields>(
+                head != null && head.GetType() == typeof(TFields) && Unsafe.As<Extension>(head).ready ? head : Search(owner, head)
+            );
 
         /// <summary>Called first by constructors, which set the fields themselves.</summary>
         public static void Create(object owner) => Table.TryAdd(owner, Ready());

@@ -5,21 +5,59 @@ internal static class FrameworkTypes
 {
     private static readonly string[] PlainData =
     [
-        "System.Collections.", "System.Linq.Enumerable", "System.Linq.Grouping", "System.Linq.Lookup", "System.Linq.CollectionLookup",
-        "System.Threading.Channels.", "System.Threading.AsyncLocal`", "System.Threading.Tasks.TaskCompletionSource`", "System.Threading.Tasks.ValueTask`", "System.Threading.Tasks.Sources.",
-        "System.ValueTuple`", "System.Tuple`", "System.Nullable`",
-        "System.Lazy`", "System.ArraySegment`", "System.Memory`", "System.ReadOnlyMemory`", "System.Runtime.CompilerServices.StrongBox`", "System.SZGenericArrayEnumerator`",
+        "System.Collections.",
+        "System.Linq.Enumerable",
+        "System.Linq.Grouping",
+        "System.Linq.Lookup",
+        "System.Linq.CollectionLookup",
+        "System.Threading.Channels.",
+        "System.Threading.AsyncLocal`",
+        "System.Threading.Tasks.TaskCompletionSource`",
+        "System.Threading.Tasks.ValueTask`",
+        "System.Threading.Tasks.Sources.",
+        "System.ValueTuple`",
+        "System.Tuple`",
+        "System.Nullable`",
+        "System.Lazy`",
+        "System.ArraySegment`",
+        "System.Memory`",
+        "System.ReadOnlyMemory`",
+        "System.Runtime.CompilerServices.StrongBox`",
+        "System.SZGenericArrayEnumerator`",
     ];
 
-    private static readonly string[] Caches = ["System.Text.Json.", "System.Threading.ThreadLocal`1+", "System.Buffers.", "System.Collections.Generic.ArraySortHelper", "System.Collections.Generic.GenericArraySortHelper"];
+    private static readonly string[] Caches =
+    [
+        "System.Text.Json.",
+        "System.Threading.ThreadLocal`1+",
+        "System.Buffers.",
+        "System.Collections.Generic.ArraySortHelper",
+        "System.Collections.Generic.GenericArraySortHelper",
+    ];
 
     public static bool IsFramework(Type type) =>
-        type.Assembly.GetName().Name is { } name && (name.StartsWith("System.", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal) || name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal));
+        type.Assembly.GetName().Name is { } name
+        && (
+            name.StartsWith("System.", StringComparison.Ordinal)
+            || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal)
+            || name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal)
+        );
 
     /// <summary>Its whole state is in its fields, and no handle, thread or callback refers to it.</summary>
     public static bool CanCopy(object value) =>
-        StartsWithAny(value.GetType(), PlainData) || (value is Task task && TypeMap.DefinitionOf(value.GetType()) == typeof(Task<>)
-            && (task.IsCompletedSuccessfully || (!task.IsCompleted && Clr.Internals.Get(task, "m_action") == null && Clr.Internals.Get(task, "m_continuationObject") == null)));
+        StartsWithAny(value.GetType(), PlainData)
+        || (
+            value is Task task
+            && TypeMap.DefinitionOf(value.GetType()) == typeof(Task<>)
+            && (
+                task.IsCompletedSuccessfully
+                || (
+                    !task.IsCompleted
+                    && Clr.Internals.Get(task, "m_action") == null
+                    && Clr.Internals.Get(task, "m_continuationObject") == null
+                )
+            )
+        );
 
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
     public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
@@ -32,9 +70,14 @@ internal static class FrameworkTypes
     {
         for (var type = value.GetType(); type != null; type = type.BaseType)
         {
-            if (TypeMap.DefinitionOf(type) is var definition && (definition == typeof(EqualityComparer<>) || definition == typeof(Comparer<>)))
+            if (
+                TypeMap.DefinitionOf(type) is var definition
+                && (definition == typeof(EqualityComparer<>) || definition == typeof(Comparer<>))
+            )
             {
-                return ReferenceEquals(value, type.GetProperty("Default")!.GetValue(null)) ? map(type).GetProperty("Default")!.GetValue(null) : null;
+                return ReferenceEquals(value, type.GetProperty("Default")!.GetValue(null))
+                    ? map(type).GetProperty("Default")!.GetValue(null)
+                    : null;
             }
         }
 

@@ -26,24 +26,27 @@ internal static class Handover
         var type = oldBuilder.GetType();
         var result = type.GetProperty("Task")!.GetValue(newBuilder)!;
         var task = result as Task ?? (Task)result.GetType().GetMethod(nameof(ValueTask.AsTask))!.Invoke(result, null)!;
-        task.ConfigureAwait(false).GetAwaiter().UnsafeOnCompleted(() =>
-        {
-            object?[] values;
-            try
+        task.ConfigureAwait(false)
+            .GetAwaiter()
+            .UnsafeOnCompleted(() =>
             {
-                task.GetAwaiter().GetResult();
-                values = type.IsGenericType ? [task.GetType().GetProperty(nameof(Task<>.Result))!.GetValue(task)] : [];
-            }
-            catch (Exception e)
-            {
-                Fail(e, oldBuilder);
-                return;
-            }
+                object?[] values;
+                try
+                {
+                    task.GetAwaiter().GetResult();
+                    values = type.IsGenericType ? [task.GetType().GetProperty(nameof(Task<>.Result))!.GetValue(task)] : [];
+                }
+                catch (Exception e)
+                {
+                    Fail(e, oldBuilder);
+                    return;
+                }
 
-            type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(oldBuilder, values);
-        });
+                type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(oldBuilder, values);
+            });
     }
 
     /// <summary>Ends the call with an exception, such as one from converting its locals.</summary>
-    public static void Fail(object exception, object builder) => Internals.Method(builder.GetType(), "SetException", typeof(Exception)).Invoke(builder, [exception]);
+    public static void Fail(object exception, object builder) =>
+        Internals.Method(builder.GetType(), "SetException", typeof(Exception)).Invoke(builder, [exception]);
 }

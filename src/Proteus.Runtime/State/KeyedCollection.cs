@@ -33,7 +33,10 @@ internal abstract class KeyedCollection
 
     public abstract IEnumerable<object?> Keys { get; }
 
-    public object? Comparer => (Kind.GetProperty("Comparer") ?? Kind.GetProperty("KeyComparer") ?? Kind.GetProperty("EqualityComparer", Internals.Declared))?.GetValue(Instance) ?? Kind.GetField("_comparer", Internals.Declared)?.GetValue(Instance);
+    public object? Comparer =>
+        (
+            Kind.GetProperty("Comparer") ?? Kind.GetProperty("KeyComparer") ?? Kind.GetProperty("EqualityComparer", Internals.Declared)
+        )?.GetValue(Instance) ?? Kind.GetField("_comparer", Internals.Declared)?.GetValue(Instance);
 
     private object Instance { get; set; } = null!;
 
@@ -69,7 +72,8 @@ internal abstract class KeyedCollection
 
     public abstract void Rebuild();
 
-    private UpdateException Cannot(string why) => new(FailureKind.StateDoesNotConvert, $"the new release changes how the keys of a live {Kind} compare, and {why}");
+    private UpdateException Cannot(string why) =>
+        new(FailureKind.StateDoesNotConvert, $"the new release changes how the keys of a live {Kind} compare, and {why}");
 
     private abstract class Typed<TKey, TItem> : KeyedCollection
     {
@@ -84,9 +88,10 @@ internal abstract class KeyedCollection
         public override void Check()
         {
             var keys = Items.Select(KeyOf);
-            var distinct = Comparer is IComparer<TKey> order && Kind.Name.Contains("Sorted", StringComparison.Ordinal)
-                ? new SortedSet<TKey>(keys, order).Count
-                : keys.ToHashSet(Comparer as IEqualityComparer<TKey>).Count;
+            var distinct =
+                Comparer is IComparer<TKey> order && Kind.Name.Contains("Sorted", StringComparison.Ordinal)
+                    ? new SortedSet<TKey>(keys, order).Count
+                    : keys.ToHashSet(Comparer as IEqualityComparer<TKey>).Count;
             if (distinct != Items.Count || (Kind.Name.StartsWith("Frozen", StringComparison.Ordinal) && !IsInOrder))
             {
                 throw Cannot(distinct != Items.Count ? "two of them would become equal" : "it is frozen");
@@ -110,7 +115,9 @@ internal abstract class KeyedCollection
             if (Items.IsReadOnly)
             {
                 // Everyone who holds it must see the change, so it takes the fields of a copy that was built afresh.
-                var fresh = (Kind.GetMethod("AddRange", [typeof(IEnumerable<TItem>)]) ?? Kind.GetMethod("Union", [typeof(IEnumerable<TItem>)]))!.Invoke(Kind.GetMethod("Clear")!.Invoke(Instance, null), [items]);
+                var fresh = (
+                    Kind.GetMethod("AddRange", [typeof(IEnumerable<TItem>)]) ?? Kind.GetMethod("Union", [typeof(IEnumerable<TItem>)])
+                )!.Invoke(Kind.GetMethod("Clear")!.Invoke(Instance, null), [items]);
                 Internals.InstanceFields(Kind).ToList().ForEach(f => f.SetValue(Instance, f.GetValue(fresh)));
                 return;
             }
@@ -127,7 +134,11 @@ internal abstract class KeyedCollection
         private void RehashInPlace()
         {
             var entries = (Array)Internals.Field(Kind, "_entries").GetValue(Instance)!;
-            var fields = entries.GetType().GetElementType()!.GetFields(Internals.Declared).ToDictionary(f => f.Name, StringComparer.OrdinalIgnoreCase);
+            var fields = entries
+                .GetType()
+                .GetElementType()!
+                .GetFields(Internals.Declared)
+                .ToDictionary(f => f.Name, StringComparer.OrdinalIgnoreCase);
             var (hash, next, key) = (fields["hashCode"], fields["next"], fields.GetValueOrDefault("key") ?? fields["value"]);
             var comparer = (IEqualityComparer<TKey>)Comparer!;
             for (var i = (int)Internals.Field(Kind, "_count").GetValue(Instance)! - 1; i >= 0; i--)
@@ -177,7 +188,13 @@ internal abstract class KeyedCollection
 
         public override void Rebuild()
         {
-            All.ForEach(g => Internals.Set(g, "_hashCode", Internals.Get(g, "_key") is TKey key ? ((IEqualityComparer<TKey>)Comparer!).GetHashCode(key) & int.MaxValue : 0));
+            All.ForEach(g =>
+                Internals.Set(
+                    g,
+                    "_hashCode",
+                    Internals.Get(g, "_key") is TKey key ? ((IEqualityComparer<TKey>)Comparer!).GetHashCode(key) & int.MaxValue : 0
+                )
+            );
             _ = All.Count == 0 ? null : Internals.Method(Kind, "Resize").Invoke(Instance, null);
         }
     }
@@ -187,7 +204,9 @@ internal abstract class KeyedCollection
         public override Type KeyType => priority;
 
         public override IEnumerable<object?> Keys =>
-            ((IEnumerable)Kind.GetProperty("UnorderedItems")!.GetValue(Instance)!).Cast<System.Runtime.CompilerServices.ITuple>().Select(t => t[1]);
+            ((IEnumerable)Kind.GetProperty("UnorderedItems")!.GetValue(Instance)!)
+                .Cast<System.Runtime.CompilerServices.ITuple>()
+                .Select(t => t[1]);
 
         public override void Check() => Internals.Method(Kind, "Heapify");
 

@@ -18,17 +18,23 @@ internal sealed class Migration(int update, TypeMap types)
     private Converter converter = new(types);
 
     public IEnumerable<(Type, WatchMode)> Watches =>
-    [
-        .. types.Replaced.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
-        (typeof(Delegate), WatchMode.Collect), (typeof(WeakReference), WatchMode.Collect), (typeof(WeakReference<>), WatchMode.Collect),
-        (typeof(ConditionalWeakTable<,>), WatchMode.Collect), .. StoredTypes.Watches,
-    ];
+        [
+            .. types.Replaced.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
+            (typeof(Delegate), WatchMode.Collect),
+            (typeof(WeakReference), WatchMode.Collect),
+            (typeof(WeakReference<>), WatchMode.Collect),
+            (typeof(ConditionalWeakTable<,>), WatchMode.Collect),
+            .. StoredTypes.Watches,
+        ];
 
     /// <summary>Says which frame may refer to an old object, if any does. The stack is beyond the reach of a swap.</summary>
     public static string? FindHolder(Snapshot snapshot)
     {
         var own = Libc.ThreadId();
-        return snapshot.Frames.Where(f => f.Holds != 0 && f.Thread != own).Select(f => $"{new Sights().NameOf(f)} has a {Snapshot.TypeOf(f.Holds)} on its stack").FirstOrDefault();
+        return snapshot
+            .Frames.Where(f => f.Holds != 0 && f.Thread != own)
+            .Select(f => $"{new Sights().NameOf(f)} has a {Snapshot.TypeOf(f.Holds)} on its stack")
+            .FirstOrDefault();
     }
 
     /// <summary>Forgets what an earlier attempt converted, since the program has run on since.</summary>
@@ -44,7 +50,11 @@ internal sealed class Migration(int update, TypeMap types)
         swaps.Clear();
         delegates.Clear();
         edits.Clear();
-        foreach (var slot in snapshot.Slots.Where(s => (!s.IsStatic || CanSwapStatic(s.Target)) && s.Holder is not Delegate && !types.Changes(s.Holder.GetType())))
+        foreach (
+            var slot in snapshot.Slots.Where(s =>
+                (!s.IsStatic || CanSwapStatic(s.Target)) && s.Holder is not Delegate && !types.Changes(s.Holder.GetType())
+            )
+        )
         {
             PlanSwap(slot);
         }
@@ -56,7 +66,12 @@ internal sealed class Migration(int update, TypeMap types)
 
         foreach (var (value, _) in snapshot.Objects.Where(o => !types.Changes(o.Value.GetType())))
         {
-            if (value is Delegate callback && Delegates.MethodOf(callback) is { } method && !IsCache(callback.Target) && (IsOld(callback.Target) || types.IsMoved(method)))
+            if (
+                value is Delegate callback
+                && Delegates.MethodOf(callback) is { } method
+                && !IsCache(callback.Target)
+                && (IsOld(callback.Target) || types.IsMoved(method))
+            )
             {
                 delegates.Add((callback, converter.Rebind(callback)));
             }
@@ -105,7 +120,9 @@ internal sealed class Migration(int update, TypeMap types)
     {
         Plan(snapshot);
         swaps.ForEach(s => Interlocked.CompareExchange(ref s.Slot.Target, s.New, s.Old));
-        return FindHolder(snapshot) is { } holder ? $"{holder} that the update replaced. Calls on it reach the new object; a field that it inherits does not" : null;
+        return FindHolder(snapshot) is { } holder
+            ? $"{holder} that the update replaced. Calls on it reach the new object; a field that it inherits does not"
+            : null;
     }
 
     private static void Copy((Delegate Old, Delegate New) pair, string field, bool onlyIfClosed)
@@ -117,7 +134,9 @@ internal sealed class Migration(int update, TypeMap types)
     }
 
     /// <summary>A static struct lives in a box that must stay, and the framework has statics of its own over the old types.</summary>
-    private static bool CanSwapStatic(object? value) => value is not (null or ValueType or Delegate) && (value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value));
+    private static bool CanSwapStatic(object? value) =>
+        value is not (null or ValueType or Delegate)
+        && (value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value));
 
     public static object? WeakTarget(object value)
     {
@@ -127,7 +146,11 @@ internal sealed class Migration(int update, TypeMap types)
         }
 
         object?[] target = [null];
-        return TypeMap.DefinitionOf(value.GetType()) == typeof(WeakReference<>) && value.GetType().GetMethod("TryGetTarget")!.Invoke(value, target) is true ? target[0] : null;
+        return
+            TypeMap.DefinitionOf(value.GetType()) == typeof(WeakReference<>)
+            && value.GetType().GetMethod("TryGetTarget")!.Invoke(value, target) is true
+            ? target[0]
+            : null;
     }
 
     private static bool IsCache(object? value) => value != null && FrameworkTypes.IsCache(value.GetType());
@@ -137,8 +160,16 @@ internal sealed class Migration(int update, TypeMap types)
     /// <summary>Its entries are handles, which the scan does not see. Proteus's own tables are moved with their objects.</summary>
     private void PlanWeakTable(object table)
     {
-        var entries = table.GetType().GenericTypeArguments[1] == typeof(Extension) || Converter.Owns(table) ? [] : ((System.Collections.IEnumerable)table).Cast<object>();
-        foreach (var (key, value) in entries.Select(e => (Internals.Get(e, "key"), Internals.Get(e, "value"))).Where(e => IsOld(e.Item1) || IsOld(e.Item2)).ToList())
+        var entries =
+            table.GetType().GenericTypeArguments[1] == typeof(Extension) || Converter.Owns(table)
+                ? []
+                : ((System.Collections.IEnumerable)table).Cast<object>();
+        foreach (
+            var (key, value) in entries
+                .Select(e => (Internals.Get(e, "key"), Internals.Get(e, "value")))
+                .Where(e => IsOld(e.Item1) || IsOld(e.Item2))
+                .ToList()
+        )
         {
             object?[] entry = [converter.Convert(key), converter.Convert(value)];
             edits.Add(() => table.GetType().GetMethod("AddOrUpdate")!.Invoke(table, entry));
@@ -147,7 +178,11 @@ internal sealed class Migration(int update, TypeMap types)
 
     private void PlanSwap(HeapSlot slot)
     {
-        var holdsOldType = storedTypes.IsOld(slot.Target) && !slot.IsStatic && slot.Holder is not Array && !FrameworkTypes.IsFramework(slot.Holder.GetType());
+        var holdsOldType =
+            storedTypes.IsOld(slot.Target)
+            && !slot.IsStatic
+            && slot.Holder is not Array
+            && !FrameworkTypes.IsFramework(slot.Holder.GetType());
         if (slot.Target is not { } old || !(IsOld(old) || holdsOldType) || IsOwn(slot.Holder) || IsCache(slot.Holder))
         {
             return;
@@ -160,11 +195,18 @@ internal sealed class Migration(int update, TypeMap types)
             return;
         }
 
-        swaps.Add(declared.IsInstanceOfType(now)
-            ? (slot, old, now)
-            : throw new UpdateException(FailureKind.StateDoesNotConvert, $"a {old.GetType()} is stored as {declared} in a {slot.Holder.GetType()}, and is no longer one in the new release"));
+        swaps.Add(
+            declared.IsInstanceOfType(now)
+                ? (slot, old, now)
+                : throw new UpdateException(
+                    FailureKind.StateDoesNotConvert,
+                    $"a {old.GetType()} is stored as {declared} in a {slot.Holder.GetType()}, and is no longer one in the new release"
+                )
+        );
     }
 
     /// <summary>The migration's own lists refer to old objects too.</summary>
-    private static bool IsOwn(object holder) => holder is HeapObject[] or HeapSlot[] or (HeapSlot, object, object)[] or (object, object)[] or (Delegate, Delegate)[] || holder.GetType().Assembly == typeof(Migration).Assembly;
+    private static bool IsOwn(object holder) =>
+        holder is HeapObject[] or HeapSlot[] or (HeapSlot, object, object)[] or (object, object)[] or (Delegate, Delegate)[]
+        || holder.GetType().Assembly == typeof(Migration).Assembly;
 }

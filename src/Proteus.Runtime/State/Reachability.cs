@@ -15,12 +15,26 @@ internal sealed class Reachability
         var retiredValues = RetiredStaticValues(retired).ToLookup(v => v, comparer);
         var slots = snapshot.Slots.Select(s => (Slot: s, s.Target)).Where(s => s.Target != null).ToList();
         var into = slots.ToLookup(s => s.Target!, s => s.Slot, comparer);
-        bool InUse(HeapSlot slot) => !FrameworkTypes.IsDroppedAtCommit(slot.Holder.GetType())
-            && (retired.Count == 0 || layouts.ReferenceAt(slot.Holder, slot.Offset).Field is not { } field || !retired.Contains(Modules.IdOf(field)));
+        bool InUse(HeapSlot slot) =>
+            !FrameworkTypes.IsDroppedAtCommit(slot.Holder.GetType())
+            && (
+                retired.Count == 0
+                || layouts.ReferenceAt(slot.Holder, slot.Offset).Field is not { } field
+                || !retired.Contains(Modules.IdOf(field))
+            );
 
         // With no slot at all, a stack or a handle holds it. The compiler keeps a lambda's delegate in a static that only the lambda's creator reads.
-        bool IsRoot(object value) => !into.Contains(value)
-            || into[value].Count(s => s.IsStatic) > Math.Max(retiredValues[value].Count(), value is Delegate { Target: { } target } && target.GetType().Name.StartsWith("<>c", StringComparison.Ordinal) && target.GetType().IsGenericType ? 1 : 0)
+        bool IsRoot(object value) =>
+            !into.Contains(value)
+            || into[value].Count(s => s.IsStatic)
+                > Math.Max(
+                    retiredValues[value].Count(),
+                    value is Delegate { Target: { } target }
+                    && target.GetType().Name.StartsWith("<>c", StringComparison.Ordinal)
+                    && target.GetType().IsGenericType
+                        ? 1
+                        : 0
+                )
             || into[value].Any(s => !s.IsStatic && !traced.Contains(s.Holder) && InUse(s));
 
         var from = slots.ToLookup(s => s.Slot.Holder, comparer);
@@ -36,8 +50,14 @@ internal sealed class Reachability
 
     public bool IsLive(object value) => live.Contains(value);
 
-    private static IEnumerable<object> RetiredStaticValues(HashSet<MemberId> retired) => retired
-        .Where(id => id.Token >> 24 == 4 && Modules.Find(id.Assembly) != null).Select(Modules.Field)
-        .Where(f => f is { IsStatic: true, IsLiteral: false, FieldType.IsValueType: false, DeclaringType.ContainsGenericParameters: false } && Internals.IsInitialized(f.DeclaringType))
-        .Select(f => f.GetValue(null)).OfType<object>();
+    private static IEnumerable<object> RetiredStaticValues(HashSet<MemberId> retired) =>
+        retired
+            .Where(id => id.Token >> 24 == 4 && Modules.Find(id.Assembly) != null)
+            .Select(Modules.Field)
+            .Where(f =>
+                f is { IsStatic: true, IsLiteral: false, FieldType.IsValueType: false, DeclaringType.ContainsGenericParameters: false }
+                && Internals.IsInitialized(f.DeclaringType)
+            )
+            .Select(f => f.GetValue(null))
+            .OfType<object>();
 }

@@ -13,13 +13,20 @@ internal static class Rebuilders
     public static object? Rebuild(object value, Func<Type, Type> map, Func<object?, bool, object?> convert)
     {
         var kind = value.GetType();
-        while (kind != null && kind.Name is not ("ConcurrentBag`1" or "FrozenSet`1" or "FrozenDictionary`2" or "ConditionalWeakTable`2" or "WeakReference`1"))
+        while (
+            kind != null
+            && kind.Name
+                is not ("ConcurrentBag`1" or "FrozenSet`1" or "FrozenDictionary`2" or "ConditionalWeakTable`2" or "WeakReference`1")
+        )
         {
             kind = kind.BaseType;
         }
 
-        return kind == null || !FrameworkTypes.IsFramework(value.GetType()) ? null
-            : typeof(Rebuilders).GetMethod(kind.Name[..^2], Internals.Declared | System.Reflection.BindingFlags.Static)!.MakeGenericMethod(map(kind).GenericTypeArguments)
+        return kind == null || !FrameworkTypes.IsFramework(value.GetType())
+            ? null
+            : typeof(Rebuilders)
+                .GetMethod(kind.Name[..^2], Internals.Declared | System.Reflection.BindingFlags.Static)!
+                .MakeGenericMethod(map(kind).GenericTypeArguments)
                 .Invoke(null, System.Reflection.BindingFlags.DoNotWrapExceptions, null, [value, convert], null);
     }
 
@@ -31,8 +38,10 @@ internal static class Rebuilders
         var next = array.GetType().GetElementType()!.GetField("next", Internals.Declared | System.Reflection.BindingFlags.IgnoreCase);
         return owner.Name switch
         {
-            "Dictionary`2" or "HashSet`1" when next != null && Number("_count") is { } count => i => i < count && (int)next.GetValue(array.GetValue(i))! >= -1,
-            "Queue`1" or "Deque`1" when (Number("_head"), Number("_size")) is ({ } head, { } size) => i => (i - head + array.Length) % array.Length < size,
+            "Dictionary`2" or "HashSet`1" when next != null && Number("_count") is { } count => i =>
+                i < count && (int)next.GetValue(array.GetValue(i))! >= -1,
+            "Queue`1" or "Deque`1" when (Number("_head"), Number("_size")) is ({ } head, { } size) => i =>
+                (i - head + array.Length) % array.Length < size,
             "List`1" or "Stack`1" or "PriorityQueue`2" or "SortedList`2" when Number("_size") is { } size => i => i < size,
             _ => null,
         };
@@ -42,7 +51,11 @@ internal static class Rebuilders
     public static object? Vacant(object? old, Type type)
     {
         var vacant = type.IsValueType && Nullable.GetUnderlyingType(type) == null ? RuntimeHelpers.GetUninitializedObject(type) : null;
-        if (type.Name == "Entry" && FrameworkTypes.IsFramework(type) && type.GetField("next", Internals.Declared | System.Reflection.BindingFlags.IgnoreCase) is { } next)
+        if (
+            type.Name == "Entry"
+            && FrameworkTypes.IsFramework(type)
+            && type.GetField("next", Internals.Declared | System.Reflection.BindingFlags.IgnoreCase) is { } next
+        )
         {
             next.SetValue(vacant, Internals.Get(old!, next.Name));
         }
@@ -50,16 +63,23 @@ internal static class Rebuilders
         return vacant;
     }
 
-    private static IEnumerable<T> Items<T>(object value, Func<object?, bool, object?> convert) => ((IEnumerable)value).Cast<object?>().Select(i => (T)convert(i, !typeof(T).IsValueType)!);
+    private static IEnumerable<T> Items<T>(object value, Func<object?, bool, object?> convert) =>
+        ((IEnumerable)value).Cast<object?>().Select(i => (T)convert(i, !typeof(T).IsValueType)!);
 
-    private static IEqualityComparer<T>? ComparerOf<T>(object value, Func<object?, bool, object?> convert) => (IEqualityComparer<T>?)convert(value.GetType().GetProperty("Comparer")!.GetValue(value), true);
+    private static IEqualityComparer<T>? ComparerOf<T>(object value, Func<object?, bool, object?> convert) =>
+        (IEqualityComparer<T>?)convert(value.GetType().GetProperty("Comparer")!.GetValue(value), true);
 
-    private static ConcurrentBag<T> ConcurrentBag<T>(object value, Func<object?, bool, object?> convert) => [.. Items<T>(value, convert).Reverse()];
+    private static ConcurrentBag<T> ConcurrentBag<T>(object value, Func<object?, bool, object?> convert) =>
+        [.. Items<T>(value, convert).Reverse()];
 
-    private static FrozenSet<T> FrozenSet<T>(object value, Func<object?, bool, object?> convert) => Items<T>(value, convert).ToFrozenSet(ComparerOf<T>(value, convert));
+    private static FrozenSet<T> FrozenSet<T>(object value, Func<object?, bool, object?> convert) =>
+        Items<T>(value, convert).ToFrozenSet(ComparerOf<T>(value, convert));
 
     private static FrozenDictionary<TKey, TValue> FrozenDictionary<TKey, TValue>(object value, Func<object?, bool, object?> convert)
-        where TKey : notnull => Items<KeyValuePair<TKey, TValue>>(value, convert).ToDictionary(ComparerOf<TKey>(value, convert)) is var all ? all.ToFrozenDictionary(all.Comparer) : null!;
+        where TKey : notnull =>
+        Items<KeyValuePair<TKey, TValue>>(value, convert).ToDictionary(ComparerOf<TKey>(value, convert)) is var all
+            ? all.ToFrozenDictionary(all.Comparer)
+            : null!;
 
     private static ConditionalWeakTable<TKey, TValue> ConditionalWeakTable<TKey, TValue>(object value, Func<object?, bool, object?> convert)
         where TKey : class

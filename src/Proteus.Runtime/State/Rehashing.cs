@@ -8,9 +8,11 @@ internal sealed class Rehashing(IEnumerable<Type> changedTypes)
     private readonly HashSet<Type> changed = [.. changedTypes];
     private readonly Dictionary<Type, bool> mentions = [];
 
-    public IEnumerable<(Type, WatchMode)> Watches => changed.Count == 0 ? [] : KeyedCollection.LoadedTypes.Select(t => (t, WatchMode.Collect));
+    public IEnumerable<(Type, WatchMode)> Watches =>
+        changed.Count == 0 ? [] : KeyedCollection.LoadedTypes.Select(t => (t, WatchMode.Collect));
 
-    public List<KeyedCollection> Affected(IEnumerable<object> objects) => changed.Count == 0 ? [] : [.. objects.Select(KeyedCollection.Of).OfType<KeyedCollection>().Where(IsAffected)];
+    public List<KeyedCollection> Affected(IEnumerable<object> objects) =>
+        changed.Count == 0 ? [] : [.. objects.Select(KeyedCollection.Of).OfType<KeyedCollection>().Where(IsAffected)];
 
     private bool IsAffected(KeyedCollection collection)
     {
@@ -18,7 +20,12 @@ internal sealed class Rehashing(IEnumerable<Type> changedTypes)
         {
             var key = collection.KeyType;
             return Mentions(key)
-                || (collection.Comparer is { } comparer && Mentions(FrameworkTypes.IsFramework(comparer.GetType()) ? TypeMap.DefinitionOf(comparer.GetType()) : comparer.GetType()))
+                || (
+                    collection.Comparer is { } comparer
+                    && Mentions(
+                        FrameworkTypes.IsFramework(comparer.GetType()) ? TypeMap.DefinitionOf(comparer.GetType()) : comparer.GetType()
+                    )
+                )
                 || (!key.IsSealed && collection.Keys.Any(k => k != null && Mentions(k.GetType())));
         }
         catch (Exception e) when (e is InvalidOperationException or NullReferenceException)
@@ -33,7 +40,10 @@ internal sealed class Rehashing(IEnumerable<Type> changedTypes)
         if (!mentions.TryGetValue(type, out var result))
         {
             mentions[type] = false;
-            result = mentions[type] = changed.Contains(TypeMap.DefinitionOf(type)) || type.GenericTypeArguments.Any(Mentions) || (type.BaseType is { } parent && Mentions(parent));
+            result = mentions[type] =
+                changed.Contains(TypeMap.DefinitionOf(type))
+                || type.GenericTypeArguments.Any(Mentions)
+                || (type.BaseType is { } parent && Mentions(parent));
         }
 
         return result;

@@ -8,7 +8,8 @@ namespace Proteus.Runtime.State;
 /// <summary>What one update does to live state while the gate is shut: first all that can be dropped, then the rest.</summary>
 internal sealed class StateChange(Patch patch)
 {
-    private readonly Migration? migration = patch.Conversions.Length > 0 ? new Migration(patch.Update, new TypeMap(patch.Conversions, patch.MethodMoves)) : null;
+    private readonly Migration? migration =
+        patch.Conversions.Length > 0 ? new Migration(patch.Update, new TypeMap(patch.Conversions, patch.MethodMoves)) : null;
     private readonly Rehashing rehashing = new(patch.RehashedTypes.Select(Modules.Type));
     private readonly ExtensionClass[] verified = [.. patch.Extensions.Where(e => e.Verify)];
     private List<KeyedCollection> collections = [];
@@ -109,7 +110,10 @@ internal sealed class StateChange(Patch patch)
         foreach (var (holder, owner) in patch.Statics)
         {
             // A generic type's statics belong to each instantiation, and start at its first use.
-            if (Modules.Type(holder) is { ContainsGenericParameters: false } type && (owner == null || Internals.IsInitialized(Modules.Type(owner))))
+            if (
+                Modules.Type(holder) is { ContainsGenericParameters: false } type
+                && (owner == null || Internals.IsInitialized(Modules.Type(owner)))
+            )
             {
                 Step = $"the initializer of {type.DeclaringType}'s static fields";
                 RuntimeHelpers.RunClassConstructor(type.TypeHandle);
@@ -168,7 +172,11 @@ internal sealed class StateChange(Patch patch)
 
     private void RunStateTransformers()
     {
-        var saved = patch.SavedStatics.Select(Modules.Field).Where(f => !f.IsInitOnly).Select(f => (Field: f, Value: f.GetValue(null))).ToList();
+        var saved = patch
+            .SavedStatics.Select(Modules.Field)
+            .Where(f => !f.IsInitOnly)
+            .Select(f => (Field: f, Value: f.GetValue(null)))
+            .ToList();
         try
         {
             foreach (var method in patch.StateTransformers.Select(Modules.Method))

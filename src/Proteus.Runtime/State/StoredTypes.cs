@@ -15,12 +15,16 @@ internal sealed class StoredTypes(TypeMap types)
     private static readonly Type RuntimeType = typeof(object).GetType();
 
     public static IEnumerable<(Type, WatchMode)> Watches =>
-    [
-        (RuntimeType, WatchMode.Trace), (typeof(List<>), WatchMode.Collect | WatchMode.OverTypes), (typeof(HashSet<>), WatchMode.Collect | WatchMode.OverTypes),
-        (typeof(Dictionary<,>), WatchMode.Collect | WatchMode.OverTypes), (typeof(System.Collections.Concurrent.ConcurrentDictionary<,>), WatchMode.Collect | WatchMode.OverTypes),
-    ];
+        [
+            (RuntimeType, WatchMode.Trace),
+            (typeof(List<>), WatchMode.Collect | WatchMode.OverTypes),
+            (typeof(HashSet<>), WatchMode.Collect | WatchMode.OverTypes),
+            (typeof(Dictionary<,>), WatchMode.Collect | WatchMode.OverTypes),
+            (typeof(System.Collections.Concurrent.ConcurrentDictionary<,>), WatchMode.Collect | WatchMode.OverTypes),
+        ];
 
-    public bool IsOld(object? value) => value is Type { ContainsGenericParameters: false } type && type.GetType() == RuntimeType && types.Changes(type);
+    public bool IsOld(object? value) =>
+        value is Type { ContainsGenericParameters: false } type && type.GetType() == RuntimeType && types.Changes(type);
 
     /// <summary>The changes to make at the commit.</summary>
     public IEnumerable<Action> Plan(object collection)
@@ -30,10 +34,16 @@ internal sealed class StoredTypes(TypeMap types)
             return collection switch
             {
                 _ when types.Owns(collection) => [],
-                List<Type> list => [.. list.Index().Where(i => IsOld(i.Item)).Select(i => (Action)(() => list[i.Index] = types.Map(i.Item)))],
+                List<Type> list =>
+                [
+                    .. list.Index().Where(i => IsOld(i.Item)).Select(i => (Action)(() => list[i.Index] = types.Map(i.Item))),
+                ],
                 HashSet<Type> set => [.. set.Where(IsOld).Select(t => (Action)(() => _ = set.Remove(t) && set.Add(types.Map(t))))],
-                IDictionary map when !types.Changes(map.GetType()) && map.GetType().GenericTypeArguments is [var key, _] && key == typeof(Type) =>
-                    [.. map.Keys.Cast<Type>().Where(k => IsOld(k) && IsData(map[k], DeepestLook)).Select(k => (Action)(() => Rekey(map, k)))],
+                IDictionary map
+                    when !types.Changes(map.GetType()) && map.GetType().GenericTypeArguments is [var key, _] && key == typeof(Type) =>
+                [
+                    .. map.Keys.Cast<Type>().Where(k => IsOld(k) && IsData(map[k], DeepestLook)).Select(k => (Action)(() => Rekey(map, k))),
+                ],
                 _ => [],
             };
         }
@@ -51,14 +61,23 @@ internal sealed class StoredTypes(TypeMap types)
         map[types.Map(key)] = value;
     }
 
-    private static bool IsData(object? value, int depth) => value switch
-    {
-        null or string or Type => true,
-        MemberInfo => false,
-        Delegate callback => callback.GetInvocationList().All(d => Delegates.MethodOf(d) != null && IsData(d.Target, depth - 1)),
-        _ when depth == 0 || value.GetType().IsPrimitive => true,
-        Array items => items.Cast<object?>().Take(64).All(i => IsData(i, depth - 1)),
-        _ => (!FrameworkTypes.IsFramework(value.GetType()) || value.GetType().IsValueType || FrameworkTypes.CanCopy(value) || depth < DeepestLook)
-            && Internals.InstanceFields(value.GetType()).Where(f => !f.FieldType.IsPointer).All(f => IsData(f.GetValue(value), depth - 1)),
-    };
+    private static bool IsData(object? value, int depth) =>
+        value switch
+        {
+            null or string or Type => true,
+            MemberInfo => false,
+            Delegate callback => callback.GetInvocationList().All(d => Delegates.MethodOf(d) != null && IsData(d.Target, depth - 1)),
+            _ when depth == 0 || value.GetType().IsPrimitive => true,
+            Array items => items.Cast<object?>().Take(64).All(i => IsData(i, depth - 1)),
+            _ => (
+                !FrameworkTypes.IsFramework(value.GetType())
+                || value.GetType().IsValueType
+                || FrameworkTypes.CanCopy(value)
+                || depth < DeepestLook
+            )
+                && Internals
+                    .InstanceFields(value.GetType())
+                    .Where(f => !f.FieldType.IsPointer)
+                    .All(f => IsData(f.GetValue(value), depth - 1)),
+        };
 }

@@ -23,7 +23,8 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
 
     public bool IsReplaced(Type type) => replaced.ContainsKey(DefinitionOf(type));
 
-    public bool IsMoved(MethodInfo method) => !method.Module.Assembly.IsDynamic && method.DeclaringType != null && moved.ContainsKey(Modules.IdOf(method));
+    public bool IsMoved(MethodInfo method) =>
+        !method.Module.Assembly.IsDynamic && method.DeclaringType != null && moved.ContainsKey(Modules.IdOf(method));
 
     public Type Map(Type type)
     {
@@ -36,7 +37,10 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
                 _ when !replaced.ContainsKey(DefinitionOf(type)) => Instantiate(DefinitionOf(type), type),
 
                 // Where the type parameters changed, only the transformer says what the new arguments are.
-                _ => ConverterFor(type) is { } converter ? type.IsValueType ? converter.ReturnType : converter.GetParameters()[1].ParameterType
+                _ => ConverterFor(type) is { } converter
+                    ? type.IsValueType
+                        ? converter.ReturnType
+                        : converter.GetParameters()[1].ParameterType
                     : Instantiate(Modules.Type(replaced[DefinitionOf(type)].To), type),
             };
         }
@@ -49,9 +53,12 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
     {
         if (!converters.TryGetValue(type, out var converter))
         {
-            converter = converters[type] = replaced[DefinitionOf(type)].Method is { } id && (MethodInfo)Modules.Method(id) is var method
-                ? method.IsGenericMethod ? method.MakeGenericMethod([.. type.GenericTypeArguments, .. type.GenericTypeArguments.Select(Map)]) : method
-                : null;
+            converter = converters[type] =
+                replaced[DefinitionOf(type)].Method is { } id && (MethodInfo)Modules.Method(id) is var method
+                    ? method.IsGenericMethod
+                        ? method.MakeGenericMethod([.. type.GenericTypeArguments, .. type.GenericTypeArguments.Select(Map)])
+                        : method
+                    : null;
         }
 
         return converter;
@@ -59,7 +66,9 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
 
     public MethodInfo Map(MethodInfo method)
     {
-        var definition = IsMoved(method) ? (MethodInfo)Modules.Method(moved[Modules.IdOf(method)]) : (MethodInfo)method.Module.ResolveMethod(method.MetadataToken)!;
+        var definition = IsMoved(method)
+            ? (MethodInfo)Modules.Method(moved[Modules.IdOf(method)])
+            : (MethodInfo)method.Module.ResolveMethod(method.MetadataToken)!;
         var owner = Instantiate(definition.DeclaringType!, method.DeclaringType!);
         var member = (MethodInfo)MethodBase.GetMethodFromHandle(definition.MethodHandle, owner.TypeHandle)!;
         return member.IsGenericMethodDefinition ? member.MakeGenericMethod([.. method.GetGenericArguments().Select(Map)]) : member;
@@ -69,7 +78,10 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
     {
         if (definition.GetGenericArguments().Length != like.GenericTypeArguments.Length)
         {
-            throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {like}, and the new release gives that type other type parameters");
+            throw new UpdateException(
+                FailureKind.StateDoesNotConvert,
+                $"the process holds a value of {like}, and the new release gives that type other type parameters"
+            );
         }
 
         return definition.IsGenericType ? definition.MakeGenericType([.. like.GenericTypeArguments.Select(Map)]) : definition;

@@ -38,7 +38,12 @@ internal sealed class CallGraph
         foreach (var entry in methods.Where(m => !entries.ContainsKey(m)))
         {
             var isolated = Markers.TransactionsIn(BodyOf(entry)).SelectMany(t => t.Body).ToHashSet();
-            foreach (var (index, instruction) in BodyOf(entry).Instructions().Index().Where(i => i.Item.Operand is MethodReference or FieldReference or CallSite))
+            foreach (
+                var (index, instruction) in BodyOf(entry)
+                    .Instructions()
+                    .Index()
+                    .Where(i => i.Item.Operand is MethodReference or FieldReference or CallSite)
+            )
             {
                 Runs(instruction).ToList().ForEach(node => Link(isolated.Contains(index) ? callersInTransactions : callers, node, entry));
             }
@@ -61,29 +66,49 @@ internal sealed class CallGraph
 
     public MethodDefinition? Callee(Instruction instruction) => instruction.Operand is MethodReference method ? World.Find(method) : null;
 
-    public IEnumerable<MethodDefinition> DirectCallers(MethodDefinition method) => CallersOf(method, throughTransactions: true).OfType<MethodDefinition>().Distinct();
+    public IEnumerable<MethodDefinition> DirectCallers(MethodDefinition method) =>
+        CallersOf(method, throughTransactions: true).OfType<MethodDefinition>().Distinct();
 
     /// <summary>The program's methods that a call may run first.</summary>
-    public IEnumerable<MethodDefinition> Targets(Instruction call) => call.Operand is not MethodReference method ? []
-        : !IsDispatched(call) ? Callee(call) is { } own ? [own] : []
+    public IEnumerable<MethodDefinition> Targets(Instruction call) =>
+        call.Operand is not MethodReference method ? []
+        : !IsDispatched(call)
+            ? Callee(call) is { } own ? [own]
+                : []
         : overriders.TryGetValue((method.DeclaringType.Name, method.Name), out var known) ? known
-        : overriders[(method.DeclaringType.Name, method.Name)] = [.. virtuals.Value[method.Name].Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name))];
+        : overriders[(method.DeclaringType.Name, method.Name)] = [
+            .. virtuals
+                .Value[method.Name]
+                .Where(m => Hierarchy.Supertypes(m.DeclaringType).Any(a => a.Type.Name == method.DeclaringType.Name)),
+        ];
 
     /// <summary>Every method, field and dispatch node that something uses.</summary>
-    public IEnumerable<object> Nodes => callers.Keys.Concat(callersInTransactions.Keys).Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody)).Distinct();
+    public IEnumerable<object> Nodes =>
+        callers
+            .Keys.Concat(callersInTransactions.Keys)
+            .Concat(Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody))
+            .Distinct();
 
     /// <summary>The methods that use a node, and the dispatch nodes that lead to it. A transaction's effects stay inside it.</summary>
-    public IEnumerable<object> CallersOf(object node, bool throughTransactions) => (callers.GetValueOrDefault(node) ?? [])
-        .Concat(throughTransactions ? callersInTransactions.GetValueOrDefault(node) ?? [] : [])
-        .Concat(node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []);
+    public IEnumerable<object> CallersOf(object node, bool throughTransactions) =>
+        (callers.GetValueOrDefault(node) ?? [])
+            .Concat(throughTransactions ? callersInTransactions.GetValueOrDefault(node) ?? [] : [])
+            .Concat(node is MethodDefinition { IsVirtual: true } method ? SlotsOf(method) : []);
 
     /// <summary>The nodes from which any of the given ones can be reached, each with the nearest of them.</summary>
-    public Dictionary<object, IMemberDefinition> Reaching(IEnumerable<IMemberDefinition> members, bool throughTransactions, Func<object, bool>? isPossible = null)
+    public Dictionary<object, IMemberDefinition> Reaching(
+        IEnumerable<IMemberDefinition> members,
+        bool throughTransactions,
+        Func<object, bool>? isPossible = null
+    )
     {
         var found = members.Where(m => isPossible?.Invoke(m) != false).ToDictionary(m => (object)m, m => m);
         for (var pending = new Queue<object>(found.Keys); pending.TryDequeue(out var node);)
         {
-            foreach (var caller in CallersOf(node, throughTransactions).Where(c => isPossible?.Invoke(c) != false && found.TryAdd(c, found[node])))
+            foreach (
+                var caller in CallersOf(node, throughTransactions)
+                    .Where(c => isPossible?.Invoke(c) != false && found.TryAdd(c, found[node]))
+            )
             {
                 pending.Enqueue(caller);
             }
@@ -105,53 +130,100 @@ internal sealed class CallGraph
             yield return new DelegateNode(FunctionPointer);
         }
 
-        if (instruction.Operand is not MethodReference method || instruction.OpCode.Code == Code.Ldtoken || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction)))
+        if (
+            instruction.Operand is not MethodReference method
+            || instruction.OpCode.Code == Code.Ldtoken
+            || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction))
+        )
         {
             yield break;
         }
 
         var own = World.Find(method);
-        var invoked = method.Name == "Invoke" && (own == null || own.DeclaringType.IsDelegate()) ? DelegatesOf(method.DeclaringType) : [Direct(instruction, method, own)];
-        foreach (var node in invoked.Concat(own != null || method.Name == "Invoke" || KnownCalls.NeverCallsBack(method) ? [] : Callbacks(instruction, method)))
+        var invoked =
+            method.Name == "Invoke" && (own == null || own.DeclaringType.IsDelegate())
+                ? DelegatesOf(method.DeclaringType)
+                : [Direct(instruction, method, own)];
+        foreach (
+            var node in invoked.Concat(
+                own != null || method.Name == "Invoke" || KnownCalls.NeverCallsBack(method) ? [] : Callbacks(instruction, method)
+            )
+        )
         {
             yield return node;
         }
     }
 
-    private static void Link(Dictionary<object, List<object>> edges, object from, object to) => (edges.TryGetValue(from, out var list) ? list : edges[from] = []).Add(to);
+    private static void Link(Dictionary<object, List<object>> edges, object from, object to) =>
+        (edges.TryGetValue(from, out var list) ? list : edges[from] = []).Add(to);
 
     /// <summary>The framework may call what it is handed: a stored delegate, a parameter's overrides, or a type argument's comparisons.</summary>
     private IEnumerable<object> Callbacks(Instruction call, MethodReference method)
     {
-        var arguments = method.DeclaringType.Arguments().Concat((method as GenericInstanceMethod)?.GenericArguments ?? []).SelectMany(t => t.Parts()).Where(t => World.Find(t) != null);
-        var parameters = method.Parameters.Select(p => p.ParameterType).Where(t => t is { IsValueType: false, MetadataType: MetadataType.Class or MetadataType.GenericInstance or MetadataType.Object }).ToList();
-        var isStored = call.Previous?.Kind() is Code.Ldfld or Code.Ldsfld or Code.Ldarg or Code.Ldloc && !Names.IsNumbered((call.Previous.Operand as FieldReference)?.Name ?? "");
-        return arguments.Select(t => (object)new CallbackNode(t.Name, IsTypeArgument: true)).Concat(parameters.Select(t => new CallbackNode(t.Name, IsTypeArgument: false)))
+        var arguments = method
+            .DeclaringType.Arguments()
+            .Concat((method as GenericInstanceMethod)?.GenericArguments ?? [])
+            .SelectMany(t => t.Parts())
+            .Where(t => World.Find(t) != null);
+        var parameters = method
+            .Parameters.Select(p => p.ParameterType)
+            .Where(t =>
+                t is { IsValueType: false, MetadataType: MetadataType.Class or MetadataType.GenericInstance or MetadataType.Object }
+            )
+            .ToList();
+        var isStored =
+            call.Previous?.Kind() is Code.Ldfld or Code.Ldsfld or Code.Ldarg or Code.Ldloc
+            && !Names.IsNumbered((call.Previous.Operand as FieldReference)?.Name ?? "");
+        return arguments
+            .Select(t => (object)new CallbackNode(t.Name, IsTypeArgument: true))
+            .Concat(parameters.Select(t => new CallbackNode(t.Name, IsTypeArgument: false)))
             .Concat(isStored ? parameters.SelectMany(t => DelegatesOf(t.In(method))) : []);
     }
 
     /// <summary>The kinds of delegate that the program makes and that a value of the type could be, allowing for variance.</summary>
     private List<object> DelegatesOf(TypeReference type)
     {
-        bool MayBe(TypeReference a, TypeReference b) => a.ContainsGenericParameter || b.ContainsGenericParameter || CodeComparer.SameByName(a, b) || (!a.IsValueType && !b.IsValueType && (Inherits(a, b) || Inherits(b, a)));
-        bool Inherits(TypeReference a, TypeReference b) => b.MetadataType == MetadataType.Object || World.Resolve<TypeDefinition>(a) is not { } own || Hierarchy.Supertypes(own).Any(s => s.Type.Name == b.Name);
+        bool MayBe(TypeReference a, TypeReference b) =>
+            a.ContainsGenericParameter
+            || b.ContainsGenericParameter
+            || CodeComparer.SameByName(a, b)
+            || (!a.IsValueType && !b.IsValueType && (Inherits(a, b) || Inherits(b, a)));
+        bool Inherits(TypeReference a, TypeReference b) =>
+            b.MetadataType == MetadataType.Object
+            || World.Resolve<TypeDefinition>(a) is not { } own
+            || Hierarchy.Supertypes(own).Any(s => s.Type.Name == b.Name);
 
         return !delegates.TryGetValue(type.Name, out var made) ? []
             : invocable.TryGetValue(type.FullName, out var found) ? found
-            : invocable[type.FullName] = [.. made.Where(d => CodeComparer.SameLists(d.Value.Arguments(), type.Arguments(), MayBe)).Select(d => new DelegateNode(d.Key))];
+            : invocable[type.FullName] = [
+                .. made.Where(d => CodeComparer.SameLists(d.Value.Arguments(), type.Arguments(), MayBe))
+                    .Select(d => new DelegateNode(d.Key)),
+            ];
     }
 
     private static string PlainName(MethodDefinition method) => method.Name[(method.Name.LastIndexOf('.') + 1)..];
 
-    private bool IsDispatched(Instruction call) => (call.OpCode.Code is Code.Callvirt or Code.Ldvirtftn || call.Previous?.OpCode.Code == Code.Constrained) && Callee(call) is null or { IsVirtual: true };
+    private bool IsDispatched(Instruction call) =>
+        (call.OpCode.Code is Code.Callvirt or Code.Ldvirtftn || call.Previous?.OpCode.Code == Code.Constrained)
+        && Callee(call) is null or { IsVirtual: true };
 
     private object Direct(Instruction instruction, MethodReference method, MethodDefinition? own) =>
-        own != null && !IsDispatched(instruction) ? own : new SlotNode(own?.DeclaringType.Name ?? (IsDispatched(instruction) ? method.DeclaringType.Name : ""), method.Name, method.Parameters.Count);
+        own != null && !IsDispatched(instruction)
+            ? own
+            : new SlotNode(
+                own?.DeclaringType.Name ?? (IsDispatched(instruction) ? method.DeclaringType.Name : ""),
+                method.Name,
+                method.Parameters.Count
+            );
 
     private void AddDelegate(Instruction load)
     {
         var target = Callee(load);
-        AddressTaken.UnionWith(IsDispatched(load) ? Targets(load) : target == null ? [] : [target]);
+        AddressTaken.UnionWith(
+            IsDispatched(load) ? Targets(load)
+            : target == null ? []
+            : [target]
+        );
         var type = load.Next is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor } ? constructor.DeclaringType : null;
         Link(callers, Direct(load, (MethodReference)load.Operand, target), new DelegateNode(type?.FullName ?? FunctionPointer));
         if (KnownCalls.GoesIntoDeferredQuery(load))
@@ -178,11 +250,20 @@ internal sealed class CallGraph
 
         var name = PlainName(method);
         var supertypes = family.SelectMany(Hierarchy.Supertypes).Select(a => a.Type).Distinct().ToList();
-        var foreign = supertypes.Where(t => World.Of(t) == null && t.Methods.Any(m => m.IsVirtual && m.Name == name && name != "Finalize")).ToList();
+        var foreign = supertypes
+            .Where(t => World.Of(t) == null && t.Methods.Any(m => m.IsVirtual && m.Name == name && name != "Finalize"))
+            .ToList();
         var handed = foreign.Count == 0 ? [] : supertypes.Where(t => t.BaseType != null || t.IsInterface || foreign.Contains(t));
-        var compares = name is "Equals" or "GetHashCode" or "CompareTo" or "Compare" or "ToString" or "TryFormat" || StateMachines.IsAsync(method.DeclaringType);
-        return supertypes.Select(t => (object)new SlotNode(t.Name, name, method.Parameters.Count))
-            .Concat(handed.Where(t => foreign.Any(f => Hierarchy.Is(t, f)) && (World.Of(t) == null)).Select(t => new CallbackNode(t.Name, IsTypeArgument: false)))
+        var compares =
+            name is "Equals" or "GetHashCode" or "CompareTo" or "Compare" or "ToString" or "TryFormat"
+            || StateMachines.IsAsync(method.DeclaringType);
+        return supertypes
+            .Select(t => (object)new SlotNode(t.Name, name, method.Parameters.Count))
+            .Concat(
+                handed
+                    .Where(t => foreign.Any(f => Hierarchy.Is(t, f)) && (World.Of(t) == null))
+                    .Select(t => new CallbackNode(t.Name, IsTypeArgument: false))
+            )
             .Concat(handed.Where(_ => compares).Select(t => new CallbackNode(t.Name, IsTypeArgument: true)));
     }
 

@@ -49,25 +49,27 @@ internal sealed record PositionEffect
     public bool Waits { get; init; }
 
     /// <summary>Says how a unit of work would straddle the update, if it would.</summary>
-    public static string? Straddle(IEnumerable<PositionEffect> unit) => unit.Aggregate(new PositionEffect(), (a, b) => a.Or(b)) is { PriorEffect: { } prior, FutureEffect: { } future } all
-        ? $"is in a {(all.InTransaction ? "transaction" : "unit of work")} that may have used the old {Names.Of(prior)} and would go on to the new {Names.Of(future)}"
-        : null;
+    public static string? Straddle(IEnumerable<PositionEffect> unit) =>
+        unit.Aggregate(new PositionEffect(), (a, b) => a.Or(b)) is { PriorEffect: { } prior, FutureEffect: { } future } all
+            ? $"is in a {(all.InTransaction ? "transaction" : "unit of work")} that may have used the old {Names.Of(prior)} and would go on to the new {Names.Of(future)}"
+            : null;
 
     /// <summary>What holds when the frame may be at either position.</summary>
-    public PositionEffect Or(PositionEffect other) => new()
-    {
-        PriorEffect = PriorEffect ?? other.PriorEffect,
-        FutureEffect = FutureEffect ?? other.FutureEffect,
-        Uses = Uses ?? other.Uses,
-        InTransaction = InTransaction || other.InTransaction,
-        EndsUnit = EndsUnit && other.EndsUnit,
-        KeepsOldCode = KeepsOldCode || other.KeepsOldCode,
-        KeepsOldLoop = KeepsOldLoop || other.KeepsOldLoop,
-        CallsChangedLater = CallsChangedLater || other.CallsChangedLater,
-        IsEndless = IsEndless && other.IsEndless,
-        UsesTransformedState = UsesTransformedState || other.UsesTransformedState,
-        Waits = Waits && other.Waits,
-    };
+    public PositionEffect Or(PositionEffect other) =>
+        new()
+        {
+            PriorEffect = PriorEffect ?? other.PriorEffect,
+            FutureEffect = FutureEffect ?? other.FutureEffect,
+            Uses = Uses ?? other.Uses,
+            InTransaction = InTransaction || other.InTransaction,
+            EndsUnit = EndsUnit && other.EndsUnit,
+            KeepsOldCode = KeepsOldCode || other.KeepsOldCode,
+            KeepsOldLoop = KeepsOldLoop || other.KeepsOldLoop,
+            CallsChangedLater = CallsChangedLater || other.CallsChangedLater,
+            IsEndless = IsEndless && other.IsEndless,
+            UsesTransformedState = UsesTransformedState || other.UsesTransformedState,
+            Waits = Waits && other.Waits,
+        };
 }
 
 /// <summary>
@@ -76,7 +78,10 @@ internal sealed record PositionEffect
 /// </summary>
 internal sealed class Effects(CallGraph graph, UpdateEffect update)
 {
-    private readonly Dictionary<object, IMemberDefinition> reaching = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false);
+    private readonly Dictionary<object, IMemberDefinition> reaching = graph.Reaching(
+        update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields),
+        throughTransactions: false
+    );
     private readonly Dictionary<object, IMemberDefinition> reachingAtAll = graph.Reaching(update.NewBodies.Keys, throughTransactions: true);
     private readonly Bisimulation bisimulation = new(graph.World);
     private readonly Dictionary<(MethodDefinition, int, Progress, bool), PositionEffect> known = [];
@@ -95,10 +100,19 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     public IMemberDefinition? Touched(MethodDefinition method) => reaching.GetValueOrDefault(graph.EntryOf(method));
 
     /// <summary>Whether there is any, counting the transactions inside the method too.</summary>
-    public bool MayTouch(MethodDefinition method) => Touched(method) != null || reachingAtAll.ContainsKey(graph.EntryOf(method)) || (update.Fields.Count > 0 && Markers.TransactionsIn(graph.BodyOf(method)).Count > 0);
+    public bool MayTouch(MethodDefinition method) =>
+        Touched(method) != null
+        || reachingAtAll.ContainsKey(graph.EntryOf(method))
+        || (update.Fields.Count > 0 && Markers.TransactionsIn(graph.BodyOf(method)).Count > 0);
 
     public IMemberDefinition? Touched(MethodDefinition method, int instruction) =>
-        (touching.TryGetValue(method, out var all) ? all : touching[method] = Array.ConvertAll(Flow.Of(method).Code, i => graph.Runs(i).Select(reaching.GetValueOrDefault).FirstOrDefault(m => m != null)))[instruction];
+        (
+            touching.TryGetValue(method, out var all)
+                ? all
+                : touching[method] = Array.ConvertAll(Flow.Of(method).Code, i =>
+                    graph.Runs(i).Select(reaching.GetValueOrDefault).FirstOrDefault(m => m != null)
+                )
+        )[instruction];
 
     /// <summary>Leaves the methods of these classes out of every prior effect.</summary>
     /// <returns>Whether that differs from what was assumed.</returns>
@@ -110,7 +124,9 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         }
 
         unused = classes;
-        reachedSoFar = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false, n => n is not MethodDefinition { HasThis: true } m || !unused.Contains(m.DeclaringType));
+        reachedSoFar = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false, n =>
+            n is not MethodDefinition { HasThis: true } m || !unused.Contains(m.DeclaringType)
+        );
         known.Clear();
         return true;
     }
@@ -129,49 +145,78 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     }
 
     public PositionEffect At(MethodDefinition method, int at, Progress progress, bool underTransaction = false) =>
-        known.TryGetValue((method, at, progress, underTransaction), out var effect) ? effect : known[(method, at, progress, underTransaction)] = Compute(method, at, progress, underTransaction);
+        known.TryGetValue((method, at, progress, underTransaction), out var effect)
+            ? effect
+            : known[(method, at, progress, underTransaction)] = Compute(method, at, progress, underTransaction);
 
     /// <summary>The calls with which the unit around a position begins: its transaction, or the first that reach changed code.</summary>
     public IEnumerable<MethodDefinition> UnitStarts(MethodDefinition method, int at)
     {
         var position = new Position(Loops, method, at, isAwait: false, underTransaction: false);
         var code = position.Flow.Flow.Code;
-        var first = position.InTransaction ? [position.Start - 1]
-            : position.Flow.After([position.Start], i => Touched(method, i) == null && position.Loop?.Contains(i) != false).Where(i => Touched(method, i) != null || Markers.IsPoint(code[i]));
+        var first = position.InTransaction
+            ? [position.Start - 1]
+            : position
+                .Flow.After([position.Start], i => Touched(method, i) == null && position.Loop?.Contains(i) != false)
+                .Where(i => Touched(method, i) != null || Markers.IsPoint(code[i]));
         return first.Where(i => code[i].IsCall()).SelectMany(i => graph.Targets(code[i])).Where(m => m.HasBody);
     }
 
     private static bool IsEntryPoint(MethodDefinition entry) =>
-        entry.Module.EntryPoint is { } main && (entry == main || (entry.DeclaringType.DeclaringType == main.DeclaringType && entry.DeclaringType.Name.Contains("<Main>", StringComparison.Ordinal)));
+        entry.Module.EntryPoint is { } main
+        && (
+            entry == main
+            || (
+                entry.DeclaringType.DeclaringType == main.DeclaringType
+                && entry.DeclaringType.Name.Contains("<Main>", StringComparison.Ordinal)
+            )
+        );
 
     private PositionEffect Compute(MethodDefinition method, int at, Progress progress, bool underTransaction)
     {
         var position = new Position(Loops, method, at, progress == Progress.Suspended, underTransaction);
         var (code, entry) = (position.Flow.Flow.Code, graph.EntryOf(method));
         var call = code[position.Pending];
-        IMemberDefinition? SoFar(int i) => reachedSoFar == null ? Touched(method, i) : graph.Runs(code[i]).Select(reachedSoFar.GetValueOrDefault).FirstOrDefault(m => m != null);
+        IMemberDefinition? SoFar(int i) =>
+            reachedSoFar == null
+                ? Touched(method, i)
+                : graph.Runs(code[i]).Select(reachedSoFar.GetValueOrDefault).FirstOrDefault(m => m != null);
 
         // An awaited call that serves in a loop of its own stands outside the units, like a frame above, unless a transaction holds it.
         var serves = progress == Progress.Suspended && call.IsCall() && Loops.Hosts(call);
         var isAnswered = progress == Progress.Suspended && !(serves && position.InTransaction);
-        var idles = position is { Loop: null, InTransaction: false } && IsEntryPoint(entry) && call.Operand is MethodReference callee
+        var idles =
+            position is { Loop: null, InTransaction: false }
+            && IsEntryPoint(entry)
+            && call.Operand is MethodReference callee
             && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous.Constant() == -1));
-        var prior = position.Past.Except(position.Children).Where(i => i != position.Pending || progress != Progress.Suspended).Select(SoFar).FirstOrDefault(m => m != null);
+        var prior = position
+            .Past.Except(position.Children)
+            .Where(i => i != position.Pending || progress != Progress.Suspended)
+            .Select(SoFar)
+            .FirstOrDefault(m => m != null);
         var later = position.Future.Except(position.Children).Select(i => Touched(method, i)).FirstOrDefault(m => m != null);
         var now = progress == Progress.InCallee ? null : Touched(method, position.Pending);
 
         // The method's own edits count like calls: what it has run is old, and what it resumes in is new.
         (bool Before, bool After) edits = default;
-        var handsOver = progress == Progress.Suspended && update.Handovers.TryGetValue((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State), out edits);
+        var handsOver =
+            progress == Progress.Suspended
+            && update.Handovers.TryGetValue((entry, position.Flow.Suspensions.Find(s => s.Exit == at).State), out edits);
         var replacement = update.Leftovers.Contains(entry) ? null : update.NewBodies.GetValueOrDefault(entry);
         var resumesNew = handsOver || (progress == Progress.Suspended && replacement != null);
         var isOld = replacement != null || update.Leftovers.Contains(entry) || update.Retired.Contains(entry);
-        bool Differs(int start, IReadOnlySet<int>? region) => isOld && (replacement == null || !bisimulation.Matches(method, replacement, start, region));
+        bool Differs(int start, IReadOnlySet<int>? region) =>
+            isOld && (replacement == null || !bisimulation.Matches(method, replacement, start, region));
         var isEdited = isOld && (replacement == null || update.Edited.Contains(entry));
         var futureIsEdited = isEdited && Differs(at, position.Future.Append(at).ToHashSet());
-        prior ??= (handsOver ? edits.Before : (isEdited && Differs(position.Start, position.Done)) || (futureIsEdited && !resumesNew)) ? entry : null;
+        prior ??=
+            (handsOver ? edits.Before : (isEdited && Differs(position.Start, position.Done)) || (futureIsEdited && !resumesNew))
+                ? entry
+                : null;
         later ??= (handsOver ? edits.After : futureIsEdited && resumesNew) ? entry : null;
-        (prior, later) = isAnswered && (prior ?? later) == null ? (null, null) : (prior ?? (now == null ? null : SoFar(position.Pending)), later ?? now);
+        (prior, later) =
+            isAnswered && (prior ?? later) == null ? (null, null) : (prior ?? (now == null ? null : SoFar(position.Pending)), later ?? now);
 
         var keepsOld = !resumesNew && Differs(at, null);
         var ahead = position.Rest.Concat(progress == Progress.Unknown ? [at] : []).ToList();
@@ -187,7 +232,9 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             KeepsOldLoop = keepsOld && loops.Any(l => position.Rest.Contains(l.Header) && Differs(l.Header, l.Body)),
             CallsChangedLater = ahead.Any(i => graph.Runs(code[i]).Any(reachingAtAll.ContainsKey)),
             IsEndless = loops.Any(l => l.Contains(at) && ServiceLoops.IsEndless(position.Flow, l)),
-            UsesTransformedState = update.Fields.Count > 0 && ahead.Any(i => code[i].Operand is FieldReference f && update.Fields.Contains(graph.World.Find(f)!)),
+            UsesTransformedState =
+                update.Fields.Count > 0
+                && ahead.Any(i => code[i].Operand is FieldReference f && update.Fields.Contains(graph.World.Find(f)!)),
             Waits = call.IsCall() && graph.Callee(call) == null && KnownCalls.Waits((MethodReference)call.Operand),
         };
     }
@@ -196,7 +243,11 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     {
         var member = graph.World.FindOperand(instruction.Operand);
         var parts = instruction.TypesUsedIn(method).SelectMany(t => t.Parts()).Select(graph.World.Find).OfType<TypeDefinition>().ToList();
-        var reached = parts.Where(t => StateMachines.StateField(t) != null).SelectMany(t => t.Methods).Where(m => graph.EntryOf(method).DeclaringType != m.DeclaringType).Append(member as MethodDefinition);
+        var reached = parts
+            .Where(t => StateMachines.StateField(t) != null)
+            .SelectMany(t => t.Methods)
+            .Where(m => graph.EntryOf(method).DeclaringType != m.DeclaringType)
+            .Append(member as MethodDefinition);
         return parts.Prepend(member).FirstOrDefault(m => m != null && update.Retired.Contains(m))
             ?? reached.Where(m => m != null && update.Leftovers.Contains(m)).Select(m => UsedBy(m!)).FirstOrDefault(m => m != null);
     }

@@ -8,7 +8,13 @@ namespace Proteus.Tooling.Analysis;
 /// <param name="Rebound">Retired methods whose delegates the runtime points elsewhere.</param>
 /// <param name="Handovers">Those of earlier updates, which calls that are still suspended have yet to go through.</param>
 /// <param name="IsPrepared">A scan is made only where a refusal could depend on it.</param>
-internal sealed record HeapConcerns(ILookup<MemberId, Diagnostic> MustBeAbsent, IEnumerable<TypeDefinition> Deleted, IReadOnlySet<MemberId> Rebound, IReadOnlyList<StoredHandover> Handovers, bool IsPrepared);
+internal sealed record HeapConcerns(
+    ILookup<MemberId, Diagnostic> MustBeAbsent,
+    IEnumerable<TypeDefinition> Deleted,
+    IReadOnlySet<MemberId> Rebound,
+    IReadOnlyList<StoredHandover> Handovers,
+    bool IsPrepared
+);
 
 /// <summary>Judges what waits on the heap: suspended async calls, paused iterators, stored delegates and objects with no future.</summary>
 internal sealed class HeapJudge
@@ -24,15 +30,28 @@ internal sealed class HeapJudge
     public HeapJudge(Effects effects, StackJudge stacks, HeapConcerns concerns)
     {
         (this.effects, this.stacks, this.concerns, graph, update) = (effects, stacks, concerns, effects.Graph, effects.Update);
-        machines = graph.Types.FindAll(t => StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && Matters(t, moveNext));
-        while (concerns.Handovers.Where(h => machines.Contains(MachineOf(h.To))).Select(h => MachineOf(h.From)).Except(machines).ToList() is [_, ..] sources)
+        machines = graph.Types.FindAll(t =>
+            StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && Matters(t, moveNext)
+        );
+        while (
+            concerns.Handovers.Where(h => machines.Contains(MachineOf(h.To))).Select(h => MachineOf(h.From)).Except(machines).ToList()
+                is [_, ..] sources
+        )
         {
             machines.AddRange(sources);
         }
 
-        targets = [.. graph.AddressTaken.Where(m => (update.Retired.Contains(m) || update.Leftovers.Contains(m)) && !update.NewBodies.ContainsKey(m))
-            .Union(update.Leftovers.Where(m => m.Name.Contains(">b__", StringComparison.Ordinal))).Where(m => !concerns.Rebound.Contains(m.Id()))];
-        Counted = [.. machines.Where(IsCounted).SelectMany(t => PositionsOf(t).Select(p => (t, p.Point.State, CounterOf(t, p.Point)!.Value)))];
+        targets =
+        [
+            .. graph
+                .AddressTaken.Where(m => (update.Retired.Contains(m) || update.Leftovers.Contains(m)) && !update.NewBodies.ContainsKey(m))
+                .Union(update.Leftovers.Where(m => m.Name.Contains(">b__", StringComparison.Ordinal)))
+                .Where(m => !concerns.Rebound.Contains(m.Id())),
+        ];
+        Counted =
+        [
+            .. machines.Where(IsCounted).SelectMany(t => PositionsOf(t).Select(p => (t, p.Point.State, CounterOf(t, p.Point)!.Value))),
+        ];
     }
 
     /// <summary>The awaits whose suspended calls a prepared program counts.</summary>
@@ -45,14 +64,24 @@ internal sealed class HeapJudge
         var questions = new HeapQuestions(
             [.. machines.Where(t => !(trustCounters && IsCounted(t)) && !IsOnlyNamed(t)).Select(t => StateMachines.StateField(t)!.Id())],
             [.. concerns.MustBeAbsent.Select(g => g.Key)],
-            [.. concerns.Deleted.Where(t => !t.IsAbstract && !t.Has("IsByRefLikeAttribute") && graph.Hierarchy.Chain(t).All(a => a.Type.FullName != "System.Attribute")).Select(t => t.Id())],
-            [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())]);
+            [
+                .. concerns
+                    .Deleted.Where(t =>
+                        !t.IsAbstract
+                        && !t.Has("IsByRefLikeAttribute")
+                        && graph.Hierarchy.Chain(t).All(a => a.Type.FullName != "System.Attribute")
+                    )
+                    .Select(t => t.Id()),
+            ],
+            [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())]
+        );
         return questions is { StateFields: [], Counted: [], Deleted: [], DelegateTargets: [] } ? null : questions;
     }
 
     public void Judge(Sight sight, Verdict verdict)
     {
-        void Refuse(IMemberDefinition member, string why) => verdict.Blockers.Add(new Blocker(BlockerKind.LiveObject, Diagnostic.At(Problem.StillReachable, member, why)));
+        void Refuse(IMemberDefinition member, string why) =>
+            verdict.Blockers.Add(new Blocker(BlockerKind.LiveObject, Diagnostic.At(Problem.StillReachable, member, why)));
 
         foreach (var method in targets.Where(IsOnlyNamed).Concat(machines.Where(IsOnlyNamed).Select(t => StateMachines.MoveNext(t)!)))
         {
@@ -60,10 +89,24 @@ internal sealed class HeapJudge
         }
 
         var heap = sight.Heap ?? new HeapSight([], [], [], []);
-        var counted = Counted.Zip(sight.Suspended).Where(c => c.Second > 0).Select(c => new Suspended(c.First.Machine.Id(), c.First.State, (int)c.Second));
-        heap.Suspended.Select(s => (s, true)).Concat(counted.Select(s => (s, false))).ToList().ForEach(s => Judge(s.s, isCertain: s.Item2, verdict));
-        verdict.Blockers.AddRange(heap.Counted.SelectMany(c => concerns.MustBeAbsent[c.Member].Select(d => new Blocker(BlockerKind.LiveObject, d with { Message = $"{d.Message} The process holds {c.Count}." }))));
-        Array.ForEach(heap.Deleted, d => Refuse(graph.World.Member(d.Member)!, $"The new release deletes it, and the process holds {d.Count} of its objects."));
+        var counted = Counted
+            .Zip(sight.Suspended)
+            .Where(c => c.Second > 0)
+            .Select(c => new Suspended(c.First.Machine.Id(), c.First.State, (int)c.Second));
+        heap.Suspended.Select(s => (s, true))
+            .Concat(counted.Select(s => (s, false)))
+            .ToList()
+            .ForEach(s => Judge(s.s, isCertain: s.Item2, verdict));
+        verdict.Blockers.AddRange(
+            heap.Counted.SelectMany(c =>
+                concerns
+                    .MustBeAbsent[c.Member]
+                    .Select(d => new Blocker(BlockerKind.LiveObject, d with { Message = $"{d.Message} The process holds {c.Count}." }))
+            )
+        );
+        Array.ForEach(heap.Deleted, d =>
+            Refuse(graph.World.Member(d.Member)!, $"The new release deletes it, and the process holds {d.Count} of its objects.")
+        );
         foreach (var (method, count) in heap.DelegateTargets.Select(t => ((MethodDefinition)graph.World.Member(t.Member)!, t.Count)))
         {
             var stored = count == 1 ? "A stored delegate" : $"Each of {count} stored delegates";
@@ -83,16 +126,24 @@ internal sealed class HeapJudge
     }
 
     private bool Matters(TypeDefinition machine, MethodDefinition moveNext) =>
-        update.Leftovers.Contains(moveNext) || (StateMachines.IsAsync(machine) && effects.MayTouch(moveNext) && PositionsOf(machine).Any(p => p.Effect is { PriorEffect: not null, FutureEffect: not null }));
+        update.Leftovers.Contains(moveNext)
+        || (
+            StateMachines.IsAsync(machine)
+            && effects.MayTouch(moveNext)
+            && PositionsOf(machine).Any(p => p.Effect is { PriorEffect: not null, FutureEffect: not null })
+        );
 
     private TypeDefinition MachineOf(MemberId moveNext) => graph.World.Member(moveNext)!.DeclaringType;
 
-    private bool IsCounted(TypeDefinition machine) => !StateMachines.IsIterator(machine) && PositionsOf(machine).All(p => CounterOf(machine, p.Point) != null);
+    private bool IsCounted(TypeDefinition machine) =>
+        !StateMachines.IsIterator(machine) && PositionsOf(machine).All(p => CounterOf(machine, p.Point) != null);
 
-    private int? CounterOf(TypeDefinition machine, Suspension point) => Markers.CountOf(Flow.Of(graph.BodyOf(StateMachines.MoveNext(machine)!)), point)?.Previous.Constant();
+    private int? CounterOf(TypeDefinition machine, Suspension point) =>
+        Markers.CountOf(Flow.Of(graph.BodyOf(StateMachines.MoveNext(machine)!)), point)?.Previous.Constant();
 
     /// <summary>Finding it would only earn a warning, which a prepared process gets without looking.</summary>
-    private bool IsOnlyNamed(MethodDefinition method) => concerns.IsPrepared && !update.Retired.Contains(method) && effects.UsedBy(method) == null;
+    private bool IsOnlyNamed(MethodDefinition method) =>
+        concerns.IsPrepared && !update.Retired.Contains(method) && effects.UsedBy(method) == null;
 
     private bool IsOnlyNamed(TypeDefinition machine) => !StateMachines.IsAsync(machine) && machine.Methods.All(IsOnlyNamed);
 
@@ -124,24 +175,40 @@ internal sealed class HeapJudge
             return;
         }
 
-        var subject = $"{(suspended.Count == 1 ? "A" : $"Each of {suspended.Count}")} {(isIterator ? "paused iterator" : "suspended call")}{(suspended.Count == 1 ? "" : "s")}";
+        var subject =
+            $"{(suspended.Count == 1 ? "A" : $"Each of {suspended.Count}")} {(isIterator ? "paused iterator" : "suspended call")}{(suspended.Count == 1 ? "" : "s")}";
         void Block(BlockerKind kind, Problem problem, string why)
         {
-            verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset)));
+            verdict.Blockers.Add(
+                new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset))
+            );
             verdict.HasSuspendedWork = true;
-            verdict.UnitStarts.UnionWith(effect?.EndsUnit == true ? effects.UnitStarts(body, point.Exit) : stacks.StartOf(entry) is { } start ? [start] : []);
+            verdict.UnitStarts.UnionWith(
+                effect?.EndsUnit == true ? effects.UnitStarts(body, point.Exit)
+                : stacks.StartOf(entry) is { } start ? [start]
+                : []
+            );
         }
 
         var awaits = !isIterator || (StateMachines.IsAsync(machine) && suspended.State >= 0);
         if (awaits && effect is { KeepsOldLoop: true })
         {
             var isForEver = isCertain && effect.IsEndless && !update.Handovers.Keys.Any(h => h.MoveNext == entry);
-            Block(isForEver ? BlockerKind.Permanent : BlockerKind.Passing, isForEver ? Problem.NeverSafe : Problem.NoSafeInstant,
-                "is in a loop that cannot take its new body here, because the code up to this await changes or a local would have no value");
+            Block(
+                isForEver ? BlockerKind.Permanent : BlockerKind.Passing,
+                isForEver ? Problem.NeverSafe : Problem.NoSafeInstant,
+                "is in a loop that cannot take its new body here, because the code up to this await changes or a local would have no value"
+            );
         }
-        else if ((isIterator && staysOld ? machine.Methods.Select(effects.UsedBy).FirstOrDefault(m => m != null) : effect!.Uses) is { } retired)
+        else if (
+            (isIterator && staysOld ? machine.Methods.Select(effects.UsedBy).FirstOrDefault(m => m != null) : effect!.Uses) is { } retired
+        )
         {
-            Block(isIterator ? BlockerKind.LiveObject : BlockerKind.Passing, isIterator ? Problem.StillReachable : Problem.NoSafeInstant, $"cannot take the new body, and will still use {Names.Of(retired)} in its old form");
+            Block(
+                isIterator ? BlockerKind.LiveObject : BlockerKind.Passing,
+                isIterator ? Problem.StillReachable : Problem.NoSafeInstant,
+                $"cannot take the new body, and will still use {Names.Of(retired)} in its old form"
+            );
         }
         else if (awaits && effect != null && PositionEffect.Straddle([effect]) is { } straddle)
         {

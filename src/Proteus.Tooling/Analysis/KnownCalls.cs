@@ -9,18 +9,26 @@ internal static partial class KnownCalls
     public static bool Waits(MethodReference method) => Waiting().IsMatch(Key(method));
 
     /// <summary>It is how a program's main thread waits for the user or for its own end.</summary>
-    public static bool WaitsForShutdown(MethodReference method) => Idling().IsMatch(Key(method)) && !method.Parameters.Any(p => p.ParameterType.Name is "Int32" or "TimeSpan");
+    public static bool WaitsForShutdown(MethodReference method) =>
+        Idling().IsMatch(Key(method)) && !method.Parameters.Any(p => p.ParameterType.Name is "Int32" or "TimeSpan");
 
     /// <summary>It stores what it is handed, or runs it as work of its own.</summary>
     public static bool NeverCallsBack(MethodReference method) =>
-        method.Name.StartsWith("add_", StringComparison.Ordinal) || method.Name.StartsWith("remove_", StringComparison.Ordinal) || Passive().IsMatch(Key(method))
+        method.Name.StartsWith("add_", StringComparison.Ordinal)
+        || method.Name.StartsWith("remove_", StringComparison.Ordinal)
+        || Passive().IsMatch(Key(method))
         || (method.Name == ".ctor" && method.Parameters is [_, { ParameterType.MetadataType: MetadataType.IntPtr }]);
 
     /// <summary>The delegate that an <c>ldftn</c> goes into is stored or forked, and not called by the statement.</summary>
     public static bool IsKeptForLater(Instruction load)
     {
         var taker = load.Next?.Next;
-        while (taker != null && !taker.IsCall() && taker.Kind() != Code.Ret && !(taker.StoresField() && !Names.IsNumbered(((FieldReference)taker.Operand).Name)))
+        while (
+            taker != null
+            && !taker.IsCall()
+            && taker.Kind() != Code.Ret
+            && !(taker.StoresField() && !Names.IsNumbered(((FieldReference)taker.Operand).Name))
+        )
         {
             taker = taker.Next;
         }
@@ -32,11 +40,22 @@ internal static partial class KnownCalls
     public static bool GoesIntoDeferredQuery(Instruction load)
     {
         var isDeferred = false;
-        for (var next = load.Next?.Next; next != null && !(next.Kind() is Code.Stloc or Code.Ret && next.Previous.Kind() is not (Code.Dup or Code.Newobj)); next = next.Next)
+        for (
+            var next = load.Next?.Next;
+            next != null && !(next.Kind() is Code.Stloc or Code.Ret && next.Previous.Kind() is not (Code.Dup or Code.Newobj));
+            next = next.Next
+        )
         {
-            if (next.IsCall() && next.Operand is MethodReference method && method.Parameters is not [_, { ParameterType.MetadataType: MetadataType.IntPtr }])
+            if (
+                next.IsCall()
+                && next.Operand is MethodReference method
+                && method.Parameters is not [_, { ParameterType.MetadataType: MetadataType.IntPtr }]
+            )
             {
-                if (method.DeclaringType.Namespace != "System.Linq" || !method.ReturnType.Name.Contains("Enumerable", StringComparison.Ordinal))
+                if (
+                    method.DeclaringType.Namespace != "System.Linq"
+                    || !method.ReturnType.Name.Contains("Enumerable", StringComparison.Ordinal)
+                )
                 {
                     return isDeferred && method.DeclaringType.Namespace != "System.Linq";
                 }
@@ -54,12 +73,18 @@ internal static partial class KnownCalls
 
     private static string Key(MethodReference method) => $"{method.DeclaringType.Name}.{method.Name}";
 
-    [GeneratedRegex(@"^(Thread\.(Sleep|Join)|Console\.Read\w*|\w*Reader\.Read(Line|Block|Byte|Bytes|Int32|String)?|\w*Stream\.Read\w*|(Socket|UdpClient|TcpListener)\.(Accept|Receive|Poll|Select)(From|TcpClient|Socket)?|HttpListener\.GetContext|(Monitor|SemaphoreSlim|ManualResetEventSlim|CountdownEvent|Task|Barrier)\.(Wait(All|Any)?|SignalAndWait)|WaitHandle\.Wait\w+|BlockingCollection`1\.(Take|TryTake|GetConsumingEnumerable)|Task`1\.get_Result|\w*Awaiter(`1)?\.GetResult|File\.ReadLines|\w+\.(Run|WaitForShutdown)(?<=(Application|Extensions)\.\w+))$")]
+    [GeneratedRegex(
+        @"^(Thread\.(Sleep|Join)|Console\.Read\w*|\w*Reader\.Read(Line|Block|Byte|Bytes|Int32|String)?|\w*Stream\.Read\w*|(Socket|UdpClient|TcpListener)\.(Accept|Receive|Poll|Select)(From|TcpClient|Socket)?|HttpListener\.GetContext|(Monitor|SemaphoreSlim|ManualResetEventSlim|CountdownEvent|Task|Barrier)\.(Wait(All|Any)?|SignalAndWait)|WaitHandle\.Wait\w+|BlockingCollection`1\.(Take|TryTake|GetConsumingEnumerable)|Task`1\.get_Result|\w*Awaiter(`1)?\.GetResult|File\.ReadLines|\w+\.(Run|WaitForShutdown)(?<=(Application|Extensions)\.\w+))$"
+    )]
     private static partial Regex Waiting();
 
-    [GeneratedRegex(@"^(Console\.Read\w*|\w*Reader\.Read\w*|Thread\.Join|(ManualResetEventSlim|SemaphoreSlim|Task)\.Wait|WaitHandle\.WaitOne|TaskAwaiter\.GetResult|(WebApplication|\w*HostExtensions)\.(Run|WaitForShutdown)(Async)?)$")]
+    [GeneratedRegex(
+        @"^(Console\.Read\w*|\w*Reader\.Read\w*|Thread\.Join|(ManualResetEventSlim|SemaphoreSlim|Task)\.Wait|WaitHandle\.WaitOne|TaskAwaiter\.GetResult|(WebApplication|\w*HostExtensions)\.(Run|WaitForShutdown)(Async)?)$"
+    )]
     private static partial Regex Idling();
 
-    [GeneratedRegex(@"^(Thread\.\.ctor|Timer\.\.ctor|ThreadPool\.\w+|Delegate\.(Combine|Remove)|Monitor\.\w+|Interlocked\.\w+|Volatile\.\w+|GC\.\w+|Object\.\.ctor|ArgumentNullException\.ThrowIfNull|CancellationToken\.(Unsafe)?Register|\w+MethodBuilder(`1)?\.(?!Start$|MoveNext$)\w+|\w*(Task|Awaiter|Awaitable|TaskCompletionSource|Span|Memory|Nullable)`1\.\w+|Configured\w+\.\w+|Task\.FromResult|(List|Queue|Stack|ConcurrentQueue|BlockingCollection)`1\.(\.ctor|Add|Enqueue|Dequeue|TryDequeue|Take|Push|Pop|Clear|GetEnumerator|[gs]et_\w+)|Enumerator\.\w+)$")]
+    [GeneratedRegex(
+        @"^(Thread\.\.ctor|Timer\.\.ctor|ThreadPool\.\w+|Delegate\.(Combine|Remove)|Monitor\.\w+|Interlocked\.\w+|Volatile\.\w+|GC\.\w+|Object\.\.ctor|ArgumentNullException\.ThrowIfNull|CancellationToken\.(Unsafe)?Register|\w+MethodBuilder(`1)?\.(?!Start$|MoveNext$)\w+|\w*(Task|Awaiter|Awaitable|TaskCompletionSource|Span|Memory|Nullable)`1\.\w+|Configured\w+\.\w+|Task\.FromResult|(List|Queue|Stack|ConcurrentQueue|BlockingCollection)`1\.(\.ctor|Add|Enqueue|Dequeue|TryDequeue|Take|Push|Pop|Clear|GetEnumerator|[gs]et_\w+)|Enumerator\.\w+)$"
+    )]
     private static partial Regex Passive();
 }

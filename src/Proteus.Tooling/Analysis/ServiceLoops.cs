@@ -15,20 +15,42 @@ internal sealed class ServiceLoops(CallGraph graph)
     private readonly Dictionary<(MethodDefinition, int), bool> hosts = [];
 
     /// <summary>Innermost first.</summary>
-    public List<Loop> In(MethodDefinition method) => known.TryGetValue(method, out var loops) ? loops
-        : known[method] = JumpsBack(method) && ControlFlow.Of(method) is var flow ? flow.Loops.FindAll(l => Serves(flow, l)) : [];
+    public List<Loop> In(MethodDefinition method) =>
+        known.TryGetValue(method, out var loops)
+            ? loops
+            : known[method] = JumpsBack(method) && ControlFlow.Of(method) is var flow ? flow.Loops.FindAll(l => Serves(flow, l)) : [];
 
     /// <summary>Only an exception leaves it.</summary>
     public static bool IsEndless(ControlFlow flow, Loop loop) => !Exits(flow, loop).Any();
 
     /// <summary>Whether a call may go on in a service loop, so that its caller is no part of any unit.</summary>
-    public bool Hosts(Instruction call, int depth = DeepestWait) => graph.Targets(call).Select(CodeOf).Where(m => m.HasBody).Any(m => hosts.TryGetValue((m, depth), out var result) ? result
-        : hosts[(m, depth)] = In(m).Count > 0 || (depth > 0 && m.Instructions().Any(i => i.IsCall() && graph.Callee(i) is { IsVirtual: false } && Hosts(i, depth - 1))));
+    public bool Hosts(Instruction call, int depth = DeepestWait) =>
+        graph
+            .Targets(call)
+            .Select(CodeOf)
+            .Where(m => m.HasBody)
+            .Any(m =>
+                hosts.TryGetValue((m, depth), out var result)
+                    ? result
+                    : hosts[(m, depth)] =
+                        In(m).Count > 0
+                        || (
+                            depth > 0
+                            && m.Instructions().Any(i => i.IsCall() && graph.Callee(i) is { IsVirtual: false } && Hosts(i, depth - 1))
+                        )
+            );
 
-    private static bool JumpsBack(MethodDefinition method) => method.Body.Instructions.Any(i => i.Operand is Instruction or Instruction[] && i.Targets().Any(t => t.Offset <= i.Offset));
+    private static bool JumpsBack(MethodDefinition method) =>
+        method.Body.Instructions.Any(i => i.Operand is Instruction or Instruction[] && i.Targets().Any(t => t.Offset <= i.Offset));
 
-    private static IEnumerable<int> Exits(ControlFlow flow, Loop loop) => loop.Body.Where(i => flow.Flow.Code[i] is var code && code.OpCode.FlowControl == FlowControl.Cond_Branch
-        && flow.Successors(i).Take(code.Targets().Length + 1).Any(s => !loop.Contains(s) && flow.Flow.Code.Skip(s).FirstOrDefault(c => !c.FallsThrough())?.OpCode.Code != Code.Throw));
+    private static IEnumerable<int> Exits(ControlFlow flow, Loop loop) =>
+        loop.Body.Where(i =>
+            flow.Flow.Code[i] is var code
+            && code.OpCode.FlowControl == FlowControl.Cond_Branch
+            && flow.Successors(i)
+                .Take(code.Targets().Length + 1)
+                .Any(s => !loop.Contains(s) && flow.Flow.Code.Skip(s).FirstOrDefault(c => !c.FallsThrough())?.OpCode.Code != Code.Throw)
+        );
 
     private MethodDefinition CodeOf(MethodDefinition entry) => graph.BodyOf(StateMachines.MoveNextOf(graph.BodyOf(entry)) ?? entry);
 
@@ -36,34 +58,73 @@ internal sealed class ServiceLoops(CallGraph graph)
     {
         var code = loop.Body.Select(i => flow.Flow.Code[i]).ToList();
         var isAsync = flow.Suspensions.Count > 0 && StateMachines.IsAsync(StateMachines.DrivenBy(flow.Flow.Method)!);
-        var consumes = code.Any(i => i.Operand is MethodReference { Name: "MoveNext" }) && flow.Flow.Code.Any(i => i.Operand is MethodReference { Name: "GetConsumingEnumerable" or "ReadLines" });
-        bool WaitsInTurn() => consumes || (isAsync && flow.Suspensions.Any(s => s.State >= 0 && loop.Contains(s.Store))) || code.Any(i => Waits(i));
-        return IsEndless(flow, loop) || code.Any(i => Markers.IsPoint(i) || (i.Operand is MethodReference m && Markers.IsTurn(m))) || (code.Any(Acts) && (WaitsInTurn() || Exits(flow, loop).All(i => TestsStopFlag(flow.Flow, i))) && !Exits(flow, loop).Any(i => TestsBound(flow.Flow, i)));
+        var consumes =
+            code.Any(i => i.Operand is MethodReference { Name: "MoveNext" })
+            && flow.Flow.Code.Any(i => i.Operand is MethodReference { Name: "GetConsumingEnumerable" or "ReadLines" });
+        bool WaitsInTurn() =>
+            consumes || (isAsync && flow.Suspensions.Any(s => s.State >= 0 && loop.Contains(s.Store))) || code.Any(i => Waits(i));
+        return IsEndless(flow, loop)
+            || code.Any(i => Markers.IsPoint(i) || (i.Operand is MethodReference m && Markers.IsTurn(m)))
+            || (
+                code.Any(Acts)
+                && (WaitsInTurn() || Exits(flow, loop).All(i => TestsStopFlag(flow.Flow, i)))
+                && !Exits(flow, loop).Any(i => TestsBound(flow.Flow, i))
+            );
     }
 
-    private bool Acts(Instruction instruction) => instruction.Operand switch
-    {
-        FieldReference field => instruction.StoresField() && !field.Name.StartsWith("<>", StringComparison.Ordinal) && !Names.IsNumbered(field.Name),
-        MethodReference method => instruction.IsCall() && !method.Name.StartsWith("get_", StringComparison.Ordinal)
-            && (graph.Callee(instruction) != null || !(method.DeclaringType.Namespace is "System.Threading" or "System.Threading.Tasks" or "System.Runtime.CompilerServices" or "" || method.DeclaringType.Name == "TimeSpan")),
-        _ => false,
-    };
+    private bool Acts(Instruction instruction) =>
+        instruction.Operand switch
+        {
+            FieldReference field => instruction.StoresField()
+                && !field.Name.StartsWith("<>", StringComparison.Ordinal)
+                && !Names.IsNumbered(field.Name),
+            MethodReference method => instruction.IsCall()
+                && !method.Name.StartsWith("get_", StringComparison.Ordinal)
+                && (
+                    graph.Callee(instruction) != null
+                    || !(
+                        method.DeclaringType.Namespace
+                            is "System.Threading"
+                                or "System.Threading.Tasks"
+                                or "System.Runtime.CompilerServices"
+                                or ""
+                        || method.DeclaringType.Name == "TimeSpan"
+                    )
+                ),
+            _ => false,
+        };
 
     private bool TestsBound(Flow flow, int branch)
     {
-        var operands = Enumerable.Range(0, flow.Code[branch].Pops(flow.Method)).SelectMany(n => flow.Producers(branch, n)).Select(p => flow.Code[p]).ToList();
+        var operands = Enumerable
+            .Range(0, flow.Code[branch].Pops(flow.Method))
+            .SelectMany(n => flow.Producers(branch, n))
+            .Select(p => flow.Code[p])
+            .ToList();
         var orders = flow.Code[branch].Kind() is Code.Blt or Code.Ble or Code.Bge or Code.Bgt;
-        return operands.Any(i => i.Operand is MethodReference { Name: "MoveNext", DeclaringType.IsValueType: true }
+        return operands.Any(i =>
+            i.Operand is MethodReference { Name: "MoveNext", DeclaringType.IsValueType: true }
             || (i.Operand is MethodReference attempt && attempt.Name.StartsWith("Try", StringComparison.Ordinal) && !Waits(i))
-            || (orders && (i.Operand is MethodReference { Name: "get_Count" or "get_Length" } || i.Previous?.Kind() == Code.Ldlen || i.Constant() is > 1 and <= MostTries)));
+            || (
+                orders
+                && (
+                    i.Operand is MethodReference { Name: "get_Count" or "get_Length" }
+                    || i.Previous?.Kind() == Code.Ldlen
+                    || i.Constant() is > 1 and <= MostTries
+                )
+            )
+        );
     }
 
-    private static bool TestsStopFlag(Flow flow, int branch) => flow.Code[branch].Pops(flow.Method) == 1 && flow.Code[branch].Previous.Operand switch
-    {
-        FieldReference field => field.FieldType.Unmodified().MetadataType == MetadataType.Boolean,
-        MethodReference method => method.Name is "get_IsCancellationRequested" or "get_IsSet" || (method is { Name: "Read", DeclaringType.Name: "Volatile" } && method.ReturnType.MetadataType == MetadataType.Boolean),
-        _ => false,
-    };
+    private static bool TestsStopFlag(Flow flow, int branch) =>
+        flow.Code[branch].Pops(flow.Method) == 1
+        && flow.Code[branch].Previous.Operand switch
+        {
+            FieldReference field => field.FieldType.Unmodified().MetadataType == MetadataType.Boolean,
+            MethodReference method => method.Name is "get_IsCancellationRequested" or "get_IsSet"
+                || (method is { Name: "Read", DeclaringType.Name: "Volatile" } && method.ReturnType.MetadataType == MetadataType.Boolean),
+            _ => false,
+        };
 
     public bool Waits(Instruction call, int depth = DeepestWait)
     {
@@ -74,7 +135,14 @@ internal sealed class ServiceLoops(CallGraph graph)
 
         // A wait deep inside a call that yields nothing, such as a send or a flush, is not what a loop is there for.
         depth = ((MethodReference)call.Operand).ReturnType.IsVoid() && depth == DeepestWait ? 1 : depth;
-        return depth > 0 && graph.Callee(call) != null && graph.Targets(call).Any(m =>
-            waits.TryGetValue((m, depth), out var result) ? result : waits[(m, depth)] = graph.BodyOf(m).Instructions().Any(i => Waits(i, depth - 1)));
+        return depth > 0
+            && graph.Callee(call) != null
+            && graph
+                .Targets(call)
+                .Any(m =>
+                    waits.TryGetValue((m, depth), out var result)
+                        ? result
+                        : waits[(m, depth)] = graph.BodyOf(m).Instructions().Any(i => Waits(i, depth - 1))
+                );
     }
 }

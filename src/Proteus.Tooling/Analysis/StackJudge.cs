@@ -10,7 +10,10 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     private const int DeepestInlining = 6;
 
     private readonly CallGraph graph = effects.Graph;
-    private readonly Dictionary<(MethodDefinition, int, int, string?, MethodDefinition?, bool, bool), (int At, PositionEffect Effect)> known = [];
+    private readonly Dictionary<
+        (MethodDefinition, int, int, string?, MethodDefinition?, bool, bool),
+        (int At, PositionEffect Effect)
+    > known = [];
 
     /// <summary>What the process has said of functions that might have inlined changed code.</summary>
     public Dictionary<long, bool> Inliners { get; } = [];
@@ -32,9 +35,24 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     public void Judge(ThreadSight thread, Verdict verdict)
     {
         var before = verdict.Blockers.Count;
-        void Block(BlockerKind kind, Frame frame, string why) => verdict.Blockers.Add(new Blocker(kind, Diagnostic.At(
-            kind switch { BlockerKind.Permanent => Problem.NeverSafe, BlockerKind.OldFrame => Problem.OldCodeStillRuns, _ => Problem.NoSafeInstant },
-            frame.Method, $"Thread {thread.Id} {why}.", Flow.Of(frame.Method).Code[frame.At].Offset), thread.Id));
+        void Block(BlockerKind kind, Frame frame, string why) =>
+            verdict.Blockers.Add(
+                new Blocker(
+                    kind,
+                    Diagnostic.At(
+                        kind switch
+                        {
+                            BlockerKind.Permanent => Problem.NeverSafe,
+                            BlockerKind.OldFrame => Problem.OldCodeStillRuns,
+                            _ => Problem.NoSafeInstant,
+                        },
+                        frame.Method,
+                        $"Thread {thread.Id} {why}.",
+                        Flow.Of(frame.Method).Code[frame.At].Offset
+                    ),
+                    thread.Id
+                )
+            );
 
         // Under a transaction, no loop above it bounds the unit.
         var frames = Locate(thread, 0);
@@ -45,7 +63,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             var (effect, lasting) = (frame.Effect, frame.Effect.IsEndless ? BlockerKind.Permanent : BlockerKind.Passing);
             if (effect.KeepsOldLoop)
             {
-                Block(lasting, frame, $"runs {(effect.IsEndless ? "an endless" : "a")} loop whose code changes, and a running method cannot take a new body");
+                Block(
+                    lasting,
+                    frame,
+                    $"runs {(effect.IsEndless ? "an endless" : "a")} loop whose code changes, and a running method cannot take a new body"
+                );
             }
             else if (effect.Uses is { } retired)
             {
@@ -62,13 +84,34 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
             if (effect.CallsChangedLater && Suspect(frame.Sight, verdict))
             {
-                Block(Inliners.ContainsKey(frame.Sight.Function) ? lasting : BlockerKind.Passing, frame, "runs machine code that has the old form of a changed method compiled into it");
+                Block(
+                    Inliners.ContainsKey(frame.Sight.Function) ? lasting : BlockerKind.Passing,
+                    frame,
+                    "runs machine code that has the old form of a changed method compiled into it"
+                );
             }
         }
 
-        verdict.Blockers.AddRange(thread.Frames.Where(f => f.MayBeStale && graph.World.Member(f.Method) == null && Suspect(f, verdict)).Select(f => new Blocker(BlockerKind.Passing, new Diagnostic(
-            Problem.NoSafeInstant, $"Thread {thread.Id} runs framework code that has the old form of a changed method compiled into it.", f.Name.Replace("::", ".", StringComparison.Ordinal)), thread.Id)));
-        var unit = frames.Take(outermost >= 0 ? outermost + 1 : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1 : frames.Count).ToList();
+        verdict.Blockers.AddRange(
+            thread
+                .Frames.Where(f => f.MayBeStale && graph.World.Member(f.Method) == null && Suspect(f, verdict))
+                .Select(f => new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(
+                        Problem.NoSafeInstant,
+                        $"Thread {thread.Id} runs framework code that has the old form of a changed method compiled into it.",
+                        f.Name.Replace("::", ".", StringComparison.Ordinal)
+                    ),
+                    thread.Id
+                ))
+        );
+        var unit = frames
+            .Take(
+                outermost >= 0 ? outermost + 1
+                : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1
+                : frames.Count
+            )
+            .ToList();
         if (PositionEffect.Straddle(unit.Select(f => f.Effect)) is { } straddle)
         {
             Block(BlockerKind.Passing, unit.FindLast(f => (f.Effect.PriorEffect ?? f.Effect.FutureEffect) != null)!, straddle);
@@ -76,7 +119,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
         if (frames is [var top, ..] && !IsAllowed(top, thread))
         {
-            Block(BlockerKind.Passing, frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top, atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates");
+            Block(
+                BlockerKind.Passing,
+                frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top,
+                atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates"
+            );
         }
 
         var blocked = verdict.Blockers.Skip(before).ToList();
@@ -92,23 +139,33 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     }
 
     /// <summary>The method that callers enter to begin one that may be a state machine's.</summary>
-    public MethodDefinition? StartOf(MethodDefinition method) => StateMachines.DrivenBy(method) is not { } machine ? graph.EntryOf(method)
-        : machine.DeclaringType.Methods.Concat(graph.Types.Where(t => t.Name == machine.DeclaringType.Name).SelectMany(t => t.Methods))
-            .Where(m => StateMachines.MachineOf(m) == machine).Select(graph.EntryOf).FirstOrDefault();
+    public MethodDefinition? StartOf(MethodDefinition method) =>
+        StateMachines.DrivenBy(method) is not { } machine
+            ? graph.EntryOf(method)
+            : machine
+                .DeclaringType.Methods.Concat(graph.Types.Where(t => t.Name == machine.DeclaringType.Name).SelectMany(t => t.Methods))
+                .Where(m => StateMachines.MachineOf(m) == machine)
+                .Select(graph.EntryOf)
+                .FirstOrDefault();
 
     private bool IsAllowed(Frame top, ThreadSight thread)
     {
         var isApi = top.Method.AssemblyName() == Markers.ApiAssembly;
-        return thread.Gate == GatePosition.Parked
-            ? !atPointsOnly || (isApi && top.Method.Name == "Point") || Markers.IsTurn(top.Method)
-            : atPointsOnly ? top.Effect.Waits : !(isApi && top.Method.Name.StartsWith("Forbid", StringComparison.Ordinal));
+        return thread.Gate == GatePosition.Parked ? !atPointsOnly || (isApi && top.Method.Name == "Point") || Markers.IsTurn(top.Method)
+            : atPointsOnly ? top.Effect.Waits
+            : !(isApi && top.Method.Name.StartsWith("Forbid", StringComparison.Ordinal));
     }
 
     private IEnumerable<MethodDefinition> StartsOf(List<Frame> unit)
     {
         var (_, outermost, at, effect) = unit[^1];
-        IEnumerable<MethodDefinition?> starts = !effect.EndsUnit ? [StartOf(outermost)]
-            : effects.UnitStarts(outermost, at).Concat<MethodDefinition?>(unit.Count > 1 && effect is { PriorEffect: null, InTransaction: false } ? [StartOf(unit[^2].Method)] : []);
+        IEnumerable<MethodDefinition?> starts = !effect.EndsUnit
+            ? [StartOf(outermost)]
+            : effects
+                .UnitStarts(outermost, at)
+                .Concat<MethodDefinition?>(
+                    unit.Count > 1 && effect is { PriorEffect: null, InTransaction: false } ? [StartOf(unit[^2].Method)] : []
+                );
         return starts.OfType<MethodDefinition>().Where(m => m.HasBody && m is not { IsConstructor: true, IsStatic: true });
     }
 
@@ -134,9 +191,24 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             }
 
             // At the gate it has not begun, and whatever it runs will be new, unless it has already read the gate.
-            var (at, effect) = i == 0 && thread.Gate != GatePosition.Outside
-                ? (0, new PositionEffect { PriorEffect = thread.Gate == GatePosition.Passing ? method : null, FutureEffect = thread.Gate == GatePosition.Passing ? method : effects.Touched(method) })
-                : Locate(method, sight, i > 0 ? thread.Frames[i - 1].Name : null, frames.LastOrDefault()?.Method, between, frames.Count < underTransaction);
+            var (at, effect) =
+                i == 0 && thread.Gate != GatePosition.Outside
+                    ? (
+                        0,
+                        new PositionEffect
+                        {
+                            PriorEffect = thread.Gate == GatePosition.Passing ? method : null,
+                            FutureEffect = thread.Gate == GatePosition.Passing ? method : effects.Touched(method),
+                        }
+                    )
+                    : Locate(
+                        method,
+                        sight,
+                        i > 0 ? thread.Frames[i - 1].Name : null,
+                        frames.LastOrDefault()?.Method,
+                        between,
+                        frames.Count < underTransaction
+                    );
             frames.Add(new Frame(sight, method, at, effect));
             between = false;
         }
@@ -145,7 +217,14 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     }
 
     /// <summary>The JIT knows only the statement, so the frame above picks among its calls, and the effects of all that remain are joined.</summary>
-    private (int At, PositionEffect Effect) Locate(MethodDefinition method, FrameSight frame, string? next, MethodDefinition? above, bool between, bool underTransaction)
+    private (int At, PositionEffect Effect) Locate(
+        MethodDefinition method,
+        FrameSight frame,
+        string? next,
+        MethodDefinition? above,
+        bool between,
+        bool underTransaction
+    )
     {
         var key = (method, frame.IlStart, frame.IlEnd, next, above, between, underTransaction);
         if (known.TryGetValue(key, out var found))
@@ -160,26 +239,51 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         name = name?[(name.LastIndexOf('.', Math.Max(name.Length - 1, 0)) is > 0 and var dot ? dot + 1 : 0)..];
         bool Names(int i) => code[i].IsCall() && ((MethodReference)code[i].Operand).Name == name;
         bool Explains(int i) => Names(i) || Inlines(code[i], name, DeepestInlining, []);
-        bool IsOpaque(int i) => code[i].OpCode.Code == Code.Calli || (code[i].IsCall() && (graph.Callee(code[i]) == null || ((MethodReference)code[i].Operand).Name == "Invoke"));
+        bool IsOpaque(int i) =>
+            code[i].OpCode.Code == Code.Calli
+            || (code[i].IsCall() && (graph.Callee(code[i]) == null || ((MethodReference)code[i].Operand).Name == "Invoke"));
 
-        var candidates = name == null ? statement
+        var candidates =
+            name == null ? statement
             : statement.Any(Explains) ? statement.FindAll(Explains)
             : above != null && !between && !statement.Any(IsOpaque) && all.Any(Explains) ? all.FindAll(Explains)
             : above != null && !between && statement.Any(IsOpaque) ? statement.FindAll(IsOpaque)
-            : statement.Any(i => code[i].IsCall()) ? statement.FindAll(i => code[i].IsCall()) : statement;
+            : statement.Any(i => code[i].IsCall()) ? statement.FindAll(i => code[i].IsCall())
+            : statement;
 
         // The framework may call back any number of times, except to drive an async method.
         var isDriven = above != null && StateMachines.DrivenBy(above) is { } machine && StateMachines.IsAsync(machine);
         var repeats = between && above != null && !isDriven ? effects.Touched(above) : null;
-        Progress ProgressAt(int i) => above != null && (isDriven ? IsOpaque(i) : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, DeepestInlining, [graph.EntryOf(above)])) ? Progress.InCallee : Progress.Unknown;
+        Progress ProgressAt(int i) =>
+            above != null
+            && (
+                isDriven
+                    ? IsOpaque(i)
+                    : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, DeepestInlining, [graph.EntryOf(above)])
+            )
+                ? Progress.InCallee
+                : Progress.Unknown;
         candidates = candidates.Count > 0 ? candidates : all;
         var effect = candidates.Select(i => effects.At(method, i, ProgressAt(i), underTransaction)).Aggregate((a, b) => a.Or(b));
-        return known[key] = (candidates[0], effect with { PriorEffect = effect.PriorEffect ?? repeats, FutureEffect = effect.FutureEffect ?? repeats });
+        return known[key] = (
+            candidates[0],
+            effect with
+            {
+                PriorEffect = effect.PriorEffect ?? repeats,
+                FutureEffect = effect.FutureEffect ?? repeats,
+            }
+        );
     }
 
     /// <summary>Whether a call could lead to a method of this name through frames that inlining or tail calls hide.</summary>
     private bool Inlines(Instruction call, string? name, int depth, HashSet<MethodDefinition> seen) =>
-        depth > 0 && call.IsCall() && graph.Callee(call) != null && graph.Targets(call).Where(seen.Add).SelectMany(m => graph.BodyOf(m).Instructions())
+        depth > 0
+        && call.IsCall()
+        && graph.Callee(call) != null
+        && graph
+            .Targets(call)
+            .Where(seen.Add)
+            .SelectMany(m => graph.BodyOf(m).Instructions())
             .Any(i => i.IsCall() && (((MethodReference)i.Operand).Name == name || Inlines(i, name, depth - 1, seen)));
 
     private sealed record Frame(FrameSight Sight, MethodDefinition Method, int At, PositionEffect Effect);

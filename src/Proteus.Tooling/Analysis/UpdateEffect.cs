@@ -13,4 +13,5 @@ internal sealed record UpdateEffect(
     IReadOnlySet<FieldDefinition> Fields,
     IReadOnlySet<IMemberDefinition> Retired,
     IReadOnlySet<MethodDefinition> Leftovers,
-    IReadOnlyDictionary<(MethodDefinition MoveNext, int State), (bool Before, bool After)> Handovers);
+    IReadOnlyDictionary<(MethodDefinition MoveNext, int State), (bool Before, bool After)> Handovers
+);

@@ -23,15 +23,29 @@ internal static class LoopExtractor
         var segments = new List<Segment>();
 
         // The outermost loop moves whole, unless a point lies in an inner one, which then is what must take a new body.
-        var loops = Enumerable.Range(0, code.Length).Where(i => Markers.IsPoint(code[i])).GroupBy(i => flow.Loops.Find(l => l.Contains(i))).Where(g => g.Key != null).ToList();
+        var loops = Enumerable
+            .Range(0, code.Length)
+            .Where(i => Markers.IsPoint(code[i]))
+            .GroupBy(i => flow.Loops.Find(l => l.Contains(i)))
+            .Where(g => g.Key != null)
+            .ToList();
         foreach (var points in loops.Where(g => !loops.Any(o => o != g && g.Key!.Contains(o.Key!.Header))))
         {
             var whole = new Segment(flow, points.Key!, points.Key!.Header, [points.Key.Header]);
-            List<int> cuts = points.All(p => whole.SameProtection(p, whole.Start) && !whole.Handlers.Any(h => h.TryStart == code[p])) ? [.. points.Select(p => p + 1)] : [whole.Start];
+            List<int> cuts = points.All(p => whole.SameProtection(p, whole.Start) && !whole.Handlers.Any(h => h.TryStart == code[p]))
+                ? [.. points.Select(p => p + 1)]
+                : [whole.Start];
             var parts = cuts.ConvertAll(c => new Segment(flow, points.Key, c, cuts));
             if (parts.Select(p => p.Obstacle()).FirstOrDefault(o => o != null) is { } obstacle)
             {
-                diagnostics.Add(Diagnostic.At(Problem.LoopNotPrepared, method, $"The loop around this update point cannot take a new body, because {obstacle}.", code[points.First()].Offset));
+                diagnostics.Add(
+                    Diagnostic.At(
+                        Problem.LoopNotPrepared,
+                        method,
+                        $"The loop around this update point cannot take a new body, because {obstacle}.",
+                        code[points.First()].Offset
+                    )
+                );
                 continue;
             }
 
@@ -111,7 +125,12 @@ internal static class LoopExtractor
 
             if (isLast || !leaves)
             {
-                into.Emit(!isLast ? OpCodes.Beq : leaves ? OpCodes.Leave : OpCodes.Br, flow.Code[exit]);
+                into.Emit(
+                    !isLast ? OpCodes.Beq
+                        : leaves ? OpCodes.Leave
+                        : OpCodes.Br,
+                    flow.Code[exit]
+                );
                 continue;
             }
 
@@ -130,8 +149,15 @@ internal static class LoopExtractor
         {
             if (live.Add(next))
             {
-                var handlers = body.ExceptionHandlers.Where(h => h.TryStart == next).SelectMany(h => new[] { h.FilterStart, h.HandlerStart });
-                next.Targets().Concat(handlers).Append(next.FallsThrough() ? next.Next : null).OfType<Instruction>().ToList().ForEach(pending.Push);
+                var handlers = body
+                    .ExceptionHandlers.Where(h => h.TryStart == next)
+                    .SelectMany(h => new[] { h.FilterStart, h.HandlerStart });
+                next.Targets()
+                    .Concat(handlers)
+                    .Append(next.FallsThrough() ? next.Next : null)
+                    .OfType<Instruction>()
+                    .ToList()
+                    .ForEach(pending.Push);
             }
         }
 
@@ -165,10 +191,14 @@ internal static class LoopExtractor
     {
         var byOffset = starts.ToDictionary(s => s.Key.Offset, s => s.Value);
         var symbols = method.DebugInformation;
-        var points = symbols.SequencePoints.Where(p => live.Contains(byOffset[p.Offset])).Select(p => Synthetic.Move(p, byOffset[p.Offset], p.Document)).ToList();
+        var points = symbols
+            .SequencePoints.Where(p => live.Contains(byOffset[p.Offset]))
+            .Select(p => Synthetic.Move(p, byOffset[p.Offset], p.Document))
+            .ToList();
         symbols.SequencePoints.Clear();
         points.ForEach(symbols.SequencePoints.Add);
-        InstructionOffset Moved(InstructionOffset old) => !old.IsEndOfMethod && FirstLive(byOffset[old.Offset], live) is { } at ? new InstructionOffset(at) : default;
+        InstructionOffset Moved(InstructionOffset old) =>
+            !old.IsEndOfMethod && FirstLive(byOffset[old.Offset], live) is { } at ? new InstructionOffset(at) : default;
         foreach (var scope in symbols.GetScopes().ToList())
         {
             (scope.Start, scope.End) = (Moved(scope.Start), Moved(scope.End));

@@ -21,7 +21,9 @@ internal sealed class Segment
         foreach (var exit in scope.SelectMany(Jumps).Where(i => !scope.Contains(i)).ToList())
         {
             var end = Array.FindIndex(code, exit, i => !i.FallsThrough() || i.Targets().Length > 0);
-            scope.UnionWith(code[end].OpCode.Code == Code.Throw && SameProtection(exit, start) ? Enumerable.Range(exit, end - exit + 1) : []);
+            scope.UnionWith(
+                code[end].OpCode.Code == Code.Throw && SameProtection(exit, start) ? Enumerable.Range(exit, end - exit + 1) : []
+            );
         }
 
         // The update point before a cut stays behind.
@@ -36,9 +38,18 @@ internal sealed class Segment
 
         var names = ScopesAround(code[start]).SelectMany(s => s.Variables).DistinctBy(v => v.Index).ToDictionary(v => v.Index, v => v.Name);
         var elsewhere = Exits.Concat(Body.SelectMany(flow.Successors).Where(i => !body.Contains(i))).Append(start).Distinct().ToList();
-        var outer = ScopesAround(code[start]).Where(s => loop.Body.All(i => Covers(s, code[i]))).SelectMany(s => s.Variables).Select(v => v.Index).ToHashSet();
-        Shared = [.. method.Body.Variables.Where(v => (outer.Contains(v.Index) && !v.IsPinned) || IsLive(v.Index, elsewhere))
-            .Select(v => (Local: v, Name: names.GetValueOrDefault(v.Index, ""))).OrderBy(v => v.Name, StringComparer.Ordinal)];
+        var outer = ScopesAround(code[start])
+            .Where(s => loop.Body.All(i => Covers(s, code[i])))
+            .SelectMany(s => s.Variables)
+            .Select(v => v.Index)
+            .ToHashSet();
+        Shared =
+        [
+            .. method
+                .Body.Variables.Where(v => (outer.Contains(v.Index) && !v.IsPinned) || IsLive(v.Index, elsewhere))
+                .Select(v => (Local: v, Name: names.GetValueOrDefault(v.Index, "")))
+                .OrderBy(v => v.Name, StringComparer.Ordinal),
+        ];
     }
 
     public int Start { get; }
@@ -56,8 +67,21 @@ internal sealed class Segment
     public List<(VariableDefinition Local, string Name)> Shared { get; }
 
     /// <summary>A running caller knows the locals and exits by position. If they differ in the next release, so does this, and the method is another.</summary>
-    public string Contract => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join(
-        ';', Shared.Select(s => s.Name).Concat(flow.Flow.Method.Parameters.Select(p => p.Name)).Concat(Exits.Skip(Stops).Select(Outline)).Append($"{Stops}")))))[..6];
+    public string Contract =>
+        Convert.ToHexStringLower(
+            SHA256.HashData(
+                Encoding.UTF8.GetBytes(
+                    string.Join(
+                        ';',
+                        Shared
+                            .Select(s => s.Name)
+                            .Concat(flow.Flow.Method.Parameters.Select(p => p.Name))
+                            .Concat(Exits.Skip(Stops).Select(Outline))
+                            .Append($"{Stops}")
+                    )
+                )
+            )
+        )[..6];
 
     /// <summary>Why the segment cannot be a method of its own, or null.</summary>
     public string? Obstacle()
@@ -67,28 +91,52 @@ internal sealed class Segment
         return method.IsConstructor ? "it is in a constructor"
             : Exits.Append(Start).Any(i => flow.Flow.DepthAt(i) > 0) ? "it is part of a larger expression"
             : code.Any(i => i.OpCode.Code is Code.Localloc or Code.Arglist or Code.Jmp) ? "it uses stackalloc"
-            : code.Any(i => i.OpCode.Code is Code.Rethrow or Code.Endfinally or Code.Ret && !Handlers.Any(h => Range(h.TryStart, h.HandlerEnd).Contains(flow.Flow[i]))) ? "it rethrows an exception caught outside it"
-            : Shared.Any(s => s.Local.VariableType is PinnedType or ByReferenceType && code.Any(i => i.Local() == s.Local.Index && i.Kind() != Code.Ldloc))
-                || code.Any(i => i.Kind() is Code.Starg or Code.Ldarga && (method.Argument(i.Argument()!.Value).ParameterType.Unmodified().IsByReference || (method.HasThis && i.Argument() == 0))) ? "it reassigns a ref local, ref parameter or fixed pointer that outlives a turn"
+            : code.Any(i =>
+                i.OpCode.Code is Code.Rethrow or Code.Endfinally or Code.Ret
+                && !Handlers.Any(h => Range(h.TryStart, h.HandlerEnd).Contains(flow.Flow[i]))
+            )
+                ? "it rethrows an exception caught outside it"
+            : Shared.Any(s =>
+                s.Local.VariableType is PinnedType or ByReferenceType && code.Any(i => i.Local() == s.Local.Index && i.Kind() != Code.Ldloc)
+            )
+            || code.Any(i =>
+                i.Kind() is Code.Starg or Code.Ldarga
+                && (method.Argument(i.Argument()!.Value).ParameterType.Unmodified().IsByReference || (method.HasThis && i.Argument() == 0))
+            )
+                ? "it reassigns a ref local, ref parameter or fixed pointer that outlives a turn"
             : null;
     }
 
-    public bool SameProtection(int a, int b) => flow.Flow.Method.Body.ExceptionHandlers.All(h => Protects(h, a) == Protects(h, b)
-        && Range(h.FilterStart ?? h.HandlerStart, h.HandlerEnd).Contains(a) == Range(h.FilterStart ?? h.HandlerStart, h.HandlerEnd).Contains(b));
+    public bool SameProtection(int a, int b) =>
+        flow.Flow.Method.Body.ExceptionHandlers.All(h =>
+            Protects(h, a) == Protects(h, b)
+            && Range(h.FilterStart ?? h.HandlerStart, h.HandlerEnd).Contains(a)
+                == Range(h.FilterStart ?? h.HandlerStart, h.HandlerEnd).Contains(b)
+        );
 
     /// <summary>A cut at the very start of a try block lies before it, unless the block holds the whole loop.</summary>
-    private bool Protects(ExceptionHandler handler, int at) => at > flow.Flow[handler.TryStart] && at < flow.Flow[handler.TryEnd]
+    private bool Protects(ExceptionHandler handler, int at) =>
+        at > flow.Flow[handler.TryStart] && at < flow.Flow[handler.TryEnd]
         || (at == flow.Flow[handler.TryStart] && flow.Predecessors(at).Any(p => p >= at && p < flow.Flow[handler.TryEnd]));
 
-    private static bool Covers(ScopeDebugInformation scope, Instruction instruction) => scope.Start.Offset <= instruction.Offset && (scope.End.IsEndOfMethod || instruction.Offset < scope.End.Offset);
+    private static bool Covers(ScopeDebugInformation scope, Instruction instruction) =>
+        scope.Start.Offset <= instruction.Offset && (scope.End.IsEndOfMethod || instruction.Offset < scope.End.Offset);
 
-    private IEnumerable<ScopeDebugInformation> ScopesAround(Instruction instruction) => flow.Flow.Method.DebugInformation.GetScopes().Where(s => s.HasVariables && Covers(s, instruction));
+    private IEnumerable<ScopeDebugInformation> ScopesAround(Instruction instruction) =>
+        flow.Flow.Method.DebugInformation.GetScopes().Where(s => s.HasVariables && Covers(s, instruction));
 
     private IEnumerable<int> Range(Instruction from, Instruction? to) => Enumerable.Range(flow.Flow[from], flow.Flow[to] - flow.Flow[from]);
 
-    private IEnumerable<int> Jumps(int i) => flow.Flow.Code[i].Targets().Select(t => flow.Flow[t]).Concat(flow.Flow.Code[i].FallsThrough() ? [i + 1] : []);
+    private IEnumerable<int> Jumps(int i) =>
+        flow.Flow.Code[i].Targets().Select(t => flow.Flow[t]).Concat(flow.Flow.Code[i].FallsThrough() ? [i + 1] : []);
 
-    private string Outline(int exit) => string.Join(' ', flow.Flow.Code.Skip(exit).TakeWhile((i, n) => n == 0 || (i.Previous.FallsThrough() && i.Previous.Targets().Length == 0)).Select(i => $"{i.Kind()}{i.Constant()}"));
+    private string Outline(int exit) =>
+        string.Join(
+            ' ',
+            flow.Flow.Code.Skip(exit)
+                .TakeWhile((i, n) => n == 0 || (i.Previous.FallsThrough() && i.Previous.Targets().Length == 0))
+                .Select(i => $"{i.Kind()}{i.Constant()}")
+        );
 
     private bool IsLive(int local, List<int> at)
     {

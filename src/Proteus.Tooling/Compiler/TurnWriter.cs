@@ -20,8 +20,19 @@ internal sealed class TurnWriter(Flow flow, Segment segment)
         turn.NoInlining = true;
         turn.ReturnType = source.Module.TypeSystem.Int32;
         turn.Body.InitLocals = true;
-        segment.Shared.ForEach(s => turn.Parameters.Add(new ParameterDefinition(s.Name, 0, (s.Local.VariableType as PinnedType)?.ElementType ?? s.Local.VariableType)));
-        var byReference = turn.Parameters.Where((p, i) => !GoesByValue(i < source.Parameters.Count ? p.ParameterType : segment.Shared[i - source.Parameters.Count].Local.VariableType)).ToHashSet();
+        segment.Shared.ForEach(s =>
+            turn.Parameters.Add(
+                new ParameterDefinition(s.Name, 0, (s.Local.VariableType as PinnedType)?.ElementType ?? s.Local.VariableType)
+            )
+        );
+        var byReference = turn
+            .Parameters.Where(
+                (p, i) =>
+                    !GoesByValue(
+                        i < source.Parameters.Count ? p.ParameterType : segment.Shared[i - source.Parameters.Count].Local.VariableType
+                    )
+            )
+            .ToHashSet();
         byReference.ToList().ForEach(p => (p.ParameterType, p.Attributes) = (new ByReferenceType(p.ParameterType), 0));
         var locals = source.Body.Variables.Select(v => turn.NewLocal(v.VariableType)).ToList();
         var exits = segment.Exits.ToDictionary(e => flow.Code[e], _ => Synthetic.New(OpCodes.Nop));
@@ -31,14 +42,26 @@ internal sealed class TurnWriter(Flow flow, Segment segment)
         turn.Emit(OpCodes.Br, starts[flow.Code[segment.Start]]);
         foreach (var original in segment.Body.Select(i => flow.Code[i]))
         {
-            var shared = original.Local() is { } local && segment.Shared.FindIndex(s => s.Local.Index == local) is >= 0 and var at ? turn.Parameters[source.Parameters.Count + at]
-                : original.Argument() is { } argument ? turn.Argument(argument) : null;
-            turn.EmitAt(starts[original], shared != null ? () => EmitAccess(turn, original, shared, byReference.Contains(shared)) : () => turn.Emit(original.Long(), original.Operand switch
-            {
-                Instruction one => Target(one),
-                Instruction[] many => Array.ConvertAll(many, Target),
-                _ => Synthetic.OperandOf(original, turn, locals),
-            }));
+            var shared =
+                original.Local() is { } local && segment.Shared.FindIndex(s => s.Local.Index == local) is >= 0 and var at
+                    ? turn.Parameters[source.Parameters.Count + at]
+                : original.Argument() is { } argument ? turn.Argument(argument)
+                : null;
+            turn.EmitAt(
+                starts[original],
+                shared != null
+                    ? () => EmitAccess(turn, original, shared, byReference.Contains(shared))
+                    : () =>
+                        turn.Emit(
+                            original.Long(),
+                            original.Operand switch
+                            {
+                                Instruction one => Target(one),
+                                Instruction[] many => Array.ConvertAll(many, Target),
+                                _ => Synthetic.OperandOf(original, turn, locals),
+                            }
+                        )
+            );
             if (original.FallsThrough() && exits.TryGetValue(original.Next, out var exit))
             {
                 turn.Emit(OpCodes.Br, exit);
@@ -53,7 +76,10 @@ internal sealed class TurnWriter(Flow flow, Segment segment)
         }
 
         // A block that ended before code which stayed behind now ends at whatever follows it here.
-        Instruction End(Instruction? original) => segment.Body.Select(i => flow.Code[i]).FirstOrDefault(i => flow[i] >= flow[original]) is { } next ? starts[next] : exits.Values.First();
+        Instruction End(Instruction? original) =>
+            segment.Body.Select(i => flow.Code[i]).FirstOrDefault(i => flow[i] >= flow[original]) is { } next
+                ? starts[next]
+                : exits.Values.First();
         Synthetic.CopyHandlers(segment.Handlers, turn.Body, flow.Code.ToDictionary(i => i, i => End(i)), t => t);
         turn.Body.ExceptionHandlers.ToList().ForEach(h => h.HandlerEnd ??= End(null));
 

@@ -12,10 +12,15 @@ internal static class UpdateCompiler
     public static List<Diagnostic> Prepare(string input, string output, IEnumerable<string> references)
     {
         using var framework = new Framework(references);
-        var image = AssemblyImage.Read(input) ?? throw new ProteusException(Problem.UnreadableAssembly, $"{input} is not a managed assembly.");
+        var image = AssemblyImage.Read(input)
+            ?? throw new ProteusException(Problem.UnreadableAssembly, $"{input} is not a managed assembly.");
         var module = new World([image], framework).Module(image.Name)!;
         var diagnostics = new List<Diagnostic>();
-        if (!module.Assembly.CustomAttributes.Any(a => a.AttributeType.Name == "AssemblyMetadataAttribute" && Equals(a.ConstructorArguments[0].Value, Stamp)))
+        if (
+            !module.Assembly.CustomAttributes.Any(a =>
+                a.AttributeType.Name == "AssemblyMetadataAttribute" && Equals(a.ConstructorArguments[0].Value, Stamp)
+            )
+        )
         {
             var api = framework.Resolve(new AssemblyNameReference(Markers.ApiAssembly, null))?.MainModule
                 ?? throw new ProteusException(Problem.MissingAssembly, $"{input} is not built against {Markers.ApiAssembly}.");
@@ -36,10 +41,22 @@ internal static class UpdateCompiler
             }
 
             var text = module.TypeSystem.String;
-            module.Assembly.CustomAttributes.Add(new CustomAttribute(Synthetic.CoreMethod(module, "System.Reflection.AssemblyMetadataAttribute", ".ctor", true, module.TypeSystem.Void, text, text))
-            {
-                ConstructorArguments = { new(text, Stamp), new(text, FormatVersion) },
-            });
+            module.Assembly.CustomAttributes.Add(
+                new CustomAttribute(
+                    Synthetic.CoreMethod(
+                        module,
+                        "System.Reflection.AssemblyMetadataAttribute",
+                        ".ctor",
+                        true,
+                        module.TypeSystem.Void,
+                        text,
+                        text
+                    )
+                )
+                {
+                    ConstructorArguments = { new(text, Stamp), new(text, FormatVersion) },
+                }
+            );
         }
 
         Write(module, output, hasSymbolFile: image.Symbols.Length > 0);
@@ -49,11 +66,31 @@ internal static class UpdateCompiler
     /// <summary>A class whose base is in this assembly inherits the field. One whose base is in another cannot know, and takes its own.</summary>
     private static void AddExtensionField(TypeDefinition type)
     {
-        if (type is { IsClass: true, IsValueType: false, IsAutoLayout: true, BaseType: { } parent } && !(type.IsAbstract && type.IsSealed) && !type.IsDelegate() && !Names.IsGenerated(type) &&
-            parent.Scope != type.Module && parent.FullName != "System.Attribute")
+        if (
+            type is { IsClass: true, IsValueType: false, IsAutoLayout: true, BaseType: { } parent }
+            && !(type.IsAbstract && type.IsSealed)
+            && !type.IsDelegate()
+            && !Names.IsGenerated(type)
+            && parent.Scope != type.Module
+            && parent.FullName != "System.Attribute"
+        )
         {
-            var field = new FieldDefinition(Extension.SlotName, FieldAttributes.Private | FieldAttributes.NotSerialized, type.Module.TypeSystem.Object);
-            field.CustomAttributes.Add(new CustomAttribute(Synthetic.CoreMethod(type.Module, "System.Runtime.CompilerServices.CompilerGeneratedAttribute", ".ctor", true, type.Module.TypeSystem.Void)));
+            var field = new FieldDefinition(
+                Extension.SlotName,
+                FieldAttributes.Private | FieldAttributes.NotSerialized,
+                type.Module.TypeSystem.Object
+            );
+            field.CustomAttributes.Add(
+                new CustomAttribute(
+                    Synthetic.CoreMethod(
+                        type.Module,
+                        "System.Runtime.CompilerServices.CompilerGeneratedAttribute",
+                        ".ctor",
+                        true,
+                        type.Module.TypeSystem.Void
+                    )
+                )
+            );
             type.Fields.Add(field);
         }
     }
@@ -78,7 +115,10 @@ internal static class UpdateCompiler
             foreach (var (after, call) in new[] { (code[suspension.Store], "Enter"), (code[suspension.Resume], "Leave") })
             {
                 var editor = moveNext.Body.GetILProcessor();
-                editor.InsertAfter(after, Instruction.Create(OpCodes.Call, moveNext.Module.ImportReference(counters.Methods.First(m => m.Name == call))));
+                editor.InsertAfter(
+                    after,
+                    Instruction.Create(OpCodes.Call, moveNext.Module.ImportReference(counters.Methods.First(m => m.Name == call)))
+                );
                 editor.InsertAfter(after, Instruction.Create(OpCodes.Ldc_I4, (hash + suspension.State) & (count - 1)));
             }
         }
@@ -88,12 +128,23 @@ internal static class UpdateCompiler
 
     private static void Write(ModuleDefinition module, string output, bool hasSymbolFile)
     {
-        ISymbolWriterProvider? symbols = !module.HasSymbols ? null : hasSymbolFile ? new PortablePdbWriterProvider() : new EmbeddedPortablePdbWriterProvider();
+        ISymbolWriterProvider? symbols =
+            !module.HasSymbols ? null
+            : hasSymbolFile ? new PortablePdbWriterProvider()
+            : new EmbeddedPortablePdbWriterProvider();
         var staging = Directory.CreateDirectory(Path.Combine(Path.GetDirectoryName(Path.GetFullPath(output))!, "staging")).FullName;
         var staged = Path.Combine(staging, Path.GetFileName(output));
 
         // The assembly appears last and whole, since the build takes it as the sign that this step is done.
-        module.Write(staged, new WriterParameters { WriteSymbols = symbols != null, SymbolWriterProvider = symbols, DeterministicMvid = true });
+        module.Write(
+            staged,
+            new WriterParameters
+            {
+                WriteSymbols = symbols != null,
+                SymbolWriterProvider = symbols,
+                DeterministicMvid = true,
+            }
+        );
         File.Delete(Path.ChangeExtension(output, ".pdb"));
         if (File.Exists(Path.ChangeExtension(staged, ".pdb")))
         {

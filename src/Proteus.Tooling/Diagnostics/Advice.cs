@@ -4,49 +4,59 @@ namespace Proteus.Tooling.Diagnostics;
 internal static class Advice
 {
     private const string Restart = "Restart the process on the new release, or ship this change in a release of its own.";
-    private const string Transformer = "Write a transformer: `proteus diff <old> <new> --scaffold <folder>` makes the stub, and `--transformers <file.cs>` passes it.";
+    private const string Transformer =
+        "Write a transformer: `proteus diff <old> <new> --scaffold <folder>` makes the stub, and `--transformers <file.cs>` passes it.";
 
-    public static string For(Problem problem) => problem switch
-    {
-        Problem.Usage => "See `proteus --help`.",
-        Problem.NoSuchProcess => "Find the process id with `proteus status`.",
-        Problem.NotDotNet => "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them. A NativeAOT program has no JIT and cannot be updated.",
-        Problem.UnsupportedRuntime => "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file.",
-        Problem.DiagnosticsOff => "Start the process without DOTNET_EnableDiagnostics=0 or its _IPC and _Profiler forms, and with a temporary folder that it can write to.",
-        Problem.ProfilerSlotTaken => "A process has one profiler slot. Start it without the other profiler or APM agent.",
-        Problem.AnotherUser => "Run proteus as the user who owns the process, for example with `sudo -u`.",
-        Problem.NoSuchRelease => "Give the folder that `dotnet build` or `dotnet publish` wrote.",
-        Problem.AnotherProgram => "Give a build of the program that the process runs.",
-        Problem.UnreadableAssembly => "Build or copy the release again.",
-        Problem.MissingAssembly => "Give the whole build folder, with its dependencies.",
-        Problem.Busy => "Wait for the other update to end, then try again.",
-        Problem.OverwrittenInPlace => "The old release is lost and the process may crash, so restart it. Deploy to a new folder, or remove files before copying over them.",
-        Problem.BadTransformer => "Correct the transformer.",
-        Problem.NothingToRevert => "Apply the earlier release's folder instead.",
-        Problem.ProcessEnded => "Start the program again on the release that you want.",
-        Problem.NewerAgent => "Use the version of Proteus that first updated this process, or a later one.",
-        Problem.NativeLibraryChanged or Problem.FrameworkChanged or Problem.RuntimeSettingsChanged or Problem.SatelliteChanged => Restart,
-        Problem.UnsupportedChange or Problem.AttributeChanged or Problem.KnownToFramework or Problem.UnsupportedLoading => Restart,
-        Problem.NeedsTransformer or Problem.TransformerIfLive => Transformer,
-        Problem.LayoutExposed => "Keep the type's layout and numbering, or restart the process.",
-        Problem.StillReachable => "Keep it in this release, and remove it in a later one when nothing refers to it.",
-        Problem.InitializerInseparable => "Give the field an initializer of its own, or set it in a [StateTransformer].",
-        Problem.InitializerFailed or Problem.TransformerFailed => "Correct it and apply again. Other threads wait while it runs, so it must not wait for them.",
-        Problem.StateDoesNotConvert => $"{Transformer} Where no transformer can help, restart the process.",
-        Problem.DynamicCode => "Keep the member as it is, or restart the process.",
-        Problem.PatchDoesNotLoad => "Check that the release runs when started afresh. If it does, report this as a bug in Proteus.",
-        Problem.NeverSafe => "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",
-        Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
-        Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
-        Problem.NoSafeInstant => "Try again with a longer --timeout or under less load. A frame that stays blocked must move on first; `proteus analyze <old> --next <new>` shows the places where this release is safe.",
-        Problem.StartupCodeEdited => "If its effect is needed now, repeat it in a [StateTransformer].",
-        Problem.StaticKeepsValue => "If the new value is needed now, set it in a [StateTransformer].",
-        Problem.OldCodeStillRuns => "It ends when the program lets go of it. A [StateTransformer] can replace a stored delegate.",
-        Problem.ReflectionSeesOldShape => "Nothing to do, unless the program looks for these by reflection; then restart it.",
-        Problem.FileDiffers => "The process reads files from the folder that it started in. Copy the file there if it is needed.",
-        Problem.AfterCommit => "The update is in. Check the program's behaviour.",
-        Problem.LoopNotPrepared => "Move that part into a method of its own.",
-        Problem.ConstructorEdited => "If existing objects need the new values, set them in a [Transformer].",
-        _ => "Report this as a bug in Proteus. `proteus status <pid>` shows which release the process runs.",
-    };
+    public static string For(Problem problem) =>
+        problem switch
+        {
+            Problem.Usage => "See `proteus --help`.",
+            Problem.NoSuchProcess => "Find the process id with `proteus status`.",
+            Problem.NotDotNet =>
+                "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them. A NativeAOT program has no JIT and cannot be updated.",
+            Problem.UnsupportedRuntime =>
+                "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file.",
+            Problem.DiagnosticsOff =>
+                "Start the process without DOTNET_EnableDiagnostics=0 or its _IPC and _Profiler forms, and with a temporary folder that it can write to.",
+            Problem.ProfilerSlotTaken => "A process has one profiler slot. Start it without the other profiler or APM agent.",
+            Problem.AnotherUser => "Run proteus as the user who owns the process, for example with `sudo -u`.",
+            Problem.NoSuchRelease => "Give the folder that `dotnet build` or `dotnet publish` wrote.",
+            Problem.AnotherProgram => "Give a build of the program that the process runs.",
+            Problem.UnreadableAssembly => "Build or copy the release again.",
+            Problem.MissingAssembly => "Give the whole build folder, with its dependencies.",
+            Problem.Busy => "Wait for the other update to end, then try again.",
+            Problem.OverwrittenInPlace =>
+                "The old release is lost and the process may crash, so restart it. Deploy to a new folder, or remove files before copying over them.",
+            Problem.BadTransformer => "Correct the transformer.",
+            Problem.NothingToRevert => "Apply the earlier release's folder instead.",
+            Problem.ProcessEnded => "Start the program again on the release that you want.",
+            Problem.NewerAgent => "Use the version of Proteus that first updated this process, or a later one.",
+            Problem.NativeLibraryChanged or Problem.FrameworkChanged or Problem.RuntimeSettingsChanged or Problem.SatelliteChanged =>
+                Restart,
+            Problem.UnsupportedChange or Problem.AttributeChanged or Problem.KnownToFramework or Problem.UnsupportedLoading => Restart,
+            Problem.NeedsTransformer or Problem.TransformerIfLive => Transformer,
+            Problem.LayoutExposed => "Keep the type's layout and numbering, or restart the process.",
+            Problem.StillReachable => "Keep it in this release, and remove it in a later one when nothing refers to it.",
+            Problem.InitializerInseparable => "Give the field an initializer of its own, or set it in a [StateTransformer].",
+            Problem.InitializerFailed or Problem.TransformerFailed =>
+                "Correct it and apply again. Other threads wait while it runs, so it must not wait for them.",
+            Problem.StateDoesNotConvert => $"{Transformer} Where no transformer can help, restart the process.",
+            Problem.DynamicCode => "Keep the member as it is, or restart the process.",
+            Problem.PatchDoesNotLoad => "Check that the release runs when started afresh. If it does, report this as a bug in Proteus.",
+            Problem.NeverSafe =>
+                "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",
+            Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
+            Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
+            Problem.NoSafeInstant =>
+                "Try again with a longer --timeout or under less load. A frame that stays blocked must move on first; `proteus analyze <old> --next <new>` shows the places where this release is safe.",
+            Problem.StartupCodeEdited => "If its effect is needed now, repeat it in a [StateTransformer].",
+            Problem.StaticKeepsValue => "If the new value is needed now, set it in a [StateTransformer].",
+            Problem.OldCodeStillRuns => "It ends when the program lets go of it. A [StateTransformer] can replace a stored delegate.",
+            Problem.ReflectionSeesOldShape => "Nothing to do, unless the program looks for these by reflection; then restart it.",
+            Problem.FileDiffers => "The process reads files from the folder that it started in. Copy the file there if it is needed.",
+            Problem.AfterCommit => "The update is in. Check the program's behaviour.",
+            Problem.LoopNotPrepared => "Move that part into a method of its own.",
+            Problem.ConstructorEdited => "If existing objects need the new values, set them in a [Transformer].",
+            _ => "Report this as a bug in Proteus. `proteus status <pid>` shows which release the process runs.",
+        };
 }

@@ -9,7 +9,8 @@ internal sealed record Diagnostic(Problem Problem, string Message, string? Membe
     public string Advice => Diagnostics.Advice.For(Problem);
 
     /// <summary>In the compiler's format.</summary>
-    public override string ToString() => $"{(File == null ? "" : $"{File}({Line}): ")}{(IsError ? "error" : "warning")} {Code}: {(Member == null ? "" : $"{Member}: ")}{Message}";
+    public override string ToString() =>
+        $"{(File == null ? "" : $"{File}({Line}): ")}{(IsError ? "error" : "warning")} {Code}: {(Member == null ? "" : $"{Member}: ")}{Message}";
 
     /// <summary>Names the member, with its source position where there are symbols.</summary>
     public static Diagnostic At(Problem problem, IMemberDefinition member, string message, int ilOffset = 0)
@@ -23,9 +24,7 @@ internal sealed record Diagnostic(Problem Problem, string Message, string? Membe
 internal sealed class ProteusException(params Diagnostic[] diagnostics) : Exception(diagnostics[0].Message)
 {
     public ProteusException(Problem problem, string message)
-        : this(new Diagnostic(problem, message))
-    {
-    }
+        : this(new Diagnostic(problem, message)) { }
 
     public IReadOnlyList<Diagnostic> Diagnostics { get; } = diagnostics;
 }

@@ -10,12 +10,14 @@ internal sealed record LambdaSite(MethodDefinition Method, string Role, string[]
     public string Fingerprint { get; } = string.Join(';', Outline);
 
     public static List<LambdaSite> In(MethodDefinition owner, World world) =>
-    [
-        .. owner.Instructions()
-            .Select(i => (At: i, Method: i.Operand is MethodReference m && Names.IsNumbered(m.Name) ? world.Find(m) : null))
-            .Where(s => s.Method != null && s.Method != owner).DistinctBy(s => s.Method)
-            .Select(s => new LambdaSite(s.Method!, RoleOf(s.At, s.Method!), [.. OutlineOf(s.Method!, world, 0)], CacheOf(s.At, world))),
-    ];
+        [
+            .. owner
+                .Instructions()
+                .Select(i => (At: i, Method: i.Operand is MethodReference m && Names.IsNumbered(m.Name) ? world.Find(m) : null))
+                .Where(s => s.Method != null && s.Method != owner)
+                .DistinctBy(s => s.Method)
+                .Select(s => new LambdaSite(s.Method!, RoleOf(s.At, s.Method!), [.. OutlineOf(s.Method!, world, 0)], CacheOf(s.At, world))),
+        ];
 
     /// <summary>The field in which the compiler keeps the delegate that an <c>ldftn</c> goes into.</summary>
     public static FieldDefinition? CacheOf(Instruction load, World world)
@@ -26,19 +28,26 @@ internal sealed record LambdaSite(MethodDefinition Method, string Role, string[]
             store = store.Next;
         }
 
-        return store != null && store.StoresField() && store.Operand is FieldReference field && Names.IsNumbered(field.Name) ? world.Find(field) : null;
+        return store != null && store.StoresField() && store.Operand is FieldReference field && Names.IsNumbered(field.Name)
+            ? world.Find(field)
+            : null;
     }
 
     /// <summary>From 0 to 1: how much of their code two functions share.</summary>
     public double Likeness(LambdaSite other)
     {
         var theirs = other.Outline.CountBy(s => s).ToDictionary();
-        return 2.0 * Outline.CountBy(s => s).Sum(c => Math.Min(c.Value, theirs.GetValueOrDefault(c.Key))) / Math.Max(1, Outline.Length + other.Outline.Length);
+        return 2.0
+            * Outline.CountBy(s => s).Sum(c => Math.Min(c.Value, theirs.GetValueOrDefault(c.Key)))
+            / Math.Max(1, Outline.Length + other.Outline.Length);
     }
 
     private static string RoleOf(Instruction at, MethodDefinition method)
     {
-        static bool IsPlumbing(MemberReference member) => Names.IsNumbered(member.Name) || member.DeclaringType?.Name.StartsWith('<') == true || member.DeclaringType?.Name == "Delegate"
+        static bool IsPlumbing(MemberReference member) =>
+            Names.IsNumbered(member.Name)
+            || member.DeclaringType?.Name.StartsWith('<') == true
+            || member.DeclaringType?.Name == "Delegate"
             || member is MethodReference { Name: ".ctor", Parameters: [_, { ParameterType.MetadataType: MetadataType.IntPtr }] };
 
         var local = method.Name.IndexOf(">g__", StringComparison.Ordinal);
@@ -48,14 +57,22 @@ internal sealed record LambdaSite(MethodDefinition Method, string Role, string[]
         }
 
         var taker = at.Next;
-        while (taker != null && taker.Kind() != Code.Ret && !((taker.IsCall() || taker.StoresField()) && (!IsPlumbing((MemberReference)taker.Operand) || IsCapture(taker))))
+        while (
+            taker != null
+            && taker.Kind() != Code.Ret
+            && !((taker.IsCall() || taker.StoresField()) && (!IsPlumbing((MemberReference)taker.Operand) || IsCapture(taker)))
+        )
         {
             taker = taker.Next;
         }
 
         // A route or event name among the same call's arguments.
         var label = at.Previous;
-        while (label != null && label.Operand is not string && !((label.IsCall() || label.StoresField()) && !IsPlumbing((MemberReference)label.Operand)))
+        while (
+            label != null
+            && label.Operand is not string
+            && !((label.IsCall() || label.StoresField()) && !IsPlumbing((MemberReference)label.Operand))
+        )
         {
             label = label.Previous;
         }
@@ -64,16 +81,27 @@ internal sealed record LambdaSite(MethodDefinition Method, string Role, string[]
         return $"{signature} {(taker?.Operand as MemberReference)?.Name} {label?.Operand as string}";
     }
 
-    private static bool IsCapture(Instruction store) => store.Operand is FieldReference field && !Names.IsNumbered(field.Name) && !field.Name.StartsWith('<');
+    private static bool IsCapture(Instruction store) =>
+        store.Operand is FieldReference field && !Names.IsNumbered(field.Name) && !field.Name.StartsWith('<');
 
     private static IEnumerable<string> OutlineOf(MethodDefinition method, World world, int depth)
     {
         foreach (var instruction in (StateMachines.MoveNextOf(method) ?? method).Instructions())
         {
             var member = instruction.Operand as MemberReference;
-            var text = member != null ? member.Name.Contains(">b__", StringComparison.Ordinal) ? "" : Names.Stem(member.Name) : instruction.Operand as string ?? (instruction.Operand as ValueType)?.ToString();
+            var text =
+                member != null
+                    ? member.Name.Contains(">b__", StringComparison.Ordinal)
+                        ? ""
+                        : Names.Stem(member.Name)
+                    : instruction.Operand as string ?? (instruction.Operand as ValueType)?.ToString();
             yield return $"{instruction.Kind()} {instruction.Constant()} {instruction.Argument()} {text}";
-            if (depth < DeepestOutline && member is MethodReference inner && Names.IsNumbered(inner.Name) && world.Find(inner) is { } nested)
+            if (
+                depth < DeepestOutline
+                && member is MethodReference inner
+                && Names.IsNumbered(inner.Name)
+                && world.Find(inner) is { } nested
+            )
             {
                 foreach (var line in OutlineOf(nested, world, depth + 1))
                 {

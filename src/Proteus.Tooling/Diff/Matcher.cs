@@ -16,14 +16,16 @@ internal static class Matcher
         var renames = new Renames(matching, changed);
         do
         {
-            foreach (var type in now.TypesIn(changed).Where(t => !Names.IsNumbered(t.Name) || Names.Stem(t.Name).Contains("Anonymous", StringComparison.Ordinal)))
+            foreach (
+                var type in now.TypesIn(changed)
+                    .Where(t => !Names.IsNumbered(t.Name) || Names.Stem(t.Name).Contains("Anonymous", StringComparison.Ordinal))
+            )
             {
                 MemberMatcher.Match(matching, type);
             }
 
             generated.Match(now.TypesIn(changed).SelectMany(t => t.Methods).Where(m => !Names.IsGenerated(m)));
-        }
-        while (renames.Derive() || types.MatchRenamed());
+        } while (renames.Derive() || types.MatchRenamed());
 
         MemberMatcher.MatchMovedFields(matching, changed);
         renames.DeriveFromUsers();

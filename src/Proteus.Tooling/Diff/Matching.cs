@@ -20,7 +20,8 @@ internal sealed class Matching(World old, World now) : IOperandComparer
     /// <summary>For a method whose signature changed, the method that it was.</summary>
     public Dictionary<MethodDefinition, MethodDefinition> Predecessors { get; } = [];
 
-    public IEnumerable<string> ChangedAssemblies => old.Images.Concat(now.Images).Select(i => i.Name).Distinct().Where(n => !identical.Contains(n));
+    public IEnumerable<string> ChangedAssemblies =>
+        old.Images.Concat(now.Images).Select(i => i.Name).Distinct().Where(n => !identical.Contains(n));
 
     public T? OldOf<T>(T member)
         where T : class, IMemberDefinition => Lookup(member, toOld, old);
@@ -59,18 +60,34 @@ internal sealed class Matching(World old, World now) : IOperandComparer
     public bool Same(TypeReference before, TypeReference after) => CodeComparer.SameShape(before, after, SameNamed);
 
     public bool Same(MethodReference before, MethodReference after) =>
-        CodeComparer.SameLists((before as GenericInstanceMethod)?.GenericArguments ?? [], (after as GenericInstanceMethod)?.GenericArguments ?? [], Same)
-        && (SameMember(before, after, old.Find(before), now.Find(after)) ?? SameSignature(before.GetElementMethod(), after.GetElementMethod()));
+        CodeComparer.SameLists(
+            (before as GenericInstanceMethod)?.GenericArguments ?? [],
+            (after as GenericInstanceMethod)?.GenericArguments ?? [],
+            Same
+        )
+        && (
+            SameMember(before, after, old.Find(before), now.Find(after))
+            ?? SameSignature(before.GetElementMethod(), after.GetElementMethod())
+        );
 
-    public bool Same(FieldReference before, FieldReference after) => SameMember(before, after, old.Find(before), now.Find(after)) ?? Same(before.FieldType, after.FieldType);
+    public bool Same(FieldReference before, FieldReference after) =>
+        SameMember(before, after, old.Find(before), now.Find(after)) ?? Same(before.FieldType, after.FieldType);
 
     public bool SameSignature(MethodReference before, MethodReference after) =>
         before.GenericParameters.Count == after.GenericParameters.Count && CodeComparer.SameSignature(before, after, Same);
 
     public bool SameConstraints(IGenericParameterProvider before, IGenericParameterProvider after) =>
-        before.GenericParameters.Count == after.GenericParameters.Count && before.GenericParameters.Zip(after.GenericParameters).All(p =>
-            p.First.Attributes == p.Second.Attributes
-            && CodeComparer.SameLists([.. p.First.Constraints.Select(c => c.ConstraintType)], [.. p.Second.Constraints.Select(c => c.ConstraintType)], Same));
+        before.GenericParameters.Count == after.GenericParameters.Count
+        && before
+            .GenericParameters.Zip(after.GenericParameters)
+            .All(p =>
+                p.First.Attributes == p.Second.Attributes
+                && CodeComparer.SameLists(
+                    [.. p.First.Constraints.Select(c => c.ConstraintType)],
+                    [.. p.Second.Constraints.Select(c => c.ConstraintType)],
+                    Same
+                )
+            );
 
     public bool SameBody(MethodDefinition before, MethodDefinition after) => new CodeComparer(before, after, this).SameBodies();
 
@@ -78,19 +95,26 @@ internal sealed class Matching(World old, World now) : IOperandComparer
     public bool Corresponds(IMemberDefinition? before, IMemberDefinition? after) =>
         before == after || (after != null && before != null && World.Of((MemberReference)after) != null && OldOf(after) == before);
 
-    private bool SameNamed(TypeReference before, TypeReference after) => (old.Find(before), now.Find(after)) switch
-    {
-        (null, null) => CodeComparer.SameName(before, after),
-        var (a, b) => a != null && b != null && OldOf(b) == a,
-    };
+    private bool SameNamed(TypeReference before, TypeReference after) =>
+        (old.Find(before), now.Find(after)) switch
+        {
+            (null, null) => CodeComparer.SameName(before, after),
+            var (a, b) => a != null && b != null && OldOf(b) == a,
+        };
 
     /// <returns>Null for members of the framework that only their signatures could tell apart.</returns>
     private bool? SameMember(MemberReference before, MemberReference after, IMemberDefinition? a, IMemberDefinition? b) =>
-        a != null || b != null ? b != null && a != null && OldOf(b) == a && CodeComparer.SameLists(before.DeclaringType.Arguments(), after.DeclaringType.Arguments(), Same)
-        : before.Name == after.Name && Same(before.DeclaringType, after.DeclaringType) ? null : false;
+        a != null || b != null
+            ? b != null
+                && a != null
+                && OldOf(b) == a
+                && CodeComparer.SameLists(before.DeclaringType.Arguments(), after.DeclaringType.Arguments(), Same)
+        : before.Name == after.Name && Same(before.DeclaringType, after.DeclaringType) ? null
+        : false;
 
     private T? Lookup<T>(T member, Dictionary<IMemberDefinition, IMemberDefinition?> pairs, World other)
         where T : class, IMemberDefinition =>
         pairs.TryGetValue(member, out var found) ? found as T
-        : member.MetadataToken.RID != 0 && identical.Contains(member.AssemblyName()) ? other.Member(member.Id()) as T : null;
+        : member.MetadataToken.RID != 0 && identical.Contains(member.AssemblyName()) ? other.Member(member.Id()) as T
+        : null;
 }

@@ -7,12 +7,20 @@ namespace Proteus.Tooling.Diff;
 internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblies)
 {
     private IEnumerable<(MethodDefinition Old, MethodDefinition New)> Pairs =>
-        matching.New.TypesIn(assemblies).SelectMany(t => t.Methods).Select(m => (Old: matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m), New: m)).Where(p => p.Old != null)!;
+        matching
+            .New.TypesIn(assemblies)
+            .SelectMany(t => t.Methods)
+            .Select(m => (Old: matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m), New: m))
+            .Where(p => p.Old != null)!;
 
     public bool Derive()
     {
         var votes = new HashSet<(IMemberDefinition Old, IMemberDefinition New)>();
-        foreach (var (before, after) in Pairs.Where(p => p.Old.HasBody && p.New.HasBody && p.Old.Body.Instructions.Count == p.New.Body.Instructions.Count))
+        foreach (
+            var (before, after) in Pairs.Where(p =>
+                p.Old.HasBody && p.New.HasBody && p.Old.Body.Instructions.Count == p.New.Body.Instructions.Count
+            )
+        )
         {
             var guesses = new Guesses(matching);
             if (new CodeComparer(before, after, guesses).SameBodies())
@@ -37,7 +45,12 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
             bool Alike(FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b) && matching.Same(a.FieldType, b.FieldType);
             foreach (var field in added)
             {
-                if (removed.Where(f => Alike(f, field)).ToList() is [var before] && added.Count(f => Alike(before, f)) == 1 && !MemberMatcher.MovesInHierarchy(matching, before, field) && UsedAlike(before, field))
+                if (
+                    removed.Where(f => Alike(f, field)).ToList() is [var before]
+                    && added.Count(f => Alike(before, f)) == 1
+                    && !MemberMatcher.MovesInHierarchy(matching, before, field)
+                    && UsedAlike(before, field)
+                )
                 {
                     matching.Pair(before, field);
                 }
@@ -51,42 +64,73 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
         static string Uses(MethodDefinition method, FieldDefinition field, World world)
         {
             var name = Names.SourceName(field.Name);
-            var uses = method.Instructions().Select(i => (i, world.FindOperand(i.Operand as MemberReference))).Select(u => u.Item2 switch
-            {
-                FieldDefinition f when f == field => u.i.StoresField() ? "write" + (method.IsConstructor ? $"{u.i.Previous.Constant()}{u.i.Previous.Operand as string}" : "") : "read",
-                MethodDefinition m when m.DeclaringType == field.DeclaringType && (m.Name == $"get_{name}" || m.Name == $"set_{name}") => m.IsGetter ? "read" : "write",
-                _ => null,
-            });
+            var uses = method
+                .Instructions()
+                .Select(i => (i, world.FindOperand(i.Operand as MemberReference)))
+                .Select(u =>
+                    u.Item2 switch
+                    {
+                        FieldDefinition f when f == field => u.i.StoresField()
+                            ? "write" + (method.IsConstructor ? $"{u.i.Previous.Constant()}{u.i.Previous.Operand as string}" : "")
+                            : "read",
+                        MethodDefinition m
+                            when m.DeclaringType == field.DeclaringType && (m.Name == $"get_{name}" || m.Name == $"set_{name}") =>
+                            m.IsGetter ? "read" : "write",
+                        _ => null,
+                    }
+                );
             return string.Join(' ', uses.OfType<string>().Distinct().Order(StringComparer.Ordinal));
         }
 
-        var uses = Pairs.Where(p => p.New.Module == after.Module).Select(p => (p.New.IsConstructor, Before: Uses(p.Old, before, matching.Old), After: Uses(p.New, after, matching.New))).ToList();
-        return uses.All(u => u.Before == u.After) && uses.Any(u => u.Before.Contains("write", StringComparison.Ordinal)) && uses.Any(u => !u.IsConstructor && u.Before.Length > 0);
+        var uses = Pairs
+            .Where(p => p.New.Module == after.Module)
+            .Select(p => (p.New.IsConstructor, Before: Uses(p.Old, before, matching.Old), After: Uses(p.New, after, matching.New)))
+            .ToList();
+        return uses.All(u => u.Before == u.After)
+            && uses.Any(u => u.Before.Contains("write", StringComparison.Ordinal))
+            && uses.Any(u => !u.IsConstructor && u.Before.Length > 0);
     }
 
-    private bool IsPlausible(IMemberDefinition before, IMemberDefinition after) => (before, after) switch
-    {
-        (FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b) && !a.HasFieldRva() && !MemberMatcher.MovesInHierarchy(matching, a, b) && matching.Same(a.FieldType, b.FieldType)
-            && (a.DeclaringType == matching.OldOf(b.DeclaringType) || (a.IsStatic && !Names.IsGenerated(a) && MemberMatcher.CanMove(matching, a, b))),
+    private bool IsPlausible(IMemberDefinition before, IMemberDefinition after) =>
+        (before, after) switch
+        {
+            (FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b)
+                && !a.HasFieldRva()
+                && !MemberMatcher.MovesInHierarchy(matching, a, b)
+                && matching.Same(a.FieldType, b.FieldType)
+                && (
+                    a.DeclaringType == matching.OldOf(b.DeclaringType)
+                    || (a.IsStatic && !Names.IsGenerated(a) && MemberMatcher.CanMove(matching, a, b))
+                ),
 
-        // A call of one method in place of another is no rename unless they do the same.
-        (MethodDefinition a, MethodDefinition b) => a.DeclaringType == matching.OldOf(b.DeclaringType) && !a.IsVirtual && !b.IsVirtual && !Names.IsNumbered(a.Name) && !Names.IsNumbered(b.Name)
-            && a.IsConstructor == b.IsConstructor && MemberMatcher.CanContinue(matching, a, b) && new CodeComparer(a, b, new Guesses(matching)).SameBodies(),
-        _ => false,
-    };
+            // A call of one method in place of another is no rename unless they do the same.
+            (MethodDefinition a, MethodDefinition b) => a.DeclaringType == matching.OldOf(b.DeclaringType)
+                && !a.IsVirtual
+                && !b.IsVirtual
+                && !Names.IsNumbered(a.Name)
+                && !Names.IsNumbered(b.Name)
+                && a.IsConstructor == b.IsConstructor
+                && MemberMatcher.CanContinue(matching, a, b)
+                && new CodeComparer(a, b, new Guesses(matching)).SameBodies(),
+            _ => false,
+        };
 
     /// <summary>Takes any removed member to be the added member opposite, and notes it.</summary>
     private sealed class Guesses(Matching matching) : IOperandComparer
     {
         public List<(IMemberDefinition Old, IMemberDefinition New)> Made { get; } = [];
 
-        public bool Same(TypeReference old, TypeReference now) => matching.Same(old, now) || (Unpaired(matching.Old.Find(old), matching.New.Find(now)) && Names.IsNumbered(old.Name));
+        public bool Same(TypeReference old, TypeReference now) =>
+            matching.Same(old, now) || (Unpaired(matching.Old.Find(old), matching.New.Find(now)) && Names.IsNumbered(old.Name));
 
-        public bool Same(MethodReference old, MethodReference now) => matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
+        public bool Same(MethodReference old, MethodReference now) =>
+            matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
 
-        public bool Same(FieldReference old, FieldReference now) => matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
+        public bool Same(FieldReference old, FieldReference now) =>
+            matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
 
-        private bool Unpaired(IMemberDefinition? old, IMemberDefinition? now) => old != null && now != null && matching.NewOf(old) == null && matching.OldOf(now) == null;
+        private bool Unpaired(IMemberDefinition? old, IMemberDefinition? now) =>
+            old != null && now != null && matching.NewOf(old) == null && matching.OldOf(now) == null;
 
         private bool Guess(IMemberDefinition? old, IMemberDefinition? now)
         {

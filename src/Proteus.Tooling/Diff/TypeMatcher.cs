@@ -3,9 +3,11 @@ namespace Proteus.Tooling.Diff;
 /// <summary>Pairs the types that the programmer named, wherever they have moved.</summary>
 internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assemblies)
 {
-    private IEnumerable<TypeDefinition> Removed => matching.Old.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.NewOf(t) == null);
+    private IEnumerable<TypeDefinition> Removed =>
+        matching.Old.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.NewOf(t) == null);
 
-    private IEnumerable<TypeDefinition> Added => matching.New.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.OldOf(t) == null);
+    private IEnumerable<TypeDefinition> Added =>
+        matching.New.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.OldOf(t) == null);
 
     public void Match(IEnumerable<(TypeDefinition Old, TypeDefinition New)> hints)
     {
@@ -21,29 +23,51 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
     }
 
     /// <summary>A removed and an added type with the same members are one type, renamed.</summary>
-    public bool MatchRenamed() => PairByKey(Removed, Added, t => $"{t.AssemblyName()} {t.GenericParameters.Count} {string.Join(' ', MemberNames(t).Order(StringComparer.Ordinal))}", (a, b) => MemberNames(a).Any() && Resemble(a, b) && SameCode(a, b));
+    public bool MatchRenamed() =>
+        PairByKey(
+            Removed,
+            Added,
+            t => $"{t.AssemblyName()} {t.GenericParameters.Count} {string.Join(' ', MemberNames(t).Order(StringComparer.Ordinal))}",
+            (a, b) => MemberNames(a).Any() && Resemble(a, b) && SameCode(a, b)
+        );
 
     private static string? Key(TypeDefinition type) =>
         Names.Stem(type.Name).Contains("Anonymous", StringComparison.Ordinal) && Names.IsNumbered(type.Name)
             ? $"{Names.Stem(type.Name)} {string.Join(' ', type.Properties.Select(p => p.Name))} {type.Methods.FirstOrDefault(m => m.Name == "Invoke")?.FullName.Replace(type.Name, "", StringComparison.Ordinal)}"
-            : Names.IsNumbered(type.Name) ? null : $"{type.Namespace}.{Names.Stem(type.Name)}";
+        : Names.IsNumbered(type.Name) ? null
+        : $"{type.Namespace}.{Names.Stem(type.Name)}";
 
     private static IEnumerable<string> MemberNames(TypeDefinition type) =>
-        type.Fields.Where(f => !f.IsSpecialName).Select(f => f.Name).Concat(type.Methods.Where(m => !m.IsConstructor).Select(m => m.Name)).Where(n => !Names.IsNumbered(n));
+        type
+            .Fields.Where(f => !f.IsSpecialName)
+            .Select(f => f.Name)
+            .Concat(type.Methods.Where(m => !m.IsConstructor).Select(m => m.Name))
+            .Where(n => !Names.IsNumbered(n));
 
     private static bool Resemble(TypeDefinition a, TypeDefinition b) =>
-        a.IsValueType == b.IsValueType && a.IsInterface == b.IsInterface && a.IsEnum == b.IsEnum && (!MemberNames(a).Any() || MemberNames(a).Intersect(MemberNames(b)).Any());
+        a.IsValueType == b.IsValueType
+        && a.IsInterface == b.IsInterface
+        && a.IsEnum == b.IsEnum
+        && (!MemberNames(a).Any() || MemberNames(a).Intersect(MemberNames(b)).Any());
 
     /// <summary>Two handlers of one interface have the same method names and are still two types. With no state to go by, the code must agree.</summary>
     private static bool SameCode(TypeDefinition a, TypeDefinition b)
     {
-        static IEnumerable<string> Outline(TypeDefinition type) => type.Methods.OrderBy(m => m.Name, StringComparer.Ordinal).SelectMany(m => m.Instructions())
-            .Select(i => $"{i.Kind()} {i.Constant()} {(i.Operand as string)?.Replace(type.Name, "", StringComparison.Ordinal)}");
+        static IEnumerable<string> Outline(TypeDefinition type) =>
+            type
+                .Methods.OrderBy(m => m.Name, StringComparer.Ordinal)
+                .SelectMany(m => m.Instructions())
+                .Select(i => $"{i.Kind()} {i.Constant()} {(i.Operand as string)?.Replace(type.Name, "", StringComparison.Ordinal)}");
 
         return a.Fields.Count > 0 || Outline(a).SequenceEqual(Outline(b));
     }
 
-    private bool PairByKey(IEnumerable<TypeDefinition> before, IEnumerable<TypeDefinition> after, Func<TypeDefinition, string?> key, Func<TypeDefinition, TypeDefinition, bool>? accept = null)
+    private bool PairByKey(
+        IEnumerable<TypeDefinition> before,
+        IEnumerable<TypeDefinition> after,
+        Func<TypeDefinition, string?> key,
+        Func<TypeDefinition, TypeDefinition, bool>? accept = null
+    )
     {
         var olds = before.ToLookup(key);
         var paired = false;

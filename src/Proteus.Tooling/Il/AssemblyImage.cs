@@ -52,12 +52,17 @@ internal sealed class AssemblyImage
         try
         {
             using var pe = new PEReader(new MemoryStream(bytes));
-            if (pe.PEHeaders.PEHeader == null || pe.PEHeaders.SectionHeaders.Any(s => (long)s.PointerToRawData + s.SizeOfRawData > bytes.Length))
+            if (
+                pe.PEHeaders.PEHeader == null
+                || pe.PEHeaders.SectionHeaders.Any(s => (long)s.PointerToRawData + s.SizeOfRawData > bytes.Length)
+            )
             {
                 throw new BadImageFormatException("It ends too soon.");
             }
 
-            return pe.HasMetadata && pe.GetMetadataReader() is { IsAssembly: true } reader ? new AssemblyImage(bytes, symbols, path, reader) : null;
+            return pe.HasMetadata && pe.GetMetadataReader() is { IsAssembly: true } reader
+                ? new AssemblyImage(bytes, symbols, path, reader)
+                : null;
         }
         catch (Exception e) when (e is BadImageFormatException or OverflowException or ArgumentException)
         {
@@ -73,12 +78,16 @@ internal sealed class AssemblyImage
         return moved;
     }
 
-    public bool IsSameAs(AssemblyImage? other) => other != null && (other == this || (Mvid == other.Mvid && Bytes.AsSpan().SequenceEqual(other.Bytes)));
+    public bool IsSameAs(AssemblyImage? other) =>
+        other != null && (other == this || (Mvid == other.Mvid && Bytes.AsSpan().SequenceEqual(other.Bytes)));
 
     private static byte[] ReadFile(string path)
     {
         using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-        var bytes = file.CanSeek && file.Length <= LargestFile ? new byte[file.Length] : throw new IOException("It is not a regular file of at most 1 GB.");
+        var bytes =
+            file.CanSeek && file.Length <= LargestFile
+                ? new byte[file.Length]
+                : throw new IOException("It is not a regular file of at most 1 GB.");
         file.ReadExactly(bytes);
         return bytes;
     }

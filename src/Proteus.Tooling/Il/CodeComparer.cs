@@ -24,7 +24,9 @@ internal sealed class CodeComparer(MethodDefinition old, MethodDefinition now, I
         }
 
         var (a, b) = (old.Body, now.Body);
-        return a.ExceptionHandlers.Count == b.ExceptionHandlers.Count && (a.InitLocals == b.InitLocals || !a.HasVariables) && SameRuns(a.Instructions, b.Instructions);
+        return a.ExceptionHandlers.Count == b.ExceptionHandlers.Count
+            && (a.InitLocals == b.InitLocals || !a.HasVariables)
+            && SameRuns(a.Instructions, b.Instructions);
     }
 
     /// <summary>Compares runs of whole statements. All branches out of a run count as the same.</summary>
@@ -52,15 +54,28 @@ internal sealed class CodeComparer(MethodDefinition old, MethodDefinition now, I
 
         var partner = a.Zip(b).ToDictionary();
         var inside = b.ToHashSet();
-        bool Corresponds(Instruction? x, Instruction? y) => x != null && partner.TryGetValue(x, out var z) ? z == y : y == null || !inside.Contains(y);
-        var (oldHandlers, newHandlers) = (old.Body.ExceptionHandlers.Where(h => partner.ContainsKey(h.TryStart)).ToList(), now.Body.ExceptionHandlers.Where(h => inside.Contains(h.TryStart)).ToList());
+        bool Corresponds(Instruction? x, Instruction? y) =>
+            x != null && partner.TryGetValue(x, out var z) ? z == y : y == null || !inside.Contains(y);
+        var (oldHandlers, newHandlers) = (
+            old.Body.ExceptionHandlers.Where(h => partner.ContainsKey(h.TryStart)).ToList(),
+            now.Body.ExceptionHandlers.Where(h => inside.Contains(h.TryStart)).ToList()
+        );
         return partner.All(p => p.Key.Targets().Zip(p.Value.Targets()).All(t => Corresponds(t.First, t.Second)))
             && oldHandlers.Count == newHandlers.Count
-            && oldHandlers.Zip(newHandlers, (x, y) => SameKind(x, y) && Corresponds(x.TryStart, y.TryStart) && Corresponds(x.TryEnd, y.TryEnd)
-                && Corresponds(x.HandlerStart, y.HandlerStart) && Corresponds(x.HandlerEnd, y.HandlerEnd) && Corresponds(x.FilterStart, y.FilterStart)).All(same => same);
+            && oldHandlers
+                .Zip(newHandlers, (x, y) =>
+                    SameKind(x, y)
+                    && Corresponds(x.TryStart, y.TryStart)
+                    && Corresponds(x.TryEnd, y.TryEnd)
+                    && Corresponds(x.HandlerStart, y.HandlerStart)
+                    && Corresponds(x.HandlerEnd, y.HandlerEnd)
+                    && Corresponds(x.FilterStart, y.FilterStart)
+                )
+                .All(same => same);
     }
 
-    public bool SameKind(ExceptionHandler a, ExceptionHandler b) => a.HandlerType == b.HandlerType && (a.CatchType == null || operands.Same(a.CatchType, b.CatchType));
+    public bool SameKind(ExceptionHandler a, ExceptionHandler b) =>
+        a.HandlerType == b.HandlerType && (a.CatchType == null || operands.Same(a.CatchType, b.CatchType));
 
     /// <summary>Compares all but where a branch goes. The first use of a local pairs it for good.</summary>
     public bool Same(Instruction a, Instruction b)
@@ -73,27 +88,35 @@ internal sealed class CodeComparer(MethodDefinition old, MethodDefinition now, I
         if (a.Local() is { } local)
         {
             var other = b.Local()!.Value;
-            return locals.TryGetValue(local, out var known) ? known == other
-                : operands.Same(old.Body.Variables[local].VariableType, now.Body.Variables[other].VariableType) && taken.Add(other) && locals.TryAdd(local, other);
+            return locals.TryGetValue(local, out var known)
+                ? known == other
+                : operands.Same(old.Body.Variables[local].VariableType, now.Body.Variables[other].VariableType)
+                    && taken.Add(other)
+                    && locals.TryAdd(local, other);
         }
 
-        return a.Argument() == b.Argument() && a.Constant() == b.Constant() && (a.Operand, b.Operand) switch
-        {
-            (TypeReference x, TypeReference y) => operands.Same(x, y),
-            (MethodReference x, MethodReference y) => operands.Same(x, y),
-            (FieldReference x, FieldReference y) => operands.Same(x, y),
-            (CallSite x, CallSite y) => SameSignature(x, y, operands.Same),
-            (Instruction[] x, Instruction[] y) => x.Length == y.Length,
-            (double x, double y) => BitConverter.DoubleToInt64Bits(x) == BitConverter.DoubleToInt64Bits(y),
-            (float x, float y) => BitConverter.SingleToInt32Bits(x) == BitConverter.SingleToInt32Bits(y),
-            (Instruction or ParameterDefinition, _) or (_, ParameterDefinition) => true,
-            var (x, y) => a.Constant() != null || Equals(x, y),
-        };
+        return a.Argument() == b.Argument()
+            && a.Constant() == b.Constant()
+            && (a.Operand, b.Operand) switch
+            {
+                (TypeReference x, TypeReference y) => operands.Same(x, y),
+                (MethodReference x, MethodReference y) => operands.Same(x, y),
+                (FieldReference x, FieldReference y) => operands.Same(x, y),
+                (CallSite x, CallSite y) => SameSignature(x, y, operands.Same),
+                (Instruction[] x, Instruction[] y) => x.Length == y.Length,
+                (double x, double y) => BitConverter.DoubleToInt64Bits(x) == BitConverter.DoubleToInt64Bits(y),
+                (float x, float y) => BitConverter.SingleToInt32Bits(x) == BitConverter.SingleToInt32Bits(y),
+                (Instruction or ParameterDefinition, _) or (_, ParameterDefinition) => true,
+                var (x, y) => a.Constant() != null || Equals(x, y),
+            };
     }
 
     public static bool SameSignature(IMethodSignature a, IMethodSignature b, Func<TypeReference, TypeReference, bool> same) =>
-        a.HasThis == b.HasThis && ((int)a.CallingConvention & 0xF) == ((int)b.CallingConvention & 0xF) && a.Parameters.Count == b.Parameters.Count
-        && same(a.ReturnType, b.ReturnType) && a.Parameters.Zip(b.Parameters).All(p => same(p.First.ParameterType, p.Second.ParameterType));
+        a.HasThis == b.HasThis
+        && ((int)a.CallingConvention & 0xF) == ((int)b.CallingConvention & 0xF)
+        && a.Parameters.Count == b.Parameters.Count
+        && same(a.ReturnType, b.ReturnType)
+        && a.Parameters.Zip(b.Parameters).All(p => same(p.First.ParameterType, p.Second.ParameterType));
 
     public static bool SameLists(IList<TypeReference> a, IList<TypeReference> b, Func<TypeReference, TypeReference, bool> same) =>
         a.Count == b.Count && a.Zip(b).All(p => same(p.First, p.Second));
@@ -107,7 +130,8 @@ internal sealed class CodeComparer(MethodDefinition old, MethodDefinition now, I
             (not (TypeSpecification or GenericParameter), not (TypeSpecification or GenericParameter)) => named(a, b),
             _ when a.GetType() != b.GetType() => false,
             (GenericParameter x, GenericParameter y) => x.Type == y.Type && x.Position == y.Position,
-            (GenericInstanceType x, GenericInstanceType y) => Same(x.ElementType, y.ElementType) && SameLists(x.GenericArguments, y.GenericArguments, Same),
+            (GenericInstanceType x, GenericInstanceType y) => Same(x.ElementType, y.ElementType)
+                && SameLists(x.GenericArguments, y.GenericArguments, Same),
             (ArrayType x, ArrayType y) => x.Rank == y.Rank && x.IsVector == y.IsVector && Same(x.ElementType, y.ElementType),
             (FunctionPointerType x, FunctionPointerType y) => SameSignature(x, y, Same),
             (IModifierType x, IModifierType y) => x.ModifierType.FullName == y.ModifierType.FullName && Same(x.ElementType, y.ElementType),
@@ -117,7 +141,9 @@ internal sealed class CodeComparer(MethodDefinition old, MethodDefinition now, I
 
     /// <summary>Compares by name and not by assembly, since a framework type has many facades.</summary>
     public static bool SameName(TypeReference a, TypeReference b) =>
-        a.Name == b.Name && a.Namespace == b.Namespace && (a.DeclaringType == null ? b.DeclaringType == null : b.DeclaringType != null && SameName(a.DeclaringType, b.DeclaringType));
+        a.Name == b.Name
+        && a.Namespace == b.Namespace
+        && (a.DeclaringType == null ? b.DeclaringType == null : b.DeclaringType != null && SameName(a.DeclaringType, b.DeclaringType));
 
     public static bool SameByName(TypeReference a, TypeReference b) => SameShape(a, b, SameName);
 }

@@ -39,8 +39,10 @@ internal sealed class ControlFlow
         for (var i = 1; i < successors.Length; i++)
         {
             // Sleep(Timeout.Infinite) never returns.
-            if (flow.Code[i].Operand is MethodReference { Name: "Sleep", DeclaringType.Name: "Thread" } &&
-                (flow.Code[i - 1].Constant() == -1 || flow.Code[i - 1].Operand is FieldReference { Name: "InfiniteTimeSpan" }))
+            if (
+                flow.Code[i].Operand is MethodReference { Name: "Sleep", DeclaringType.Name: "Thread" }
+                && (flow.Code[i - 1].Constant() == -1 || flow.Code[i - 1].Operand is FieldReference { Name: "InfiniteTimeSpan" })
+            )
             {
                 successors[i] = [];
             }
@@ -67,9 +69,11 @@ internal sealed class ControlFlow
     public IReadOnlyList<int> Predecessors(int instruction) => predecessors[instruction];
 
     /// <summary>The starts and all that can follow them. An instruction that fails the test is included, and ends its path.</summary>
-    public HashSet<int> After(IEnumerable<int> starts, Func<int, bool>? goesOn = null) => Search(starts, i => goesOn?.Invoke(i) == false ? [] : successors[i]);
+    public HashSet<int> After(IEnumerable<int> starts, Func<int, bool>? goesOn = null) =>
+        Search(starts, i => goesOn?.Invoke(i) == false ? [] : successors[i]);
 
-    public HashSet<int> Before(IEnumerable<int> starts, Func<int, bool>? goesOn = null) => Search(starts, i => goesOn?.Invoke(i) == false ? [] : predecessors[i]);
+    public HashSet<int> Before(IEnumerable<int> starts, Func<int, bool>? goesOn = null) =>
+        Search(starts, i => goesOn?.Invoke(i) == false ? [] : predecessors[i]);
 
     private static HashSet<int> Search(IEnumerable<int> starts, Func<int, IReadOnlyList<int>> next)
     {
@@ -91,15 +95,23 @@ internal sealed class ControlFlow
     {
         var code = Flow.Code;
         var local = code is [_, { Operand: FieldReference { Name: "<>1__state" or "$State" } }, var store, ..] ? store.Local() : null;
-        (int Value, bool FromState)? Evaluate(int at, int operand) => Flow.Producers(at, operand) is not [var p] ? null
+        (int Value, bool FromState)? Evaluate(int at, int operand) =>
+            Flow.Producers(at, operand) is not [var p] ? null
             : code[p].Constant() is { } constant ? (constant, false)
-            : (local != null && code[p].Kind() == Code.Ldloc && code[p].Local() == local) || code[p].Operand is FieldReference { Name: "<>1__state" } ? (initial, true)
-            : code[p].Kind() is Code.Sub or Code.Add && Evaluate(p, 0) is var (x, known) && Evaluate(p, 1) is var (y, _) ? (code[p].Kind() == Code.Sub ? x - y : x + y, known)
+            : (local != null && code[p].Kind() == Code.Ldloc && code[p].Local() == local)
+            || code[p].Operand is FieldReference { Name: "<>1__state" }
+                ? (initial, true)
+            : code[p].Kind() is Code.Sub or Code.Add && Evaluate(p, 0) is var (x, known) && Evaluate(p, 1) is var (y, _)
+                ? (code[p].Kind() == Code.Sub ? x - y : x + y, known)
             : null;
 
         for (var i = 0; i < code.Length; i++)
         {
-            if (code[i].OpCode.FlowControl != FlowControl.Cond_Branch || Evaluate(i, 0) is not (var a, true) || (code[i].Pops(Flow.Method) == 1 ? 0 : Evaluate(i, 1)?.Value) is not { } b)
+            if (
+                code[i].OpCode.FlowControl != FlowControl.Cond_Branch
+                || Evaluate(i, 0) is not (var a, true)
+                || (code[i].Pops(Flow.Method) == 1 ? 0 : Evaluate(i, 1)?.Value) is not { } b
+            )
             {
                 continue;
             }
@@ -146,6 +158,12 @@ internal sealed class ControlFlow
             }
         }
 
-        return [.. latches.GroupBy(l => l.Header, l => l.Latch).Select(g => new Loop(g.Key, [.. Before(g, i => i != g.Key).Intersect(After([g.Key])), g.Key])).OrderBy(l => l.Body.Count)];
+        return
+        [
+            .. latches
+                .GroupBy(l => l.Header, l => l.Latch)
+                .Select(g => new Loop(g.Key, [.. Before(g, i => i != g.Key).Intersect(After([g.Key])), g.Key]))
+                .OrderBy(l => l.Body.Count),
+        ];
     }
 }

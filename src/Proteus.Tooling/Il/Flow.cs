@@ -45,26 +45,37 @@ internal sealed class Flow
     public int StatementStart(int index) => index == 0 || DepthAt(index) == 0 ? index : StatementStart(index - 1);
 
     /// <summary>The instructions that may have pushed an operand, counted from the deepest. They are never <c>dup</c>.</summary>
-    public int[] Producers(int index, int operand) => Stacks[index] is { } stack ? stack[stack.Length - Code[index].Pops(Method) + operand] : [];
+    public int[] Producers(int index, int operand) =>
+        Stacks[index] is { } stack ? stack[stack.Length - Code[index].Pops(Method) + operand] : [];
 
-    public IEnumerable<(int User, int Operand)> Consumers(int index) => (consumers ??= Enumerable.Range(0, Code.Length)
-        .Where(i => Code[i].OpCode.Code != Op.Dup)
-        .SelectMany(i => Enumerable.Range(0, Code[i].Pops(Method)).SelectMany(n => Producers(i, n).Select(p => (p, use: (i, n)))))
-        .ToLookup(e => e.p, e => e.use))[index];
+    public IEnumerable<(int User, int Operand)> Consumers(int index) =>
+        (
+            consumers ??= Enumerable
+                .Range(0, Code.Length)
+                .Where(i => Code[i].OpCode.Code != Op.Dup)
+                .SelectMany(i => Enumerable.Range(0, Code[i].Pops(Method)).SelectMany(n => Producers(i, n).Select(p => (p, use: (i, n)))))
+                .ToLookup(e => e.p, e => e.use)
+        )[index];
 
     /// <summary>The static type of what an instruction pushes, where the instruction says.</summary>
-    public TypeReference? TypeOf(int index) => Code[index] switch
-    {
-        var i when i.Local() is { } local => Method.Body.Variables[local].VariableType,
-        var i when i.Argument() is { } argument => Method.Argument(argument).ParameterType,
-        { Operand: FieldReference field } => field.FieldType.In(field.DeclaringType),
-        { OpCode.Code: Op.Newobj, Operand: MethodReference constructor } => constructor.DeclaringType,
-        { Operand: MethodReference method } => method.ReturnType.In(method),
-        { OpCode.Code: Op.Newarr, Operand: TypeReference element } => new ArrayType(element),
-        { OpCode.Code: Op.Ldelem_Ref } => Producers(index, 0).Where(p => p < index).Select(TypeOf).OfType<ArrayType>().FirstOrDefault()?.ElementType,
-        { Operand: TypeReference type } => type,
-        _ => null,
-    };
+    public TypeReference? TypeOf(int index) =>
+        Code[index] switch
+        {
+            var i when i.Local() is { } local => Method.Body.Variables[local].VariableType,
+            var i when i.Argument() is { } argument => Method.Argument(argument).ParameterType,
+            { Operand: FieldReference field } => field.FieldType.In(field.DeclaringType),
+            { OpCode.Code: Op.Newobj, Operand: MethodReference constructor } => constructor.DeclaringType,
+            { Operand: MethodReference method } => method.ReturnType.In(method),
+            { OpCode.Code: Op.Newarr, Operand: TypeReference element } => new ArrayType(element),
+            { OpCode.Code: Op.Ldelem_Ref } => Producers(index, 0)
+                .Where(p => p < index)
+                .Select(TypeOf)
+                .OfType<ArrayType>()
+                .FirstOrDefault()
+                ?.ElementType,
+            { Operand: TypeReference type } => type,
+            _ => null,
+        };
 
     /// <summary>Splits the method wherever the stack is empty and no branch or handler spans the gap.</summary>
     public List<Instruction[]> Statements()
@@ -103,7 +114,8 @@ internal sealed class Flow
         return statements;
     }
 
-    private IEnumerable<int> Direct(int i) => Code[i].Targets().Select(t => this[t]).Concat(Code[i].FallsThrough() && i + 1 < Code.Length ? [i + 1] : []);
+    private IEnumerable<int> Direct(int i) =>
+        Code[i].Targets().Select(t => this[t]).Concat(Code[i].FallsThrough() && i + 1 < Code.Length ? [i + 1] : []);
 
     private List<int>[] FindSuccessors()
     {
@@ -112,11 +124,23 @@ internal sealed class Flow
         foreach (var handler in Method.Body.ExceptionHandlers)
         {
             var (start, end) = (this[handler.TryStart], this[handler.TryEnd]);
-            var exits = Code[start..end].Where(i => i.Kind() == Op.Leave).Select(i => this[(Instruction)i.Operand]).Where(t => t < start || t >= end).Distinct().ToList();
+            var exits = Code[start..end]
+                .Where(i => i.Kind() == Op.Leave)
+                .Select(i => this[(Instruction)i.Operand])
+                .Where(t => t < start || t >= end)
+                .Distinct()
+                .ToList();
             for (var i = start; i < end; i++)
             {
                 var thrown = caught[i] ? Throws.Nothing : Throwing.At(this, i);
-                if (thrown != Throws.Nothing || (handler.HandlerType == ExceptionHandlerType.Finally && Code[i].Kind() == Op.Leave && exits.Contains(this[(Instruction)Code[i].Operand])))
+                if (
+                    thrown != Throws.Nothing
+                    || (
+                        handler.HandlerType == ExceptionHandlerType.Finally
+                        && Code[i].Kind() == Op.Leave
+                        && exits.Contains(this[(Instruction)Code[i].Operand])
+                    )
+                )
                 {
                     edges[i].Add(this[handler.FilterStart ?? handler.HandlerStart]);
                     caught[i] |= Throwing.IsSureToCatch(handler, thrown);
@@ -125,12 +149,15 @@ internal sealed class Flow
 
             for (var i = this[handler.FilterStart ?? handler.HandlerStart]; i < this[handler.HandlerEnd]; i++)
             {
-                edges[i].AddRange(Code[i].OpCode.Code switch
-                {
-                    Op.Endfilter => [this[handler.HandlerStart]],
-                    Op.Endfinally when handler.HandlerType == ExceptionHandlerType.Finally => exits,
-                    _ => [],
-                });
+                edges[i]
+                    .AddRange(
+                        Code[i].OpCode.Code switch
+                        {
+                            Op.Endfilter => [this[handler.HandlerStart]],
+                            Op.Endfinally when handler.HandlerType == ExceptionHandlerType.Finally => exits,
+                            _ => [],
+                        }
+                    );
             }
         }
 
@@ -156,8 +183,24 @@ internal sealed class Flow
         foreach (var handler in Method.Body.ExceptionHandlers)
         {
             var thrown = handler.HandlerType is ExceptionHandlerType.Catch or ExceptionHandlerType.Filter;
-            Reach(this[handler.HandlerStart], thrown ? [[]] : []);
-            Reach(this[handler.FilterStart ?? handler.HandlerStart], thrown ? [[]] : []);
+            Reach(
+                this[handler.HandlerStart],
+                thrown
+                    ?
+                    [
+                        [],
+                    ]
+                    : []
+            );
+            Reach(
+                this[handler.FilterStart ?? handler.HandlerStart],
+                thrown
+                    ?
+                    [
+                        [],
+                    ]
+                    : []
+            );
         }
 
         while (pending.TryPop(out var i))

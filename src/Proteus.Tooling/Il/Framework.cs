@@ -11,7 +11,11 @@ internal sealed class Framework : IAssemblyResolver
     {
         var own = Path.GetDirectoryName(typeof(object).Assembly.Location)!;
         var web = Path.Combine(own, "..", "..", "Microsoft.AspNetCore.App", Path.GetFileName(own));
-        foreach (var file in files.Where(File.Exists).Concat(new[] { own, web }.Where(Directory.Exists).SelectMany(f => Directory.GetFiles(f, "*.dll"))))
+        foreach (
+            var file in files
+                .Where(File.Exists)
+                .Concat(new[] { own, web }.Where(Directory.Exists).SelectMany(f => Directory.GetFiles(f, "*.dll")))
+        )
         {
             paths.TryAdd(Path.GetFileNameWithoutExtension(file), file);
         }

@@ -20,7 +20,9 @@ internal sealed class Hierarchy(World world)
         if (!chains.TryGetValue(type, out var chain))
         {
             chain = chains[type] = [new Ancestor(type, type.Self())];
-            while (chain.Count < Deepest && chain[^1].Type.BaseType is { } parent && world.Resolve<TypeDefinition>(parent) is { } definition)
+            while (
+                chain.Count < Deepest && chain[^1].Type.BaseType is { } parent && world.Resolve<TypeDefinition>(parent) is { } definition
+            )
             {
                 chain.Add(new Ancestor(definition, parent.In(chain[^1].Instance)));
             }
@@ -40,7 +42,10 @@ internal sealed class Hierarchy(World world)
             {
                 foreach (var instance in next.Type.Interfaces.Select(i => i.InterfaceType.In(next.Instance)))
                 {
-                    if (world.Resolve<TypeDefinition>(instance) is { } definition && !all.Any(a => a.Type == definition && CodeComparer.SameByName(a.Instance, instance)))
+                    if (
+                        world.Resolve<TypeDefinition>(instance) is { } definition
+                        && !all.Any(a => a.Type == definition && CodeComparer.SameByName(a.Instance, instance))
+                    )
                     {
                         all.Add(new Ancestor(definition, instance));
                         pending.Enqueue(all[^1]);
@@ -81,7 +86,10 @@ internal sealed class Hierarchy(World world)
 
         foreach (var (owner, instance) in start.Method.IsVirtual ? Chain(type).TakeWhile(a => a.Type != start.Method.DeclaringType) : [])
         {
-            if (owner.Methods.FirstOrDefault(m => m.Name == start.Method.Name && Overridden(m).Any(s => s.Method == start.Method)) is { } found)
+            if (
+                owner.Methods.FirstOrDefault(m => m.Name == start.Method.Name && Overridden(m).Any(s => s.Method == start.Method)) is
+                { } found
+            )
             {
                 return new Slot(found, instance);
             }
@@ -106,7 +114,13 @@ internal sealed class Hierarchy(World world)
             {
                 foreach (var ancestor in chain.Skip(i))
                 {
-                    if ((Explicit(ancestor, slot) ?? (Declared(ancestor, slot) is { IsPublic: true } found ? new Slot(found, ancestor.Instance) : null)) is { } result)
+                    if (
+                        (
+                            Explicit(ancestor, slot)
+                            ?? (Declared(ancestor, slot) is { IsPublic: true } found ? new Slot(found, ancestor.Instance) : null)
+                        ) is
+                        { } result
+                    )
                     {
                         return result;
                     }
@@ -123,12 +137,24 @@ internal sealed class Hierarchy(World world)
             ? Chain(named).First(a => a.Type == declaring).Instance.In(reference.DeclaringType)
             : reference.DeclaringType;
 
-    private static MethodDefinition? Declared(Ancestor owner, Slot like) => owner.Type.Methods.FirstOrDefault(m =>
-        m.IsVirtual && m.Name == like.Method.Name && m.GenericParameters.Count == like.Method.GenericParameters.Count
-        && CodeComparer.SameSignature(m, like.Method, (a, b) => CodeComparer.SameByName(a.In(owner.Instance), b.In(like.Owner))));
+    private static MethodDefinition? Declared(Ancestor owner, Slot like) =>
+        owner.Type.Methods.FirstOrDefault(m =>
+            m.IsVirtual
+            && m.Name == like.Method.Name
+            && m.GenericParameters.Count == like.Method.GenericParameters.Count
+            && CodeComparer.SameSignature(m, like.Method, (a, b) => CodeComparer.SameByName(a.In(owner.Instance), b.In(like.Owner)))
+        );
 
-    private Slot? Explicit(Ancestor owner, Slot slot) => owner.Type.Methods.FirstOrDefault(m => m.HasOverrides && m.Overrides.Any(o =>
-        o.Name == slot.Method.Name && world.Resolve<MethodDefinition>(o) == slot.Method && CodeComparer.SameByName(o.DeclaringType.In(owner.Instance), slot.Owner))) is { } found
-        ? new Slot(found, owner.Instance)
-        : null;
+    private Slot? Explicit(Ancestor owner, Slot slot) =>
+        owner.Type.Methods.FirstOrDefault(m =>
+            m.HasOverrides
+            && m.Overrides.Any(o =>
+                o.Name == slot.Method.Name
+                && world.Resolve<MethodDefinition>(o) == slot.Method
+                && CodeComparer.SameByName(o.DeclaringType.In(owner.Instance), slot.Owner)
+            )
+        )
+            is { } found
+            ? new Slot(found, owner.Instance)
+            : null;
 }

@@ -22,11 +22,14 @@ internal static class Markers
 
     /// <summary>For each transaction that a method begins, the instructions inside it. Innermost first.</summary>
     public static List<(int Begin, HashSet<int> Body)> TransactionsIn(MethodDefinition method) =>
-        method.AssemblyName() == ApiAssembly || !method.Instructions().Any(BeginsTransaction) ? [] : Transactions.GetValue(method, FindTransactions);
+        method.AssemblyName() == ApiAssembly || !method.Instructions().Any(BeginsTransaction)
+            ? []
+            : Transactions.GetValue(method, FindTransactions);
 
     /// <summary>The call that counts a prepared await's suspensions; its counter is the constant before it.</summary>
     public static Instruction? CountOf(Flow flow, Suspension suspension) =>
-        flow.Code[suspension.Store..suspension.Exit].FirstOrDefault(i => i.Operand is MethodReference { Name: "Enter", DeclaringType.FullName: "Proteus.Suspensions" });
+        flow.Code[suspension.Store..suspension.Exit]
+            .FirstOrDefault(i => i.Operand is MethodReference { Name: "Enter", DeclaringType.FullName: "Proteus.Suspensions" });
 
     private static List<(int Begin, HashSet<int> Body)> FindTransactions(MethodDefinition method)
     {
@@ -35,15 +38,30 @@ internal static class Markers
         HashSet<int> BodyOf(int begin)
         {
             // A using statement stores the scope and opens its try block. Otherwise the scope lasts until a Dispose.
-            var guard = method.Body.ExceptionHandlers.LastOrDefault(h => h.HandlerType == ExceptionHandlerType.Finally && flow.Flow[h.TryStart] - begin is > 0 and <= 3
-                && code[flow.Flow[h.HandlerStart]..flow.Flow[h.HandlerEnd]].Any(i => i.Operand is MethodReference { Name: "Dispose" }));
-            return guard != null ? [.. Enumerable.Range(begin + 1, flow.Flow[guard.TryEnd] - begin - 1)]
-                : flow.After([begin + 1], i => i != begin && code[i].Operand is not MethodReference { Name: "Dispose", DeclaringType.Name: "UpdateTransaction" });
+            var guard = method.Body.ExceptionHandlers.LastOrDefault(h =>
+                h.HandlerType == ExceptionHandlerType.Finally
+                && flow.Flow[h.TryStart] - begin is > 0 and <= 3
+                && code[flow.Flow[h.HandlerStart]..flow.Flow[h.HandlerEnd]].Any(i => i.Operand is MethodReference { Name: "Dispose" })
+            );
+            return guard != null
+                ? [.. Enumerable.Range(begin + 1, flow.Flow[guard.TryEnd] - begin - 1)]
+                : flow.After([begin + 1], i =>
+                    i != begin && code[i].Operand is not MethodReference { Name: "Dispose", DeclaringType.Name: "UpdateTransaction" }
+                );
         }
 
-        return [.. Enumerable.Range(0, code.Length).Where(i => BeginsTransaction(code[i])).Select(i => (Begin: i, Body: BodyOf(i))).OrderBy(t => t.Body.Count)];
+        return
+        [
+            .. Enumerable
+                .Range(0, code.Length)
+                .Where(i => BeginsTransaction(code[i]))
+                .Select(i => (Begin: i, Body: BodyOf(i)))
+                .OrderBy(t => t.Body.Count),
+        ];
     }
 
     private static bool IsUpdateCall(Instruction instruction, string name) =>
-        instruction.OpCode.Code == Code.Call && instruction.Operand is MethodReference { DeclaringType: { Name: "Update", Namespace: "Proteus" } } method && method.Name == name;
+        instruction.OpCode.Code == Code.Call
+        && instruction.Operand is MethodReference { DeclaringType: { Name: "Update", Namespace: "Proteus" } } method
+        && method.Name == name;
 }

@@ -5,12 +5,13 @@ namespace Proteus.Tooling.Il;
 /// <summary>How members are named to users, and what the compilers' own names mean.</summary>
 internal static partial class Names
 {
-    public static string Of(IMemberDefinition member) => member switch
-    {
-        TypeDefinition type => Of((TypeReference)type),
-        MethodDefinition method => Of(method),
-        _ => $"{Of((TypeReference)member.DeclaringType)}.{SourceName(member.Name)}",
-    };
+    public static string Of(IMemberDefinition member) =>
+        member switch
+        {
+            TypeDefinition type => Of((TypeReference)type),
+            MethodDefinition method => Of(method),
+            _ => $"{Of((TypeReference)member.DeclaringType)}.{SourceName(member.Name)}",
+        };
 
     public static string Of(TypeDefinition type) => Of((TypeReference)type);
 
@@ -31,8 +32,10 @@ internal static partial class Names
             "b" => $"a lambda in {name}",
             "g" => $"{source.Groups["local"].Value} in {name}",
             "d" => name,
-            _ when method.Name.IndexOf(Markers.Turn, StringComparison.Ordinal) is > 0 and var end => $"the loop in {Of(method.DeclaringType)}.{method.Name[..end]}",
-            _ => $"{Of(method.DeclaringType)}.{method.Name}({string.Join(", ", method.Parameters.Select(p => Arity().Replace(p.ParameterType.Name, "")))})",
+            _ when method.Name.IndexOf(Markers.Turn, StringComparison.Ordinal) is > 0 and var end =>
+                $"the loop in {Of(method.DeclaringType)}.{method.Name[..end]}",
+            _ =>
+                $"{Of(method.DeclaringType)}.{method.Name}({string.Join(", ", method.Parameters.Select(p => Arity().Replace(p.ParameterType.Name, "")))})",
         };
     }
 
@@ -47,7 +50,8 @@ internal static partial class Names
 
     /// <summary>The compiler made it, or a type that contains it.</summary>
     public static bool IsGenerated(IMemberDefinition member) =>
-        IsNumbered(member.Name) || member.Name == Runtime.State.Extension.SlotName
+        IsNumbered(member.Name)
+        || member.Name == Runtime.State.Extension.SlotName
         || (member is TypeDefinition && member.Name.StartsWith('<') && !FileLocal().IsMatch(member.Name))
         || (member.DeclaringType != null && IsGenerated(member.DeclaringType));
 
@@ -57,12 +61,15 @@ internal static partial class Names
         {
             // Symbols hold positions for code alone, so a type or field borrows one from the code that mentions it first.
             var methods = (member as TypeDefinition ?? member.DeclaringType).Methods.Where(m => m.HasBody).ToList();
-            var uses = methods.SelectMany(m => m.Body.Instructions.Where(i => i.Operand is FieldReference f && f.Name == member.Name).Select(i => PositionOf(m, i.Offset)));
+            var uses = methods.SelectMany(m =>
+                m.Body.Instructions.Where(i => i.Operand is FieldReference f && f.Name == member.Name).Select(i => PositionOf(m, i.Offset))
+            );
             return uses.Concat(methods.Select(m => PositionOf(m))).FirstOrDefault(p => p != null);
         }
 
         var points = method.HasBody ? method.DebugInformation.SequencePoints.Where(p => !p.IsHidden).ToList() : [];
-        return points.LastOrDefault(p => p.Offset <= ilOffset) ?? points.FirstOrDefault()
+        return points.LastOrDefault(p => p.Offset <= ilOffset)
+            ?? points.FirstOrDefault()
             ?? (StateMachines.MoveNextOf(method) is { } moveNext ? PositionOf(moveNext) : null);
     }
 
@@ -76,7 +83,9 @@ internal static partial class Names
     private static partial Regex Backing();
 
     // C#: lambdas, local functions, state machines, closures, anonymous types, caches, hoisted locals. Then Visual Basic's and F#'s.
-    [GeneratedRegex(@">[bgd]__|>d(`\d+)?$|^<>c__|^<>f__Anonymous|^<>[oOpun]__|^<>9__|^<\d+>__|>5__\d|^<>[78s]__|^CS\$<>8__|^_Closure\$__\d|^_Lambda\$__|^VB\$(StateMachine|Anonymous)|^\$I\d|^\$A\d|^\$VB\$ResumableLocal|@\d+(-\d+)?T?(`\d+)?$")]
+    [GeneratedRegex(
+        @">[bgd]__|>d(`\d+)?$|^<>c__|^<>f__Anonymous|^<>[oOpun]__|^<>9__|^<\d+>__|>5__\d|^<>[78s]__|^CS\$<>8__|^_Closure\$__\d|^_Lambda\$__|^VB\$(StateMachine|Anonymous)|^\$I\d|^\$A\d|^\$VB\$ResumableLocal|@\d+(-\d+)?T?(`\d+)?$"
+    )]
     private static partial Regex Numbered();
 
     [GeneratedRegex(@"(?<=[_|@$<-]|wrap|locals|Class|Type|Delegate|\$[IA])\d+(_\d+)*")]

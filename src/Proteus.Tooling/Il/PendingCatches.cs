@@ -8,12 +8,25 @@ internal static class PendingCatches
 {
     public static IEnumerable<(int Leave, int Target)> NormalExits(Flow flow)
     {
-        foreach (var handler in flow.Method.Body.ExceptionHandlers.Where(h => h.HandlerType is ExceptionHandlerType.Catch or ExceptionHandlerType.Filter))
+        foreach (
+            var handler in flow.Method.Body.ExceptionHandlers.Where(h =>
+                h.HandlerType is ExceptionHandlerType.Catch or ExceptionHandlerType.Filter
+            )
+        )
         {
-            if (flow.Code[..flow[handler.HandlerEnd]] is [.., var mark, var store, { Operand: Instruction after } leave] && leave.Kind() == Code.Leave && mark.Constant() > 0 &&
-                IsTemporary(store, flow.Method) && Skip(flow, flow[after], Place(store)) is { } target)
+            if (
+                flow.Code[..flow[handler.HandlerEnd]] is [.., var mark, var store, { Operand: Instruction after } leave]
+                && leave.Kind() == Code.Leave
+                && mark.Constant() > 0
+                && IsTemporary(store, flow.Method)
+                && Skip(flow, flow[after], Place(store)) is { } target
+            )
             {
-                foreach (var at in Enumerable.Range(flow[handler.TryStart], flow[handler.TryEnd] - flow[handler.TryStart]).Where(i => flow.Code[i].Operand == after))
+                foreach (
+                    var at in Enumerable
+                        .Range(flow[handler.TryStart], flow[handler.TryEnd] - flow[handler.TryStart])
+                        .Where(i => flow.Code[i].Operand == after)
+                )
                 {
                     yield return (at, target);
                 }
@@ -23,8 +36,14 @@ internal static class PendingCatches
 
     /// <summary>The compiler clears its flag just before the try block; a programmer's own flag may be set inside it.</summary>
     private static bool IsTemporary(Instruction store, MethodDefinition method) =>
-        Place(store) is { } place && method.Body.Instructions.Where(i => (i.StoresField() || i.Kind() == Code.Stloc) && Equals(Place(i), place))
-            .All(i => i.Previous.Constant() == 0 || i.Next.Kind() == Code.Leave && method.Body.ExceptionHandlers.Any(h => h.HandlerEnd == i.Next.Next) || place is string)
+        Place(store) is { } place
+        && method
+            .Body.Instructions.Where(i => (i.StoresField() || i.Kind() == Code.Stloc) && Equals(Place(i), place))
+            .All(i =>
+                i.Previous.Constant() == 0
+                || i.Next.Kind() == Code.Leave && method.Body.ExceptionHandlers.Any(h => h.HandlerEnd == i.Next.Next)
+                || place is string
+            )
         && (place is not string name || name.StartsWith("<>7__wrap", StringComparison.Ordinal));
 
     private static object? Place(Instruction instruction) => instruction.Local() ?? (object?)(instruction.Operand as FieldReference)?.Name;

@@ -5,7 +5,10 @@ namespace Proteus.Tooling.Il;
 /// <summary>References to what a patch calls in the Proteus runtime and the core library. A patch of any later version may rely on these.</summary>
 internal sealed class RuntimeCalls(ModuleDefinition module)
 {
-    public static readonly AssemblyNameReference Assembly = new(typeof(Extension).Assembly.GetName().Name, typeof(Extension).Assembly.GetName().Version);
+    public static readonly AssemblyNameReference Assembly = new(
+        typeof(Extension).Assembly.GetName().Name,
+        typeof(Extension).Assembly.GetName().Version
+    );
 
     public TypeReference ExtensionType => TypeOf(typeof(Extension));
 
@@ -19,9 +22,11 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);
 
-    public MethodReference BeginStatics => Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);
+    public MethodReference BeginStatics =>
+        Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);
 
-    public MethodReference StaticsPredate => Static(TypeOf(typeof(Statics)), nameof(Statics.Predates), module.TypeSystem.Boolean, TypeHandle, module.TypeSystem.Int32);
+    public MethodReference StaticsPredate =>
+        Static(TypeOf(typeof(Statics)), nameof(Statics.Predates), module.TypeSystem.Boolean, TypeHandle, module.TypeSystem.Int32);
 
     public MethodReference RunClassConstructor => Static(Helpers, "RunClassConstructor", module.TypeSystem.Void, TypeHandle);
 
@@ -31,7 +36,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference GetObjectType => Synthetic.CoreMethod(module, "System.Object", "GetType", true, SystemType);
 
-    public MethodReference AssemblyOfType => Synthetic.CoreMethod(module, "System.Type", "get_Assembly", true, Synthetic.CoreType(module, "System.Reflection.Assembly"));
+    public MethodReference AssemblyOfType =>
+        Synthetic.CoreMethod(module, "System.Type", "get_Assembly", true, Synthetic.CoreType(module, "System.Reflection.Assembly"));
 
     private TypeReference Object => module.TypeSystem.Object;
 
@@ -52,13 +58,17 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
         return method.Of([from, to]);
     }
 
-    public MethodReference ExtensionOf(TypeReference fields) => Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.Of), parameter, Object) : null!;
+    public MethodReference ExtensionOf(TypeReference fields) =>
+        Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.Of), parameter, Object) : null!;
 
-    public MethodReference CreateExtension(TypeReference fields) => Static(Access(fields).Type, nameof(Extension.Access<>.Create), module.TypeSystem.Void, Object);
+    public MethodReference CreateExtension(TypeReference fields) =>
+        Static(Access(fields).Type, nameof(Extension.Access<>.Create), module.TypeSystem.Void, Object);
 
-    public MethodReference ExtensionInSlot(TypeReference fields) => Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.InSlot), parameter, Object, Object) : null!;
+    public MethodReference ExtensionInSlot(TypeReference fields) =>
+        Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.InSlot), parameter, Object, Object) : null!;
 
-    public MethodReference CreateExtensionInSlot(TypeReference fields) => Static(Access(fields).Type, nameof(Extension.Access<>.CreateInSlot), module.TypeSystem.Void, new ByReferenceType(Object));
+    public MethodReference CreateExtensionInSlot(TypeReference fields) =>
+        Static(Access(fields).Type, nameof(Extension.Access<>.CreateInSlot), module.TypeSystem.Void, new ByReferenceType(Object));
 
     private static MethodReference Static(TypeReference owner, string name, TypeReference returns, params TypeReference[] parameters)
     {

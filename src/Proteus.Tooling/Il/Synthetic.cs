@@ -10,12 +10,23 @@ internal static class Synthetic
     /// <summary>Records what a made-up reference means, since its target may be in no type's member list.</summary>
     public static void Bind(MemberReference reference, IMemberDefinition definition) => Bindings.AddOrUpdate(reference, definition);
 
-    public static IMemberDefinition? TargetOf(MemberReference reference) => Bindings.TryGetValue(reference, out var definition) ? definition : null;
+    public static IMemberDefinition? TargetOf(MemberReference reference) =>
+        Bindings.TryGetValue(reference, out var definition) ? definition : null;
 
     /// <summary>A method that acts as a member of the type without being listed in it.</summary>
-    public static MethodDefinition Method(TypeDefinition owner, string name, bool isStatic, TypeReference? returns = null, params TypeReference[] parameters)
+    public static MethodDefinition Method(
+        TypeDefinition owner,
+        string name,
+        bool isStatic,
+        TypeReference? returns = null,
+        params TypeReference[] parameters
+    )
     {
-        var method = new MethodDefinition(name, MethodAttributes.Public | MethodAttributes.HideBySig | (isStatic ? MethodAttributes.Static : 0), returns ?? owner.Module.TypeSystem.Void)
+        var method = new MethodDefinition(
+            name,
+            MethodAttributes.Public | MethodAttributes.HideBySig | (isStatic ? MethodAttributes.Static : 0),
+            returns ?? owner.Module.TypeSystem.Void
+        )
         {
             DeclaringType = owner,
         };
@@ -28,9 +39,16 @@ internal static class Synthetic
     public static MethodDefinition Like(MethodDefinition model, TypeDefinition owner, string name, TypeReference? modelOwner = null)
     {
         var method = Method(owner, name, model.IsStatic);
-        model.GenericParameters.ToList().ForEach(p => method.GenericParameters.Add(new GenericParameter(p.Name, method) { Attributes = p.Attributes }));
-        TypeReference Map(TypeReference type) => Import(owner.Module, (modelOwner == null ? type : type.In(modelOwner))
-            .Rebuild(t => t is GenericParameter { Type: GenericParameterType.Method } p ? method.GenericParameters[p.Position] : t));
+        model
+            .GenericParameters.ToList()
+            .ForEach(p => method.GenericParameters.Add(new GenericParameter(p.Name, method) { Attributes = p.Attributes }));
+        TypeReference Map(TypeReference type) =>
+            Import(
+                owner.Module,
+                (modelOwner == null ? type : type.In(modelOwner)).Rebuild(t =>
+                    t is GenericParameter { Type: GenericParameterType.Method } p ? method.GenericParameters[p.Position] : t
+                )
+            );
 
         foreach (var (from, to) in model.GenericParameters.Zip(method.GenericParameters))
         {
@@ -41,7 +59,8 @@ internal static class Synthetic
     }
 
     /// <summary>A reference that the module can write.</summary>
-    public static TypeReference Import(ModuleDefinition module, TypeReference type) => type.Rebuild(t => t is GenericParameter || t.Module == module ? t : module.ImportReference(t));
+    public static TypeReference Import(ModuleDefinition module, TypeReference type) =>
+        type.Rebuild(t => t is GenericParameter || t.Module == module ? t : module.ImportReference(t));
 
     /// <summary>A reference, which the module can write, to a method of an instantiated type.</summary>
     public static MethodReference Import(ModuleDefinition module, MethodDefinition method, TypeReference owner)
@@ -51,7 +70,9 @@ internal static class Synthetic
             return method;
         }
 
-        var reference = Types.CopySignature(method, new MethodReference(method.Name, module.TypeSystem.Void, Import(module, owner)), t => Import(module, t));
+        var reference = Types.CopySignature(method, new MethodReference(method.Name, module.TypeSystem.Void, Import(module, owner)), t =>
+            Import(module, t)
+        );
         method.GenericParameters.ToList().ForEach(p => reference.GenericParameters.Add(new GenericParameter(p.Name, reference)));
         Bind(reference, method);
         return reference;
@@ -90,7 +111,14 @@ internal static class Synthetic
     }
 
     /// <summary>A reference to a member of the core library that takes no generic arguments.</summary>
-    public static MethodReference CoreMethod(ModuleDefinition module, string type, string name, bool hasThis, TypeReference returns, params TypeReference[] parameters)
+    public static MethodReference CoreMethod(
+        ModuleDefinition module,
+        string type,
+        string name,
+        bool hasThis,
+        TypeReference returns,
+        params TypeReference[] parameters
+    )
     {
         var reference = new MethodReference(name, returns, CoreType(module, type)) { HasThis = hasThis };
         Array.ForEach(parameters, p => reference.Parameters.Add(new ParameterDefinition(p)));
@@ -104,7 +132,10 @@ internal static class Synthetic
     {
         var module = method.Module;
         method.Emit(OpCodes.Ldstr, message);
-        method.Emit(OpCodes.Newobj, CoreMethod(module, "System.InvalidOperationException", ".ctor", true, module.TypeSystem.Void, module.TypeSystem.String));
+        method.Emit(
+            OpCodes.Newobj,
+            CoreMethod(module, "System.InvalidOperationException", ".ctor", true, module.TypeSystem.Void, module.TypeSystem.String)
+        );
         method.Emit(OpCodes.Throw);
     }
 
@@ -146,10 +177,18 @@ internal static class Synthetic
         : instruction.Constant() ?? instruction.Operand;
 
     public static ParameterDefinition Argument(this MethodDefinition method, int number) =>
-        !method.HasThis ? method.Parameters[number] : number == 0 ? method.Body.ThisParameter : method.Parameters[number - 1];
+        !method.HasThis ? method.Parameters[number]
+        : number == 0 ? method.Body.ThisParameter
+        : method.Parameters[number - 1];
 
     public static SequencePoint Move(SequencePoint point, Instruction to, Document document) =>
-        new(to, document) { StartLine = point.StartLine, StartColumn = point.StartColumn, EndLine = point.EndLine, EndColumn = point.EndColumn };
+        new(to, document)
+        {
+            StartLine = point.StartLine,
+            StartColumn = point.StartColumn,
+            EndLine = point.EndLine,
+            EndColumn = point.EndColumn,
+        };
 
     public static void Retarget(IEnumerable<Instruction> instructions, Dictionary<Instruction, Instruction> copies)
     {
@@ -164,20 +203,27 @@ internal static class Synthetic
         }
     }
 
-    public static void CopyHandlers(IEnumerable<ExceptionHandler> handlers, MethodBody into, Dictionary<Instruction, Instruction> copies, Func<TypeReference, TypeReference> map)
+    public static void CopyHandlers(
+        IEnumerable<ExceptionHandler> handlers,
+        MethodBody into,
+        Dictionary<Instruction, Instruction> copies,
+        Func<TypeReference, TypeReference> map
+    )
     {
         Instruction? At(Instruction? original) => original == null ? null : copies[original];
         foreach (var handler in handlers)
         {
-            into.ExceptionHandlers.Add(new ExceptionHandler(handler.HandlerType)
-            {
-                TryStart = At(handler.TryStart),
-                TryEnd = At(handler.TryEnd),
-                FilterStart = At(handler.FilterStart),
-                HandlerStart = At(handler.HandlerStart),
-                HandlerEnd = At(handler.HandlerEnd),
-                CatchType = handler.CatchType == null ? null : map(handler.CatchType),
-            });
+            into.ExceptionHandlers.Add(
+                new ExceptionHandler(handler.HandlerType)
+                {
+                    TryStart = At(handler.TryStart),
+                    TryEnd = At(handler.TryEnd),
+                    FilterStart = At(handler.FilterStart),
+                    HandlerStart = At(handler.HandlerStart),
+                    HandlerEnd = At(handler.HandlerEnd),
+                    CatchType = handler.CatchType == null ? null : map(handler.CatchType),
+                }
+            );
         }
     }
 }

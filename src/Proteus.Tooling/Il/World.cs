@@ -22,7 +22,10 @@ internal sealed class World(IEnumerable<AssemblyImage> images, Framework framewo
     {
         if (!modules.TryGetValue(name, out var module) && images.TryGetValue(name, out var image))
         {
-            module = modules[name] = ModuleDefinition.ReadModule(new MemoryStream(image.Bytes), new ReaderParameters { AssemblyResolver = this });
+            module = modules[name] = ModuleDefinition.ReadModule(
+                new MemoryStream(image.Bytes),
+                new ReaderParameters { AssemblyResolver = this }
+            );
             ReadSymbols(module, image);
         }
 
@@ -32,26 +35,32 @@ internal sealed class World(IEnumerable<AssemblyImage> images, Framework framewo
     public IMemberDefinition? Member(MemberId id) => Module(id.Assembly)?.LookupToken(id.Token) as IMemberDefinition;
 
     /// <summary>The program's definition of a type or of its generic definition. The framework is not read.</summary>
-    public TypeDefinition? Find(TypeReference? type) => type switch
-    {
-        TypeDefinition definition => Of(definition) != null ? definition : null,
-        GenericInstanceType instance => Find(instance.ElementType),
-        null or TypeSpecification or GenericParameter => null,
-        _ => Of(type) is { } other && other != this ? other.Find(type)
-            : (images.ContainsKey(type.ScopeName()) || Synthetic.TargetOf(type) != null) && Resolve<TypeDefinition>(type) is { } found && Of(found) != null ? found : null,
-    };
+    public TypeDefinition? Find(TypeReference? type) =>
+        type switch
+        {
+            TypeDefinition definition => Of(definition) != null ? definition : null,
+            GenericInstanceType instance => Find(instance.ElementType),
+            null or TypeSpecification or GenericParameter => null,
+            _ => Of(type) is { } other && other != this ? other.Find(type)
+            : (images.ContainsKey(type.ScopeName()) || Synthetic.TargetOf(type) != null)
+            && Resolve<TypeDefinition>(type) is { } found
+            && Of(found) != null
+                ? found
+            : null,
+        };
 
     public MethodDefinition? Find(MethodReference method) => FindMember<MethodDefinition>(method.GetElementMethod());
 
     public FieldDefinition? Find(FieldReference field) => FindMember<FieldDefinition>(field);
 
-    public IMemberDefinition? FindOperand(object? operand) => operand switch
-    {
-        MethodReference method => Find(method),
-        FieldReference field => Find(field),
-        TypeReference type => Find(type),
-        _ => null,
-    };
+    public IMemberDefinition? FindOperand(object? operand) =>
+        operand switch
+        {
+            MethodReference method => Find(method),
+            FieldReference field => Find(field),
+            TypeReference type => Find(type),
+            _ => null,
+        };
 
     /// <summary>The definition, in the program or the framework; null if its assembly is not deployed.</summary>
     public T? Resolve<T>(MemberReference? member)
@@ -90,16 +99,16 @@ internal sealed class World(IEnumerable<AssemblyImage> images, Framework framewo
         return found;
     }
 
-    public IEnumerable<TypeDefinition> TypesIn(IEnumerable<string> names) => names.Order(StringComparer.Ordinal).SelectMany(n => Module(n)?.GetTypes() ?? []);
+    public IEnumerable<TypeDefinition> TypesIn(IEnumerable<string> names) =>
+        names.Order(StringComparer.Ordinal).SelectMany(n => Module(n)?.GetTypes() ?? []);
 
     AssemblyDefinition? IAssemblyResolver.Resolve(AssemblyNameReference name) => Module(name.Name)?.Assembly ?? framework.Resolve(name);
 
-    AssemblyDefinition? IAssemblyResolver.Resolve(AssemblyNameReference name, ReaderParameters parameters) => ((IAssemblyResolver)this).Resolve(name);
+    AssemblyDefinition? IAssemblyResolver.Resolve(AssemblyNameReference name, ReaderParameters parameters) =>
+        ((IAssemblyResolver)this).Resolve(name);
 
     // The modules are read from memory.
-    void IDisposable.Dispose()
-    {
-    }
+    void IDisposable.Dispose() { }
 
     private static void ReadSymbols(ModuleDefinition module, AssemblyImage image)
     {
@@ -107,14 +116,27 @@ internal sealed class World(IEnumerable<AssemblyImage> images, Framework framewo
         {
             if (image.Symbols.AsSpan().StartsWith("BSJB"u8))
             {
-                module.ReadSymbols(new PortablePdbReaderProvider().GetSymbolReader(module, new MemoryStream(image.Symbols)), throwIfSymbolsAreNotMaching: false);
+                module.ReadSymbols(
+                    new PortablePdbReaderProvider().GetSymbolReader(module, new MemoryStream(image.Symbols)),
+                    throwIfSymbolsAreNotMaching: false
+                );
             }
-            else if (module.HasDebugHeader && module.GetDebugHeader().Entries.Any(e => e.Directory.Type == ImageDebugType.EmbeddedPortablePdb))
+            else if (
+                module.HasDebugHeader && module.GetDebugHeader().Entries.Any(e => e.Directory.Type == ImageDebugType.EmbeddedPortablePdb)
+            )
             {
                 module.ReadSymbols(new EmbeddedPortablePdbReaderProvider().GetSymbolReader(module, image.Path));
             }
         }
-        catch (Exception e) when (e is BadImageFormatException or IOException or InvalidDataException or ArgumentException or IndexOutOfRangeException or InvalidOperationException)
+        catch (Exception e)
+            when (e
+                    is BadImageFormatException
+                        or IOException
+                        or InvalidDataException
+                        or ArgumentException
+                        or IndexOutOfRangeException
+                        or InvalidOperationException
+            )
         {
             // Symbols only add line numbers.
         }
@@ -122,5 +144,7 @@ internal sealed class World(IEnumerable<AssemblyImage> images, Framework framewo
 
     private T? FindMember<T>(MemberReference member)
         where T : class, IMemberDefinition =>
-        (member is T || Find(member.DeclaringType) != null) && Resolve<T>(member) is MemberReference found && Of(found) != null ? found as T : null;
+        (member is T || Find(member.DeclaringType) != null) && Resolve<T>(member) is MemberReference found && Of(found) != null
+            ? found as T
+            : null;
 }

@@ -8,40 +8,40 @@ internal sealed class Adapters(Action<MethodDefinition> declare)
 
     /// <summary>Stands in for <c>newobj</c>.</summary>
     public MethodDefinition Factory(MethodDefinition constructor) => Make(constructor, "<New>", (method, self) =>
-    {
-        var runtime = new RuntimeCalls(method.Module);
-        var value = constructor.DeclaringType.IsValueType ? method.NewLocal(self) : null;
-        method.ReturnType = self;
-        if (value != null)
         {
-            method.Emit(OpCodes.Ldloca, value);
-        }
-        else
-        {
-            method.Emit(OpCodes.Ldtoken, self);
-            method.Emit(OpCodes.Call, runtime.TypeFromHandle);
-            method.Emit(OpCodes.Call, runtime.Allocate);
-            method.Emit(OpCodes.Castclass, self);
-            method.Emit(OpCodes.Dup);
-        }
+            var runtime = new RuntimeCalls(method.Module);
+            var value = constructor.DeclaringType.IsValueType ? method.NewLocal(self) : null;
+            method.ReturnType = self;
+            if (value != null)
+            {
+                method.Emit(OpCodes.Ldloca, value);
+            }
+            else
+            {
+                method.Emit(OpCodes.Ldtoken, self);
+                method.Emit(OpCodes.Call, runtime.TypeFromHandle);
+                method.Emit(OpCodes.Call, runtime.Allocate);
+                method.Emit(OpCodes.Castclass, self);
+                method.Emit(OpCodes.Dup);
+            }
 
-        method.Parameters.ToList().ForEach(p => method.Emit(OpCodes.Ldarg, p));
-        method.Emit(OpCodes.Call, constructor.On(self));
-        if (value != null)
-        {
-            method.Emit(OpCodes.Ldloc, value);
-        }
-    });
+            method.Parameters.ToList().ForEach(p => method.Emit(OpCodes.Ldarg, p));
+            method.Emit(OpCodes.Call, constructor.On(self));
+            if (value != null)
+            {
+                method.Emit(OpCodes.Ldloc, value);
+            }
+        });
 
     /// <summary>The target of a delegate over a boxed struct.</summary>
     public MethodDefinition Unboxing(MethodDefinition target) => Make(target, $"<Boxed>{target.Name}", (method, self) =>
-    {
-        method.Parameters.Insert(0, new ParameterDefinition(method.Module.TypeSystem.Object));
-        method.Emit(OpCodes.Ldarg_0);
-        method.Emit(OpCodes.Unbox, self);
-        method.Parameters.Skip(1).ToList().ForEach(p => method.Emit(OpCodes.Ldarg, p));
-        method.Emit(OpCodes.Call, target.On(self).Of(method.GenericParameters));
-    });
+        {
+            method.Parameters.Insert(0, new ParameterDefinition(method.Module.TypeSystem.Object));
+            method.Emit(OpCodes.Ldarg_0);
+            method.Emit(OpCodes.Unbox, self);
+            method.Parameters.Skip(1).ToList().ForEach(p => method.Emit(OpCodes.Ldarg, p));
+            method.Emit(OpCodes.Call, target.On(self).Of(method.GenericParameters));
+        });
 
     private MethodDefinition Make(MethodDefinition model, string name, Action<MethodDefinition, TypeReference> write)
     {

@@ -12,7 +12,8 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
     /// <summary>The assemblies whose non-public members the module may use.</summary>
     public HashSet<string> Accessed { get; } = ["System.Private.CoreLib"];
 
-    public TypeReference Type(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? parameters.For(p) : Named(World.Of(t)?.Find(t) is { } own ? homes.Of(own) : t));
+    public TypeReference Type(TypeReference type) =>
+        type.Rebuild(t => t is GenericParameter p ? parameters.For(p) : Named(World.Of(t)?.Find(t) is { } own ? homes.Of(own) : t));
 
     /// <summary>A type that is already in the process's terms.</summary>
     public TypeReference Loaded(TypeReference type) => type.Rebuild(t => t is GenericParameter p ? parameters.For(p) : Named(t));
@@ -31,7 +32,9 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
 
     /// <param name="typeArguments">Already bound.</param>
     public MethodReference Loaded(MethodDefinition home, IEnumerable<TypeReference> typeArguments) =>
-        home.Module == module && !home.DeclaringType.HasGenericParameters ? home : Reference(home, Named(home.DeclaringType).Of(typeArguments), Loaded);
+        home.Module == module && !home.DeclaringType.HasGenericParameters
+            ? home
+            : Reference(home, Named(home.DeclaringType).Of(typeArguments), Loaded);
 
     public FieldReference Field(FieldReference field)
     {
@@ -41,11 +44,13 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
         }
 
         var home = homes.Of(own);
-        return home.Module == module && !home.DeclaringType.HasGenericParameters ? home
+        return home.Module == module && !home.DeclaringType.HasGenericParameters
+            ? home
             : new FieldReference(home.Name, Loaded(home.FieldType), Named(home.DeclaringType).Of(OwnerArguments(field, own.DeclaringType)));
     }
 
-    public static World? WorldOf(MemberReference member) => World.Of(Synthetic.TargetOf(member) as MemberReference ?? member.DeclaringType.GetElementType());
+    public static World? WorldOf(MemberReference member) =>
+        World.Of(Synthetic.TargetOf(member) as MemberReference ?? member.DeclaringType.GetElementType());
 
     public static void CopyGenericParameters(IGenericParameterProvider from, IGenericParameterProvider to, bool keepVariance = false)
     {
@@ -111,30 +116,36 @@ internal sealed class Binder(ModuleDefinition module, Homes homes, Func<World, H
             Accessed.Add(definition.AssemblyName());
         }
 
-        return new TypeReference(type.Namespace, type.Name, module, assembly, type.IsValueType) { DeclaringType = type.IsNested ? Named(type.DeclaringType) : null };
+        return new TypeReference(type.Namespace, type.Name, module, assembly, type.IsValueType)
+        {
+            DeclaringType = type.IsNested ? Named(type.DeclaringType) : null,
+        };
     }
 
     // A signature has its own codes for these, and the CLR does not take a type token in their place.
-    private TypeReference? Primitive(TypeReference type) => type.Namespace != "System" || (type is TypeDefinition && World.Of(type) != null) ? null : type.Name switch
-    {
-        "Void" => module.TypeSystem.Void,
-        "Object" => module.TypeSystem.Object,
-        "String" => module.TypeSystem.String,
-        "Boolean" => module.TypeSystem.Boolean,
-        "Char" => module.TypeSystem.Char,
-        "SByte" => module.TypeSystem.SByte,
-        "Byte" => module.TypeSystem.Byte,
-        "Int16" => module.TypeSystem.Int16,
-        "UInt16" => module.TypeSystem.UInt16,
-        "Int32" => module.TypeSystem.Int32,
-        "UInt32" => module.TypeSystem.UInt32,
-        "Int64" => module.TypeSystem.Int64,
-        "UInt64" => module.TypeSystem.UInt64,
-        "Single" => module.TypeSystem.Single,
-        "Double" => module.TypeSystem.Double,
-        "IntPtr" => module.TypeSystem.IntPtr,
-        "UIntPtr" => module.TypeSystem.UIntPtr,
-        "TypedReference" => module.TypeSystem.TypedReference,
-        _ => null,
-    };
+    private TypeReference? Primitive(TypeReference type) =>
+        type.Namespace != "System" || (type is TypeDefinition && World.Of(type) != null)
+            ? null
+            : type.Name switch
+            {
+                "Void" => module.TypeSystem.Void,
+                "Object" => module.TypeSystem.Object,
+                "String" => module.TypeSystem.String,
+                "Boolean" => module.TypeSystem.Boolean,
+                "Char" => module.TypeSystem.Char,
+                "SByte" => module.TypeSystem.SByte,
+                "Byte" => module.TypeSystem.Byte,
+                "Int16" => module.TypeSystem.Int16,
+                "UInt16" => module.TypeSystem.UInt16,
+                "Int32" => module.TypeSystem.Int32,
+                "UInt32" => module.TypeSystem.UInt32,
+                "Int64" => module.TypeSystem.Int64,
+                "UInt64" => module.TypeSystem.UInt64,
+                "Single" => module.TypeSystem.Single,
+                "Double" => module.TypeSystem.Double,
+                "IntPtr" => module.TypeSystem.IntPtr,
+                "UIntPtr" => module.TypeSystem.UIntPtr,
+                "TypedReference" => module.TypeSystem.TypedReference,
+                _ => null,
+            };
 }

@@ -11,7 +11,14 @@ namespace Proteus.Tooling.Linker;
 /// newobj C::.ctor  call Companion.&lt;New&gt;(...)                            where the constructor was added
 /// </code>
 /// </summary>
-internal sealed class BodyLinker(MethodDefinition source, MethodDefinition target, PatchBuilder patch, UpdatePlan plan, Homes homes, Adapters adapters)
+internal sealed class BodyLinker(
+    MethodDefinition source,
+    MethodDefinition target,
+    PatchBuilder patch,
+    UpdatePlan plan,
+    Homes homes,
+    Adapters adapters
+)
 {
     private readonly Binder binder = patch.Binder;
     private readonly RuntimeCalls runtime = new(patch.Module);
@@ -51,7 +58,11 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
         kept.ForEach(code.Add);
         Synthetic.Retarget(code.Skip(first), starts);
         Synthetic.CopyHandlers(source.Body.ExceptionHandlers, target.Body, starts, binder.Type);
-        foreach (var (point, at) in source.Body.Instructions.SelectMany(i => points[i.Offset].Select(p => (p, starts[i]))).DistinctBy(p => p.Item2))
+        foreach (
+            var (point, at) in source
+                .Body.Instructions.SelectMany(i => points[i.Offset].Select(p => (p, starts[i])))
+                .DistinctBy(p => p.Item2)
+        )
         {
             target.DebugInformation.SequencePoints.Add(Synthetic.Move(point, at, patch.DocumentFor(point.Document)));
         }
@@ -62,7 +73,12 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
     private void EmitPrologue(bool isRedirect)
     {
         var owner = source.DeclaringType;
-        var anchor = World.Of(source) == plan.Shapes.Matching.New && owner.StaticConstructor() is { } initializer && plan.Shapes.Continued(initializer) != null ? homes.Of(initializer).DeclaringType : null;
+        var anchor =
+            World.Of(source) == plan.Shapes.Matching.New
+            && owner.StaticConstructor() is { } initializer
+            && plan.Shapes.Continued(initializer) != null
+                ? homes.Of(initializer).DeclaringType
+                : null;
         if (source is { IsConstructor: true, IsStatic: true })
         {
             if (anchor != null)
@@ -77,11 +93,20 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
 
         if (source.IsConstructor)
         {
-            foreach (var extension in owner.InstanceFields().Select(f => Homes.ExtensionOf(homes.Of(f))).OfType<TypeDefinition>().Distinct())
+            foreach (
+                var extension in owner.InstanceFields().Select(f => Homes.ExtensionOf(homes.Of(f))).OfType<TypeDefinition>().Distinct()
+            )
             {
                 target.Emit(OpCodes.Ldarg_0);
                 var fields = extension.Of(owner.GenericParameters);
-                target.Emit(OpCodes.Call, Bind(TryEmitSlot(OpCodes.Ldflda, owner, owner.Self()) ? runtime.CreateExtensionInSlot(fields) : runtime.CreateExtension(fields)));
+                target.Emit(
+                    OpCodes.Call,
+                    Bind(
+                        TryEmitSlot(OpCodes.Ldflda, owner, owner.Self())
+                            ? runtime.CreateExtensionInSlot(fields)
+                            : runtime.CreateExtension(fields)
+                    )
+                );
             }
         }
         else if (!isRedirect && source.HasThis && !target.HasThis && !owner.IsValueType)
@@ -92,7 +117,13 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
             target.Emit(OpCodes.Pop);
         }
 
-        if (!isRedirect && anchor != null && !owner.IsBeforeFieldInit && (source.IsStatic || source.IsConstructor) && owner.Methods.Contains(source))
+        if (
+            !isRedirect
+            && anchor != null
+            && !owner.IsBeforeFieldInit
+            && (source.IsStatic || source.IsConstructor)
+            && owner.Methods.Contains(source)
+        )
         {
             target.Emit(OpCodes.Ldtoken, binder.Loaded(anchor.Of(owner.GenericParameters)));
             target.Emit(OpCodes.Call, Bind(runtime.RunClassConstructor));
@@ -117,12 +148,15 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
         }
         else
         {
-            Finish(instruction.Long(), operand switch
-            {
-                TypeReference type => binder.Type(type),
-                CallSite site => Types.CopySignature(site, new CallSite(site.ReturnType), binder.Type),
-                _ => operand,
-            });
+            Finish(
+                instruction.Long(),
+                operand switch
+                {
+                    TypeReference type => binder.Type(type),
+                    CallSite site => Types.CopySignature(site, new CallSite(site.ReturnType), binder.Type),
+                    _ => operand,
+                }
+            );
         }
     }
 
@@ -137,8 +171,14 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
     {
         var own = Binder.WorldOf(field)?.Find(field);
         var bound = binder.Field(field);
-        if (op.Code == Code.Stsfld && own != null && source is { IsConstructor: true, IsStatic: true } && source.DeclaringType == own.DeclaringType &&
-            plan.Continued(own) is { } old && old.DeclaringType != plan.Shapes.Matching.OldOf(own.DeclaringType))
+        if (
+            op.Code == Code.Stsfld
+            && own != null
+            && source is { IsConstructor: true, IsStatic: true }
+            && source.DeclaringType == own.DeclaringType
+            && plan.Continued(own) is { } old
+            && old.DeclaringType != plan.Shapes.Matching.OldOf(own.DeclaringType)
+        )
         {
             // Live state that moved here from another type.
             prefixes.Clear();
@@ -146,7 +186,11 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
             return;
         }
 
-        if (own is { IsStatic: true } && homes.Of(own) is var home && home.DeclaringType.Methods.FirstOrDefault(m => m.Name == Homes.CarrierPrefix + home.Name) is { } carry)
+        if (
+            own is { IsStatic: true }
+            && homes.Of(own) is var home
+            && home.DeclaringType.Methods.FirstOrDefault(m => m.Name == Homes.CarrierPrefix + home.Name) is { } carry
+        )
         {
             target.Emit(OpCodes.Call, binder.Loaded(carry, bound.DeclaringType.Arguments()));
         }
@@ -166,7 +210,10 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
             }
 
             var inSlot = TryEmitSlot(OpCodes.Ldfld, own.DeclaringType, field.DeclaringType);
-            target.Emit(OpCodes.Call, Bind(inSlot ? runtime.ExtensionInSlot(bound.DeclaringType) : runtime.ExtensionOf(bound.DeclaringType)));
+            target.Emit(
+                OpCodes.Call,
+                Bind(inSlot ? runtime.ExtensionInSlot(bound.DeclaringType) : runtime.ExtensionOf(bound.DeclaringType))
+            );
             if (value != null)
             {
                 target.Emit(OpCodes.Ldloc, value);
@@ -203,21 +250,32 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
         }
 
         var takesAddress = op.Code is Code.Ldftn or Code.Ldvirtftn;
-        var adapter = op.Code == Code.Newobj ? adapters.Factory(own) : takesAddress && own.DeclaringType.IsValueType ? adapters.Unboxing(own) : null;
+        var adapter =
+            op.Code == Code.Newobj ? adapters.Factory(own)
+            : takesAddress && own.DeclaringType.IsValueType ? adapters.Unboxing(own)
+            : null;
         var callee = adapter?.On(method.DeclaringType).Of((method as GenericInstanceMethod)?.GenericArguments ?? []) ?? method;
         Finish(takesAddress ? OpCodes.Ldftn : OpCodes.Call, Bind(callee));
     }
 
     private void EmitPlain(OpCode op, MethodReference method, MethodDefinition? own)
     {
-        if (own == null && op.Code == Code.Call && method is { Name: "GetExecutingAssembly", DeclaringType.FullName: "System.Reflection.Assembly" } &&
-            source.Module.Types.Skip(1).FirstOrDefault(t => homes.Find(t)?.AssemblyName() == source.AssemblyName()) is { } resident)
+        if (
+            own == null
+            && op.Code == Code.Call
+            && method is { Name: "GetExecutingAssembly", DeclaringType.FullName: "System.Reflection.Assembly" }
+            && source.Module.Types.Skip(1).FirstOrDefault(t => homes.Find(t)?.AssemblyName() == source.AssemblyName()) is { } resident
+        )
         {
             target.Emit(OpCodes.Ldtoken, binder.Type(resident));
             target.Emit(OpCodes.Call, Bind(runtime.TypeFromHandle));
             Finish(OpCodes.Callvirt, Bind(runtime.AssemblyOfType));
         }
-        else if (own == null && op.Code is Code.Call or Code.Callvirt && method is { Name: "MemberwiseClone", DeclaringType.FullName: "System.Object" })
+        else if (
+            own == null
+            && op.Code is Code.Call or Code.Callvirt
+            && method is { Name: "MemberwiseClone", DeclaringType.FullName: "System.Object" }
+        )
         {
             Finish(OpCodes.Call, Bind(runtime.Clone));
         }
@@ -238,7 +296,13 @@ internal sealed class BodyLinker(MethodDefinition source, MethodDefinition targe
     {
         if (!holds)
         {
-            throw new ProteusException(Diagnostic.At(Problem.UnsupportedChange, source, $"It needs {Names.Of(member)} to be a real member of its type, and an update added that."));
+            throw new ProteusException(
+                Diagnostic.At(
+                    Problem.UnsupportedChange,
+                    source,
+                    $"It needs {Names.Of(member)} to be a real member of its type, and an update added that."
+                )
+            );
         }
     }
 }

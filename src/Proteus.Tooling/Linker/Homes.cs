@@ -13,21 +13,24 @@ internal sealed class Homes(UpdatePlan plan)
     public IEnumerable<IMemberDefinition> Placed => placed.Keys;
 
     /// <summary>The class of added fields that a field lives in, if it does.</summary>
-    public static TypeDefinition? ExtensionOf(FieldDefinition home) => !home.IsStatic && home.DeclaringType.BaseType?.ScopeName() == RuntimeCalls.Assembly.Name ? home.DeclaringType : null;
+    public static TypeDefinition? ExtensionOf(FieldDefinition home) =>
+        !home.IsStatic && home.DeclaringType.BaseType?.ScopeName() == RuntimeCalls.Assembly.Name ? home.DeclaringType : null;
 
     /// <summary>The field that heads a prepared class's extensions, with its class as the given one sees it.</summary>
     public (FieldDefinition Home, TypeReference Owner)? SlotOf(TypeDefinition type)
     {
         var hierarchy = World.Of(type) == shapes.Matching.Old ? shapes.Matching.OldHierarchy : shapes.Matching.NewHierarchy;
-        var slots = hierarchy.Chain(type).Where(a => World.Of(a.Type) != null).Select(a => (Home: Of(a.Type).Fields.FirstOrDefault(f => f.Name == Runtime.State.Extension.SlotName), Owner: a.Instance));
+        var slots = hierarchy
+            .Chain(type)
+            .Where(a => World.Of(a.Type) != null)
+            .Select(a => (Home: Of(a.Type).Fields.FirstOrDefault(f => f.Name == Runtime.State.Extension.SlotName), Owner: a.Instance));
         return slots.LastOrDefault(s => s.Home != null) is { Home: not null } found ? found! : null;
     }
 
     public void Place(IMemberDefinition member, IMemberDefinition home) => placed[member] = home;
 
     public T Of<T>(T member)
-        where T : class, IMemberDefinition =>
-        Find(member) as T ?? throw new InvalidOperationException($"{member.FullName} has no home.");
+        where T : class, IMemberDefinition => Find(member) as T ?? throw new InvalidOperationException($"{member.FullName} has no home.");
 
     public IMemberDefinition? Find(IMemberDefinition member)
     {

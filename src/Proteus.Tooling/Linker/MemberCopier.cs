@@ -7,7 +7,11 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
 
     public FieldDefinition Field(FieldDefinition model, TypeDefinition into, bool writable)
     {
-        var field = new FieldDefinition(model.Name, model.Attributes & ~(writable ? FieldAttributes.InitOnly : 0), binder.Type(model.FieldType));
+        var field = new FieldDefinition(
+            model.Name,
+            model.Attributes & ~(writable ? FieldAttributes.InitOnly : 0),
+            binder.Type(model.FieldType)
+        );
         into.Fields.Add(field);
         if (model.HasFieldRva())
         {
@@ -55,18 +59,32 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
     public MethodDefinition Twin(MethodDefinition model, TypeDefinition into)
     {
         var twin = Method(model, into);
-        twin.Attributes = MethodAttributes.Public | MethodAttributes.Static | MethodAttributes.HideBySig | (model.Attributes & MethodAttributes.PInvokeImpl);
+        twin.Attributes =
+            MethodAttributes.Public
+            | MethodAttributes.Static
+            | MethodAttributes.HideBySig
+            | (model.Attributes & MethodAttributes.PInvokeImpl);
         twin.IsSynchronized = false;
         twin.HasThis = false;
         twin.Name = model.IsConstructor ? model.Name[1..] : model.Name;
         if (model.HasThis)
         {
             var self = binder.Type(model.DeclaringType.Self());
-            twin.Parameters.Insert(0, new ParameterDefinition("this", 0, model.DeclaringType.IsValueType ? new ByReferenceType(self) : self));
+            twin.Parameters.Insert(
+                0,
+                new ParameterDefinition("this", 0, model.DeclaringType.IsValueType ? new ByReferenceType(self) : self)
+            );
         }
 
         // An explicit implementation and a method that takes its own class can meet, once `this` is a parameter.
-        while (into.Methods.Any(m => m != twin && m.Name == twin.Name && m.GenericParameters.Count == twin.GenericParameters.Count && CodeComparer.SameSignature(m, twin, CodeComparer.SameByName)))
+        while (
+            into.Methods.Any(m =>
+                m != twin
+                && m.Name == twin.Name
+                && m.GenericParameters.Count == twin.GenericParameters.Count
+                && CodeComparer.SameSignature(m, twin, CodeComparer.SameByName)
+            )
+        )
         {
             twin.Name += "'";
         }
@@ -87,7 +105,8 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
     /// <summary>What refers to other members, once they all have homes.</summary>
     public void Details(TypeDefinition model, TypeDefinition type)
     {
-        MethodDefinition? Own(MethodDefinition? method) => method != null && homes.Find(method) is MethodDefinition home && home.DeclaringType == type ? home : null;
+        MethodDefinition? Own(MethodDefinition? method) =>
+            method != null && homes.Find(method) is MethodDefinition home && home.DeclaringType == type ? home : null;
 
         Attributes(model, type);
         foreach (var method in model.Methods.Where(m => m.HasOverrides && Own(m) != null))
@@ -97,14 +116,24 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
 
         foreach (var from in model.Properties)
         {
-            var property = new PropertyDefinition(from.Name, from.Attributes, binder.Type(from.PropertyType)) { GetMethod = Own(from.GetMethod), SetMethod = Own(from.SetMethod), HasThis = from.HasThis };
+            var property = new PropertyDefinition(from.Name, from.Attributes, binder.Type(from.PropertyType))
+            {
+                GetMethod = Own(from.GetMethod),
+                SetMethod = Own(from.SetMethod),
+                HasThis = from.HasThis,
+            };
             type.Properties.Add(property);
             Attributes(from, property);
         }
 
         foreach (var from in model.Events)
         {
-            var copy = new EventDefinition(from.Name, from.Attributes, binder.Type(from.EventType)) { AddMethod = Own(from.AddMethod), RemoveMethod = Own(from.RemoveMethod), InvokeMethod = Own(from.InvokeMethod) };
+            var copy = new EventDefinition(from.Name, from.Attributes, binder.Type(from.EventType))
+            {
+                AddMethod = Own(from.AddMethod),
+                RemoveMethod = Own(from.RemoveMethod),
+                InvokeMethod = Own(from.InvokeMethod),
+            };
             type.Events.Add(copy);
             Attributes(from, copy);
         }
@@ -118,7 +147,14 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
             {
                 // The compiler's own attributes are no loss. Reflection could not construct any other.
                 _ = own.DeclaringType.Namespace.StartsWith("System.", StringComparison.Ordinal)
-                    ? 0 : throw new ProteusException(Diagnostic.At(Problem.UnsupportedChange, own, "An attribute uses a constructor that was added to an existing attribute class."));
+                    ? 0
+                    : throw new ProteusException(
+                        Diagnostic.At(
+                            Problem.UnsupportedChange,
+                            own,
+                            "An attribute uses a constructor that was added to an existing attribute class."
+                        )
+                    );
                 continue;
             }
 
@@ -134,13 +170,17 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
 
     private CustomAttribute Attribute(CustomAttribute model)
     {
-        CustomAttributeArgument Argument(CustomAttributeArgument argument) => new(binder.Type(argument.Type), argument.Value switch
-        {
-            TypeReference type => binder.Type(type),
-            CustomAttributeArgument boxed => Argument(boxed),
-            CustomAttributeArgument[] items => Array.ConvertAll(items, Argument),
-            var value => value,
-        });
+        CustomAttributeArgument Argument(CustomAttributeArgument argument) =>
+            new(
+                binder.Type(argument.Type),
+                argument.Value switch
+                {
+                    TypeReference type => binder.Type(type),
+                    CustomAttributeArgument boxed => Argument(boxed),
+                    CustomAttributeArgument[] items => Array.ConvertAll(items, Argument),
+                    var value => value,
+                }
+            );
 
         // Asking for the arguments is what decodes them.
         var arguments = model.ConstructorArguments;
@@ -156,7 +196,12 @@ internal sealed class MemberCopier(Binder binder, Homes homes)
         return attribute;
     }
 
-    private static void CopyValueInfo(IConstantProvider from, IConstantProvider to, IMarshalInfoProvider marshalled, IMarshalInfoProvider marshalling)
+    private static void CopyValueInfo(
+        IConstantProvider from,
+        IConstantProvider to,
+        IMarshalInfoProvider marshalled,
+        IMarshalInfoProvider marshalling
+    )
     {
         if (from.HasConstant)
         {

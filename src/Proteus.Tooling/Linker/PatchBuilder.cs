@@ -19,10 +19,26 @@ internal sealed class PatchBuilder
     public PatchBuilder(ModuleDefinition source, string name, bool takesName, Shapes shapes, Homes homes)
     {
         (Source, this.shapes) = (source, shapes);
-        var identity = new AssemblyNameDefinition(name, source.Assembly.Name.Version) { PublicKey = takesName ? source.Assembly.Name.PublicKey : [] };
-        Module = AssemblyDefinition.CreateAssembly(identity, $"{name}.dll", new ModuleParameters { Kind = ModuleKind.Dll, AssemblyResolver = new Resolver(this, shapes.Baseline.Loaded) }).MainModule;
-        Module.AssemblyReferences.Add(new AssemblyNameReference("System.Runtime", new Version(10, 0, 0, 0)) { PublicKeyToken = Convert.FromHexString("b03f5f7f11d50a3a") });
-        Binder = new Binder(Module, homes, world => world == shapes.Matching.Old ? shapes.Matching.OldHierarchy : shapes.Matching.NewHierarchy);
+        var identity = new AssemblyNameDefinition(name, source.Assembly.Name.Version)
+        {
+            PublicKey = takesName ? source.Assembly.Name.PublicKey : [],
+        };
+        Module = AssemblyDefinition
+            .CreateAssembly(
+                identity,
+                $"{name}.dll",
+                new ModuleParameters { Kind = ModuleKind.Dll, AssemblyResolver = new Resolver(this, shapes.Baseline.Loaded) }
+            )
+            .MainModule;
+        Module.AssemblyReferences.Add(
+            new AssemblyNameReference("System.Runtime", new Version(10, 0, 0, 0))
+            {
+                PublicKeyToken = Convert.FromHexString("b03f5f7f11d50a3a"),
+            }
+        );
+        Binder = new Binder(Module, homes, world =>
+            world == shapes.Matching.Old ? shapes.Matching.OldHierarchy : shapes.Matching.NewHierarchy
+        );
     }
 
     public ModuleDefinition Source { get; }
@@ -51,9 +67,16 @@ internal sealed class PatchBuilder
 
         // The redirects in the program's own modules get no exemption from access checks, so every container can be seen.
         var visibility = type.IsNested ? TypeAttributes.NestedPublic : TypeAttributes.Public;
-        var hasRedirects = type.NestedTypes.Any(shapes.IsKept) || (type.StaticConstructor() is { } initializer && shapes.Continued(initializer) != null);
-        var attributes = !isCopy ? StaticClass | visibility : hasRedirects ? (type.Attributes & ~TypeAttributes.VisibilityMask) | visibility : type.Attributes;
-        var name = type.Name == "<Module>" ? "<Converters>" : isOld ? $"<Old>{type.Name}" : type.Name;
+        var hasRedirects =
+            type.NestedTypes.Any(shapes.IsKept) || (type.StaticConstructor() is { } initializer && shapes.Continued(initializer) != null);
+        var attributes =
+            !isCopy ? StaticClass | visibility
+            : hasRedirects ? (type.Attributes & ~TypeAttributes.VisibilityMask) | visibility
+            : type.Attributes;
+        var name =
+            type.Name == "<Module>" ? "<Converters>"
+            : isOld ? $"<Old>{type.Name}"
+            : type.Name;
         container = containers[type] = new TypeDefinition(type.Namespace, name, attributes, isCopy ? null : Module.TypeSystem.Object);
         Binder.CopyGenericParameters(type, container, keepVariance: isCopy);
         (type.IsNested ? ContainerFor(type.DeclaringType).NestedTypes : Module.Types).Add(container);
@@ -77,15 +100,32 @@ internal sealed class PatchBuilder
         return nested;
     }
 
-    public Document DocumentFor(Document model) => documents.TryGetValue(model.Url, out var document) ? document
-        : documents[model.Url] = new Document(model.Url) { Language = model.Language, Hash = model.Hash, HashAlgorithm = model.HashAlgorithm };
+    public Document DocumentFor(Document model) =>
+        documents.TryGetValue(model.Url, out var document)
+            ? document
+            : documents[model.Url] = new Document(model.Url)
+            {
+                Language = model.Language,
+                Hash = model.Hash,
+                HashAlgorithm = model.HashAlgorithm,
+            };
 
     public (byte[] Image, byte[] Symbols) Write(IEnumerable<string> programAssemblies)
     {
         classes.ForEach(c => Binder.CopyConstraints(c.Model, c.Class));
         IgnoreAccessChecks(Binder.Accessed.Union(programAssemblies));
         var (image, symbols) = (new MemoryStream(), new MemoryStream());
-        Module.Write(image, new WriterParameters { WriteSymbols = true, SymbolStream = symbols, SymbolWriterProvider = new PortablePdbWriterProvider(), DeterministicMvid = true, Timestamp = 0 });
+        Module.Write(
+            image,
+            new WriterParameters
+            {
+                WriteSymbols = true,
+                SymbolStream = symbols,
+                SymbolWriterProvider = new PortablePdbWriterProvider(),
+                DeterministicMvid = true,
+                Timestamp = 0,
+            }
+        );
         return (image.ToArray(), symbols.ToArray());
     }
 
@@ -96,8 +136,14 @@ internal sealed class PatchBuilder
         const string Name = "IgnoresAccessChecksToAttribute";
         if (Module.GetType(Space, Name) is not { } type)
         {
-            Module.Types.Add(type = new TypeDefinition(Space, Name, TypeAttributes.Sealed, Binder.Loaded(Synthetic.CoreType(Module, "System.Attribute"))));
-            var made = new MethodDefinition(".ctor", MethodAttributes.Public | MethodAttributes.SpecialName | MethodAttributes.RTSpecialName | MethodAttributes.HideBySig, Module.TypeSystem.Void);
+            Module.Types.Add(
+                type = new TypeDefinition(Space, Name, TypeAttributes.Sealed, Binder.Loaded(Synthetic.CoreType(Module, "System.Attribute")))
+            );
+            var made = new MethodDefinition(
+                ".ctor",
+                MethodAttributes.Public | MethodAttributes.SpecialName | MethodAttributes.RTSpecialName | MethodAttributes.HideBySig,
+                Module.TypeSystem.Void
+            );
             made.Parameters.Add(new ParameterDefinition(Module.TypeSystem.String));
             made.Emit(OpCodes.Ret);
             type.Methods.Add(made);
@@ -105,19 +151,23 @@ internal sealed class PatchBuilder
 
         foreach (var assembly in assemblies.Order(StringComparer.Ordinal))
         {
-            Module.Assembly.CustomAttributes.Add(new CustomAttribute(type.Constructors().First()) { ConstructorArguments = { new CustomAttributeArgument(Module.TypeSystem.String, assembly) } });
+            Module.Assembly.CustomAttributes.Add(
+                new CustomAttribute(type.Constructors().First())
+                {
+                    ConstructorArguments = { new CustomAttributeArgument(Module.TypeSystem.String, assembly) },
+                }
+            );
         }
     }
 
     /// <summary>Writing an enum constant looks up the enum.</summary>
     private sealed class Resolver(PatchBuilder builder, IAssemblyResolver loaded) : IAssemblyResolver
     {
-        public AssemblyDefinition Resolve(AssemblyNameReference name) => builder.Siblings.Select(s => s.Module.Assembly).FirstOrDefault(a => a.Name.Name == name.Name) ?? loaded.Resolve(name);
+        public AssemblyDefinition Resolve(AssemblyNameReference name) =>
+            builder.Siblings.Select(s => s.Module.Assembly).FirstOrDefault(a => a.Name.Name == name.Name) ?? loaded.Resolve(name);
 
         public AssemblyDefinition Resolve(AssemblyNameReference name, ReaderParameters parameters) => Resolve(name);
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

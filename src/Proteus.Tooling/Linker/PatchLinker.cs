@@ -9,7 +9,8 @@ internal sealed record LinkedPatch(
     Homes Homes,
     IReadOnlyDictionary<MethodDefinition, MethodDefinition> Bodies,
     IReadOnlyDictionary<ExtensionPlan, TypeDefinition> Extensions,
-    IReadOnlyDictionary<HolderPlan, TypeDefinition> Holders);
+    IReadOnlyDictionary<HolderPlan, TypeDefinition> Holders
+);
 
 /// <summary>Writes a plan's new and changed code, bound to the types that the process already has.</summary>
 internal sealed class PatchLinker
@@ -21,7 +22,8 @@ internal sealed class PatchLinker
     private readonly Dictionary<string, PatchBuilder> patches = [];
     private readonly Queue<(MethodDefinition Source, MethodDefinition Target, bool IsRedirect)> bodies = [];
 
-    private PatchLinker(UpdatePlan plan, bool isRehearsal) => (this.plan, shapes, homes, this.isRehearsal) = (plan, plan.Shapes, new Homes(plan), isRehearsal);
+    private PatchLinker(UpdatePlan plan, bool isRehearsal) =>
+        (this.plan, shapes, homes, this.isRehearsal) = (plan, plan.Shapes, new Homes(plan), isRehearsal);
 
     /// <param name="isRehearsal">The patch will be loaded and never committed, so it must use up no assembly's name.</param>
     public static LinkedPatch Link(UpdatePlan plan, bool isRehearsal) => new PatchLinker(plan, isRehearsal).Link();
@@ -42,7 +44,9 @@ internal sealed class PatchLinker
         while (bodies.TryDequeue(out var next))
         {
             var patch = PatchFor(next.Source.DeclaringType);
-            new MemberCopier(patch.Binder, homes).Attributes(next.Source, next.Target, a => !next.IsRedirect || a.AttributeType.Name != "UnmanagedCallersOnlyAttribute");
+            new MemberCopier(patch.Binder, homes).Attributes(next.Source, next.Target, a =>
+                !next.IsRedirect || a.AttributeType.Name != "UnmanagedCallersOnlyAttribute"
+            );
             if (next.Source.HasBody)
             {
                 new BodyLinker(next.Source, next.Target, patch, plan, homes, adapters).Link(next.IsRedirect);
@@ -61,20 +65,43 @@ internal sealed class PatchLinker
         }
 
         plan.AssembliesWithNewResources.ToList().ForEach(name => PatchFor(shapes.Matching.New.Module(name)!));
-        return new LinkedPatch([.. patches.Select(p => (p.Key, Write(p.Key, p.Value, fresh)))], homes, redirects, state.Extensions, state.Holders);
+        return new LinkedPatch(
+            [.. patches.Select(p => (p.Key, Write(p.Key, p.Value, fresh)))],
+            homes,
+            redirects,
+            state.Extensions,
+            state.Holders
+        );
     }
 
     /// <summary>Code on an old type goes with the type's successor.</summary>
-    private PatchBuilder PatchFor(TypeDefinition type) => World.Of(type) != shapes.Matching.Old ? PatchFor(type.Module)
-        : PatchFor(shapes.Matching.NewOf(type) ?? (type.IsNested ? type.DeclaringType : plan.Handovers.First().Value.MoveNext.DeclaringType));
+    private PatchBuilder PatchFor(TypeDefinition type) =>
+        World.Of(type) != shapes.Matching.Old
+            ? PatchFor(type.Module)
+            : PatchFor(
+                shapes.Matching.NewOf(type) ?? (type.IsNested ? type.DeclaringType : plan.Handovers.First().Value.MoveNext.DeclaringType)
+            );
 
     private PatchBuilder PatchFor(ModuleDefinition source)
     {
         var name = source.Assembly.Name.Name;
         if (!patches.TryGetValue(name, out var patch))
         {
-            var takesName = !isRehearsal && name != TransformerSet.AssemblyName && !shapes.Baseline.ModulesOf(name).Any() && !shapes.Baseline.TakenNames.Contains(name);
-            patch = patches[name] = new PatchBuilder(source, takesName ? name : $"{name}.Patch{shapes.Baseline.NextUpdate}", takesName, shapes, homes) { Siblings = patches.Values };
+            var takesName =
+                !isRehearsal
+                && name != TransformerSet.AssemblyName
+                && !shapes.Baseline.ModulesOf(name).Any()
+                && !shapes.Baseline.TakenNames.Contains(name);
+            patch = patches[name] = new PatchBuilder(
+                source,
+                takesName ? name : $"{name}.Patch{shapes.Baseline.NextUpdate}",
+                takesName,
+                shapes,
+                homes
+            )
+            {
+                Siblings = patches.Values,
+            };
         }
 
         return patch;
@@ -104,7 +131,13 @@ internal sealed class PatchLinker
     {
         if (method.IsSynchronized && !isRedirect)
         {
-            throw new ProteusException(Diagnostic.At(Problem.UnsupportedChange, method, "A synchronized method cannot be added to an existing type. Use a lock statement."));
+            throw new ProteusException(
+                Diagnostic.At(
+                    Problem.UnsupportedChange,
+                    method,
+                    "A synchronized method cannot be added to an existing type. Use a lock statement."
+                )
+            );
         }
 
         var patch = PatchFor(method.DeclaringType);
@@ -116,17 +149,41 @@ internal sealed class PatchLinker
     private PatchModule Write(string owner, PatchBuilder patch, List<TypeDefinition> fresh)
     {
         var isWhole = shapes.Matching.Old.Image(owner) == null;
-        new MemberCopier(patch.Binder, homes).Attributes(patch.Source.Assembly, patch.Module.Assembly, a => isWhole || a.AttributeType.Name is
-            "RuntimeCompatibilityAttribute" or "DisableRuntimeMarshallingAttribute" or "DefaultDllImportSearchPathsAttribute" or "AssemblyInformationalVersionAttribute" or "AssemblyFileVersionAttribute" or "NeutralResourcesLanguageAttribute");
+        new MemberCopier(patch.Binder, homes).Attributes(patch.Source.Assembly, patch.Module.Assembly, a =>
+            isWhole
+            || a.AttributeType.Name
+                is "RuntimeCompatibilityAttribute"
+                    or "DisableRuntimeMarshallingAttribute"
+                    or "DefaultDllImportSearchPathsAttribute"
+                    or "AssemblyInformationalVersionAttribute"
+                    or "AssemblyFileVersionAttribute"
+                    or "NeutralResourcesLanguageAttribute"
+        );
 
         // A fresh type finds resources through its own assembly.
-        if (plan.AssembliesWithNewResources.Contains(owner) || fresh.Any(t => t.Module == patch.Source && (isWhole || !Names.IsGenerated(t))))
+        if (
+            plan.AssembliesWithNewResources.Contains(owner)
+            || fresh.Any(t => t.Module == patch.Source && (isWhole || !Names.IsGenerated(t)))
+        )
         {
-            patch.Source.Resources.OfType<EmbeddedResource>().ToList().ForEach(r => patch.Module.Resources.Add(new EmbeddedResource(r.Name, r.Attributes, r.GetResourceData())));
+            patch
+                .Source.Resources.OfType<EmbeddedResource>()
+                .ToList()
+                .ForEach(r => patch.Module.Resources.Add(new EmbeddedResource(r.Name, r.Attributes, r.GetResourceData())));
         }
 
-        var (image, symbols) = patch.Write(shapes.Baseline.Loaded.Images.Select(i => i.Name).Concat(patches.Values.Select(p => p.Module.Assembly.Name.Name)));
-        var user = shapes.Matching.New.Images.FirstOrDefault(i => i.References.Contains(owner) && shapes.Baseline.ModulesOf(i.Name).Any())?.Name ?? "";
-        return new PatchModule(patch.Module.Assembly.Name.Name, shapes.Baseline.ModulesOf(owner).Concat(shapes.Baseline.ModulesOf(user)).FirstOrDefault() ?? "", image, symbols);
+        var (image, symbols) = patch.Write(
+            shapes.Baseline.Loaded.Images.Select(i => i.Name).Concat(patches.Values.Select(p => p.Module.Assembly.Name.Name))
+        );
+        var user = shapes
+            .Matching.New.Images.FirstOrDefault(i => i.References.Contains(owner) && shapes.Baseline.ModulesOf(i.Name).Any())
+            ?.Name
+            ?? "";
+        return new PatchModule(
+            patch.Module.Assembly.Name.Name,
+            shapes.Baseline.ModulesOf(owner).Concat(shapes.Baseline.ModulesOf(user)).FirstOrDefault() ?? "",
+            image,
+            symbols
+        );
     }
 }

@@ -5,31 +5,60 @@ namespace Proteus.Tooling.Linker;
 /// <summary>Tells the runtime what to do with a linked patch.</summary>
 internal static class PatchMessage
 {
-    public static Patch Build(UpdatePlan plan, LinkedPatch linked, Retirements retired, TransformerSet transformers, IEnumerable<NativeSwap> libraries)
+    public static Patch Build(
+        UpdatePlan plan,
+        LinkedPatch linked,
+        Retirements retired,
+        TransformerSet transformers,
+        IEnumerable<NativeSwap> libraries
+    )
     {
         var (shapes, homes) = (plan.Shapes, linked.Homes);
         MemberId Id(IMemberDefinition member) => homes.Of(member).Id();
 
-        var moves = shapes.Types.SelectMany(t => t.Methods).Where(m => shapes.Continued(m) == null && homes.Find(m) != null && m.HasBody && !m.IsConstructor)
-            .Select(m => (Old: shapes.Matching.OldOf(m), New: m)).Where(m => m.Old != null && homes.Find(m.Old) != null);
+        var moves = shapes
+            .Types.SelectMany(t => t.Methods)
+            .Where(m => shapes.Continued(m) == null && homes.Find(m) != null && m.HasBody && !m.IsConstructor)
+            .Select(m => (Old: shapes.Matching.OldOf(m), New: m))
+            .Where(m => m.Old != null && homes.Find(m.Old) != null);
         return new Patch(
             shapes.Baseline.NextUpdate,
             shapes.Baseline.Ledger.History.Length + 2,
             [.. linked.Modules.Select(m => m.Module)],
             [.. linked.Bodies.Select(b => new Redirect(Id(b.Key), b.Value.Id()))],
             [.. plan.Guarded.Select(Id)],
-            [.. retired.Members.Concat(retired.Leftovers.OfType<FieldDefinition>()).Where(m => !retired.ReplacedTypes.Contains(m.DeclaringType)).Select(m => m.Id())],
-            [.. linked.Holders.Where(h => h.Key.Initialize != null).Select(h => new StaticsHolder(h.Value.Id(), h.Key.Anchor == null ? null : homes.Of(h.Key.Anchor).DeclaringType.Id()))],
+            [
+                .. retired
+                    .Members.Concat(retired.Leftovers.OfType<FieldDefinition>())
+                    .Where(m => !retired.ReplacedTypes.Contains(m.DeclaringType))
+                    .Select(m => m.Id()),
+            ],
+            [
+                .. linked
+                    .Holders.Where(h => h.Key.Initialize != null)
+                    .Select(h => new StaticsHolder(h.Value.Id(), h.Key.Anchor == null ? null : homes.Of(h.Key.Anchor).DeclaringType.Id())),
+            ],
             [.. linked.Extensions.Select(e => new ExtensionClass(e.Value.Id(), Id(e.Key.Owner), e.Key.Verify))],
             [.. plan.Conversions.Select(c => new TypeConversion(Id(c.From), Id(c.To), c.Method == null ? null : Id(c.Method)))],
             [.. moves.Select(m => new MethodMove(Id(m.Old!), Id(m.New)))],
             [.. plan.StaticCarriers.Select(Id)],
             [.. transformers.ForState.Select(Id)],
-            [.. transformers.StaticsWritten.Where(f => !f.DeclaringType.HasGenericParameters && World.Of(f) == shapes.Matching.New && plan.Continued(f) != null).Select(Id)],
+            [
+                .. transformers
+                    .StaticsWritten.Where(f =>
+                        !f.DeclaringType.HasGenericParameters && World.Of(f) == shapes.Matching.New && plan.Continued(f) != null
+                    )
+                    .Select(Id),
+            ],
             [.. plan.Rehashed.Select(t => World.Of(t) == null ? t.Id() : Id(t)).Distinct()],
             [.. plan.Refaced.Select(t => Face(t, Id(t)))],
-            [.. linked.Modules.Where(m => plan.AssembliesWithNewResources.Contains(m.Owner)).SelectMany(m => shapes.Baseline.ModulesOf(m.Owner).Select(name => new ResourceSwap(name, m.Module.Name)))],
-            [.. libraries]);
+            [
+                .. linked
+                    .Modules.Where(m => plan.AssembliesWithNewResources.Contains(m.Owner))
+                    .SelectMany(m => shapes.Baseline.ModulesOf(m.Owner).Select(name => new ResourceSwap(name, m.Module.Name))),
+            ],
+            [.. libraries]
+        );
     }
 
     private static TypeFace Face(TypeDefinition type, MemberId home)
@@ -41,6 +70,13 @@ internal static class PatchMessage
             outermost = outermost.DeclaringType;
         }
 
-        return new TypeFace(home, outermost.Namespace, type.Name, type.FullName.Replace('/', '+'), members?.Select(m => m.Name).ToArray(), members?.Select(m => m.Value).ToArray());
+        return new TypeFace(
+            home,
+            outermost.Namespace,
+            type.Name,
+            type.FullName.Replace('/', '+'),
+            members?.Select(m => m.Name).ToArray(),
+            members?.Select(m => m.Value).ToArray()
+        );
     }
 }

@@ -11,15 +11,18 @@ internal sealed class Retirements
         foreach (var type in shapes.OldTypes)
         {
             var now = matching.NewOf(type);
-            
+
             // F# calls its closures and resumes its tasks with no delegate or state that a scan could judge, so none may be left.
-            var isGenerated = Names.IsGenerated(type) && (now == null ? !type.Name.Contains('@', StringComparison.Ordinal) : shapes.IsKept(now));
+            var isGenerated =
+                Names.IsGenerated(type) && (now == null ? !type.Name.Contains('@', StringComparison.Ordinal) : shapes.IsKept(now));
             if ((now == null || !shapes.IsKept(now)) && !isGenerated && shapes.Baseline.HomeOf(type) is { } home)
             {
                 (now == null ? DeletedTypes : ReplacedTypes).Add(home);
             }
 
-            foreach (var field in type.Fields.Where(f => !f.IsLiteral && (matching.NewOf(f) is not { } same || plan.Continued(same) == null)))
+            foreach (
+                var field in type.Fields.Where(f => !f.IsLiteral && (matching.NewOf(f) is not { } same || plan.Continued(same) == null))
+            )
             {
                 // A closure's lost capture stays right for the old lambdas that use it, unless its value has moved.
                 Add(shapes.Baseline.HomeOf(field), isGenerated && !plan.CarriedFields.Contains(field) ? Leftovers : Members);

@@ -14,15 +14,32 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
         foreach (var extension in plan.Extensions)
         {
             var patch = patchFor(extension.Owner);
-            var parent = patch.Binder.Loaded(new RuntimeCalls(patch.Module) is var runtime && homes.SlotOf(extension.Owner) != null ? runtime.ListedExtensionType : runtime.ExtensionType);
-            Extensions[extension] = Fill(patch, patch.NestedClass(extension.Owner, "<Fields>", TypeAttributes.Sealed | TypeAttributes.BeforeFieldInit, parent), extension.Fields);
+            var parent = patch.Binder.Loaded(
+                new RuntimeCalls(patch.Module) is var runtime && homes.SlotOf(extension.Owner) != null
+                    ? runtime.ListedExtensionType
+                    : runtime.ExtensionType
+            );
+            Extensions[extension] = Fill(
+                patch,
+                patch.NestedClass(extension.Owner, "<Fields>", TypeAttributes.Sealed | TypeAttributes.BeforeFieldInit, parent),
+                extension.Fields
+            );
         }
 
         foreach (var holder in plan.Holders)
         {
             // Not beforefieldinit: its constructor must run exactly at the first use, after the owner's.
             var patch = patchFor(holder.Owner);
-            Holders[holder] = Fill(patch, patch.NestedClass(holder.Owner, "<Statics>", TypeAttributes.Abstract | TypeAttributes.Sealed, patch.Module.TypeSystem.Object), holder.Fields);
+            Holders[holder] = Fill(
+                patch,
+                patch.NestedClass(
+                    holder.Owner,
+                    "<Statics>",
+                    TypeAttributes.Abstract | TypeAttributes.Sealed,
+                    patch.Module.TypeSystem.Object
+                ),
+                holder.Fields
+            );
         }
     }
 
@@ -45,10 +62,16 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
             DefineCarryOnce(field, carry);
         }
 
-        foreach (var (holder, type) in Holders.Where(h => h.Key.Initialize != null || (h.Key.Anchor != null && !Names.IsGenerated(h.Key.Owner))))
+        foreach (
+            var (holder, type) in Holders.Where(h => h.Key.Initialize != null || (h.Key.Anchor != null && !Names.IsGenerated(h.Key.Owner)))
+        )
         {
             var binder = patchFor(holder.Owner).Binder;
-            var method = Add(type, ".cctor", MethodAttributes.Private | MethodAttributes.Static | MethodAttributes.SpecialName | MethodAttributes.RTSpecialName);
+            var method = Add(
+                type,
+                ".cctor",
+                MethodAttributes.Private | MethodAttributes.Static | MethodAttributes.SpecialName | MethodAttributes.RTSpecialName
+            );
             var end = Synthetic.New(OpCodes.Ret);
             if (holder.Anchor != null)
             {
@@ -72,7 +95,11 @@ internal sealed class StateClasses(UpdatePlan plan, Homes homes, Func<TypeDefini
     {
         var (type, binder) = (homes.Of(field).DeclaringType, patchFor(field.DeclaringType).Binder);
         var flag = new FieldDefinition($"<Carried>{field.Name}", FieldAttributes.Static, type.Module.TypeSystem.Boolean);
-        flag.CustomAttributes.Add(new CustomAttribute(binder.Method(Synthetic.CoreMethod(type.Module, "System.ThreadStaticAttribute", ".ctor", true, type.Module.TypeSystem.Void))));
+        flag.CustomAttributes.Add(
+            new CustomAttribute(
+                binder.Method(Synthetic.CoreMethod(type.Module, "System.ThreadStaticAttribute", ".ctor", true, type.Module.TypeSystem.Void))
+            )
+        );
         type.Fields.Add(flag);
         var method = Add(type, Homes.CarrierPrefix + field.Name, MethodAttributes.Public | MethodAttributes.Static);
         var end = Synthetic.New(OpCodes.Ret);

@@ -11,7 +11,8 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
 
     private IEnumerable<MethodDefinition> Methods => shapes.Types.SelectMany(t => t.Methods);
 
-    public void FindEdited() => plan.Edited.UnionWith(Methods.Where(m => matching.OldOf(m) is { } old && m.HasBody && !matching.SameBody(old, m)));
+    public void FindEdited() =>
+        plan.Edited.UnionWith(Methods.Where(m => matching.OldOf(m) is { } old && m.HasBody && !matching.SameBody(old, m)));
 
     public void Plan()
     {
@@ -22,7 +23,11 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
             {
                 plan.AddedMethods.AddRange(shapes.IsKept(method.DeclaringType) && !isInitializer ? [method] : []);
             }
-            else if (method.HasBody && (plan.Edited.Contains(method) || UsesMoved(method)) && !(isInitializer && method.DeclaringType.Name == "<Module>"))
+            else if (
+                method.HasBody
+                && (plan.Edited.Contains(method) || UsesMoved(method))
+                && !(isInitializer && method.DeclaringType.Name == "<Module>")
+            )
             {
                 plan.Redirects[old] = method;
             }
@@ -43,39 +48,100 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
         var code = transformers.ForState.ToList();
         for (var i = 0; i < code.Count; i++)
         {
-            code.AddRange([.. code[i].Instructions().Select(c => c.Operand).OfType<MethodReference>().Select(matching.New.Find).OfType<MethodDefinition>().Where(m => !m.IsConstructor).Except(code)]);
+            code.AddRange([
+                .. code[i]
+                    .Instructions()
+                    .Select(c => c.Operand)
+                    .OfType<MethodReference>()
+                    .Select(matching.New.Find)
+                    .OfType<MethodDefinition>()
+                    .Where(m => !m.IsConstructor)
+                    .Except(code),
+            ]);
         }
 
         var mutations = new Mutations(matching.New, shapes.Affected);
-        var changed = code.SelectMany(m => m.Instructions().Where(i => i.Operand is FieldReference f && (i.StoresField() || (!mutations.IsImmutable(f.FieldType) || i.OpCode.Code is Code.Ldsflda or Code.Ldflda) && mutations.MayMutate(m, i))));
-        plan.TransformedFields.UnionWith(changed.Select(i => matching.New.Find((FieldReference)i.Operand)).OfType<FieldDefinition>().Where(f => World.Of(f) == matching.New && !Names.IsGenerated(f)).Select(plan.Continued).OfType<FieldDefinition>());
-        var users = plan.TransformedFields.Count == 0 ? [] : matching.Old.TypesIn(matching.Old.WithDependents(plan.TransformedFields.Select(f => f.AssemblyName()))).SelectMany(t => t.Methods);
-        plan.Guarded.UnionWith(users.Where(m => m is not { IsConstructor: true, IsStatic: true } && !plan.Redirects.ContainsKey(m) && shapes.Baseline.HomeOf(m) != null
-            && m.Instructions().Any(i => i.Operand is FieldReference f && plan.TransformedFields.Contains(matching.Old.Find(f)!))));
+        var changed = code.SelectMany(m =>
+            m.Instructions()
+                .Where(i =>
+                    i.Operand is FieldReference f
+                    && (
+                        i.StoresField()
+                        || (!mutations.IsImmutable(f.FieldType) || i.OpCode.Code is Code.Ldsflda or Code.Ldflda)
+                            && mutations.MayMutate(m, i)
+                    )
+                )
+        );
+        plan.TransformedFields.UnionWith(
+            changed
+                .Select(i => matching.New.Find((FieldReference)i.Operand))
+                .OfType<FieldDefinition>()
+                .Where(f => World.Of(f) == matching.New && !Names.IsGenerated(f))
+                .Select(plan.Continued)
+                .OfType<FieldDefinition>()
+        );
+        var users =
+            plan.TransformedFields.Count == 0
+                ? []
+                : matching
+                    .Old.TypesIn(matching.Old.WithDependents(plan.TransformedFields.Select(f => f.AssemblyName())))
+                    .SelectMany(t => t.Methods);
+        plan.Guarded.UnionWith(
+            users.Where(m =>
+                m is not { IsConstructor: true, IsStatic: true }
+                && !plan.Redirects.ContainsKey(m)
+                && shapes.Baseline.HomeOf(m) != null
+                && m.Instructions().Any(i => i.Operand is FieldReference f && plan.TransformedFields.Contains(matching.Old.Find(f)!))
+            )
+        );
     }
 
     private bool UsesMoved(MethodDefinition method)
     {
         var owner = method.DeclaringType;
         return (method is { IsConstructor: true, IsStatic: false } && plan.Extensions.Any(e => e.Owner == owner && e.Initialize != null))
-            || (shapes.Replaced.Count > 0 && method.Body.Variables.Select(v => v.VariableType).Concat(method.Body.ExceptionHandlers.Select(h => h.CatchType))
-                .Concat(method.Body.Instructions.SelectMany(i => i.Types())).Any(shapes.MentionsReplaced))
-            || method.Body.Instructions.Any(i => i.Operand switch
-            {
-                MethodReference { Name: "MemberwiseClone" } => plan.Extensions.Any(e => matching.NewHierarchy.Is(e.Owner, owner) || matching.NewHierarchy.Is(owner, e.Owner)),
-                MethodReference callee => matching.New.Find(callee) is { } found && shapes.Continued(found) == null,
-                FieldReference field => matching.New.Find(field) is { } found && plan.Continued(found) == null,
-                _ => false,
-            });
+            || (
+                shapes.Replaced.Count > 0
+                && method
+                    .Body.Variables.Select(v => v.VariableType)
+                    .Concat(method.Body.ExceptionHandlers.Select(h => h.CatchType))
+                    .Concat(method.Body.Instructions.SelectMany(i => i.Types()))
+                    .Any(shapes.MentionsReplaced)
+            )
+            || method.Body.Instructions.Any(i =>
+                i.Operand switch
+                {
+                    MethodReference { Name: "MemberwiseClone" } => plan.Extensions.Any(e =>
+                        matching.NewHierarchy.Is(e.Owner, owner) || matching.NewHierarchy.Is(owner, e.Owner)
+                    ),
+                    MethodReference callee => matching.New.Find(callee) is { } found && shapes.Continued(found) == null,
+                    FieldReference field => matching.New.Find(field) is { } found && plan.Continued(found) == null,
+                    _ => false,
+                }
+            );
     }
 
     /// <summary>A delegate or handle may still reach an old object, so its methods pass the call to its replacement.</summary>
     private void Forward(TypeDefinition old, TypeDefinition now)
     {
-        var addressed = addressTaken ??= [.. shapes.OldTypes.SelectMany(t => t.Methods).SelectMany(m => m.Instructions()).Where(i => i.TakesAddressOfMethod()).Select(i => matching.Old.Find((MethodReference)i.Operand))];
-        foreach (var method in old.Methods.Where(m => m.HasBody && !m.IsConstructor && m.Name != "Finalize" && (m.IsVirtual || addressed.Contains(m)) && !old.IsInterface))
+        var addressed = addressTaken ??= [
+            .. shapes
+                .OldTypes.SelectMany(t => t.Methods)
+                .SelectMany(m => m.Instructions())
+                .Where(i => i.TakesAddressOfMethod())
+                .Select(i => matching.Old.Find((MethodReference)i.Operand)),
+        ];
+        foreach (
+            var method in old.Methods.Where(m =>
+                m.HasBody && !m.IsConstructor && m.Name != "Finalize" && (m.IsVirtual || addressed.Contains(m)) && !old.IsInterface
+            )
+        )
         {
-            if (matching.NewOf(method) is { HasBody: true } target && !shapes.MentionsReplaced(target) && matching.SameConstraints(old, now))
+            if (
+                matching.NewOf(method) is { HasBody: true } target
+                && !shapes.MentionsReplaced(target)
+                && matching.SameConstraints(old, now)
+            )
             {
                 var forwarder = Synthetic.Like(method, old, method.Name);
                 var owner = now.Of(old.GenericParameters);
@@ -96,15 +162,36 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
     /// <summary>A kept base class's methods could write to an object after it has been copied.</summary>
     private void GuardInheritedFields()
     {
-        var bases = shapes.Replaced.Keys.SelectMany(t => matching.OldHierarchy.Chain(matching.OldOf(t)!)).Select(a => a.Type).Where(t => World.Of(t) != null && matching.NewOf(t) is { } same && shapes.IsKept(same)).ToHashSet();
-        var methods = bases.Count == 0 ? [] : matching.Old.TypesIn(matching.Old.WithDependents(bases.Select(b => b.AssemblyName()))).SelectMany(t => t.Methods);
-        plan.Guarded.UnionWith(methods.Where(m => !m.IsConstructor && !plan.Redirects.ContainsKey(m) && matching.NewOf(m) is { } same && shapes.Continued(same) != null
-            && m.Instructions().Any(i => i.OpCode.Code is Code.Stfld or Code.Ldflda && bases.Contains(matching.Old.Find(((FieldReference)i.Operand).DeclaringType)!))));
+        var bases = shapes
+            .Replaced.Keys.SelectMany(t => matching.OldHierarchy.Chain(matching.OldOf(t)!))
+            .Select(a => a.Type)
+            .Where(t => World.Of(t) != null && matching.NewOf(t) is { } same && shapes.IsKept(same))
+            .ToHashSet();
+        var methods =
+            bases.Count == 0
+                ? []
+                : matching.Old.TypesIn(matching.Old.WithDependents(bases.Select(b => b.AssemblyName()))).SelectMany(t => t.Methods);
+        plan.Guarded.UnionWith(
+            methods.Where(m =>
+                !m.IsConstructor
+                && !plan.Redirects.ContainsKey(m)
+                && matching.NewOf(m) is { } same
+                && shapes.Continued(same) != null
+                && m.Instructions()
+                    .Any(i =>
+                        i.OpCode.Code is Code.Stfld or Code.Ldflda
+                        && bases.Contains(matching.Old.Find(((FieldReference)i.Operand).DeclaringType)!)
+                    )
+            )
+        );
     }
 
     private void FindRehashed()
     {
-        static bool Orders(MethodDefinition method) => method.Name.AsSpan(method.Name.LastIndexOf('.') + 1) is "GetHashCode" or "CompareTo" or "Compare" && !method.IsStatic && method.HasBody;
+        static bool Orders(MethodDefinition method) =>
+            method.Name.AsSpan(method.Name.LastIndexOf('.') + 1) is "GetHashCode" or "CompareTo" or "Compare"
+            && !method.IsStatic
+            && method.HasBody;
 
         var changed = plan.Redirects.Values.Concat(plan.AddedMethods).ToHashSet();
         bool Reaches(MethodDefinition start)
@@ -118,25 +205,55 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
                 }
 
                 var calls = next.Instructions().Where(i => i.IsCall()).ToList();
-                var hashed = calls.SelectMany(i => i.Types()).Concat(next.Instructions().Select(i => i.Operand).OfType<FieldReference>().Select(f => f.FieldType))
-                    .SelectMany(t => t.Parts()).Select(matching.New.Find).SelectMany(t => t?.Methods.Where(Orders) ?? []);
-                calls.Select(i => matching.New.Find((MethodReference)i.Operand)).OfType<MethodDefinition>().Concat(hashed).Where(seen.Add).ToList().ForEach(pending.Push);
+                var hashed = calls
+                    .SelectMany(i => i.Types())
+                    .Concat(next.Instructions().Select(i => i.Operand).OfType<FieldReference>().Select(f => f.FieldType))
+                    .SelectMany(t => t.Parts())
+                    .Select(matching.New.Find)
+                    .SelectMany(t => t?.Methods.Where(Orders) ?? []);
+                calls
+                    .Select(i => matching.New.Find((MethodReference)i.Operand))
+                    .OfType<MethodDefinition>()
+                    .Concat(hashed)
+                    .Where(seen.Add)
+                    .ToList()
+                    .ForEach(pending.Push);
             }
 
             return false;
         }
 
         // The framework's comparers that wrap a delegate order by whatever it calls.
-        foreach (var method in Methods.Where(m => m.Instructions().Any(i => i.Operand is MethodReference { Name: "Create", DeclaringType.Name: "Comparer`1" or "EqualityComparer`1" })))
+        foreach (
+            var method in Methods.Where(m =>
+                m.Instructions()
+                    .Any(i => i.Operand is MethodReference { Name: "Create", DeclaringType.Name: "Comparer`1" or "EqualityComparer`1" })
+            )
+        )
         {
             var core = matching.New.Framework.Resolve(new AssemblyNameReference("System.Private.CoreLib", null))!.MainModule;
-            var wrapped = method.Instructions().Where(i => i.TakesAddressOfMethod()).Select(i => matching.New.Find((MethodReference)i.Operand)).OfType<MethodDefinition>();
-            plan.Rehashed.UnionWith(wrapped.Any(Reaches) ? core.Types.Where(t => t.Name is "ComparisonComparer`1" or "DelegateEqualityComparer`1") : []);
+            var wrapped = method
+                .Instructions()
+                .Where(i => i.TakesAddressOfMethod())
+                .Select(i => matching.New.Find((MethodReference)i.Operand))
+                .OfType<MethodDefinition>();
+            plan.Rehashed.UnionWith(
+                wrapped.Any(Reaches) ? core.Types.Where(t => t.Name is "ComparisonComparer`1" or "DelegateEqualityComparer`1") : []
+            );
         }
 
         foreach (var (old, now) in shapes.Pairs)
         {
-            plan.Rehashed.UnionWith(now.IsInterface || (shapes.IsKept(now) ? !now.Methods.Any(m => Orders(m) && Reaches(m)) : !now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders)) ? [] : [old, now]);
+            plan.Rehashed.UnionWith(
+                now.IsInterface
+                || (
+                    shapes.IsKept(now)
+                        ? !now.Methods.Any(m => Orders(m) && Reaches(m))
+                        : !now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders)
+                )
+                    ? []
+                    : [old, now]
+            );
         }
     }
 }

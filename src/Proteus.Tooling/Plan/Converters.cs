@@ -17,7 +17,10 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         {
             var transformer = transformers.For(old);
             var hasValues = !old.IsAbstract && !old.IsDelegate() && !old.Has("IsByRefLikeAttribute");
-            var canConvert = hasValues && !now.IsAbstract && old.IsValueType == now.IsValueType
+            var canConvert =
+                hasValues
+                && !now.IsAbstract
+                && old.IsValueType == now.IsValueType
                 && (transformer != null || (old.GenericParameters.Count == now.GenericParameters.Count && old.IsEnum == now.IsEnum));
             var method = canConvert ? Write(old, now, transformer) : null;
             if (hasValues && !canConvert)
@@ -66,17 +69,29 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
 
     private static List<TypeReference> Parameters(MethodDefinition method, TypeDefinition type)
     {
-        var added = type.GenericParameters.Select(p => new GenericParameter($"{p.Name}{method.GenericParameters.Count}", method) { Attributes = p.Attributes & ~GenericParameterAttributes.VarianceMask }).ToList();
+        var added = type
+            .GenericParameters.Select(p => new GenericParameter($"{p.Name}{method.GenericParameters.Count}", method)
+            {
+                Attributes = p.Attributes & ~GenericParameterAttributes.VarianceMask,
+            })
+            .ToList();
         added.ForEach(method.GenericParameters.Add);
         foreach (var (model, parameter) in type.GenericParameters.Zip(added))
         {
-            model.Constraints.ToList().ForEach(c => parameter.Constraints.Add(new GenericParameterConstraint(c.ConstraintType.In(type.Of(added)))));
+            model
+                .Constraints.ToList()
+                .ForEach(c => parameter.Constraints.Add(new GenericParameterConstraint(c.ConstraintType.In(type.Of(added)))));
         }
 
         return [.. added];
     }
 
-    private static void CallTransformer(MethodDefinition method, TypeTransformer transformer, TypeReference from, IList<TypeReference> newArguments)
+    private static void CallTransformer(
+        MethodDefinition method,
+        TypeTransformer transformer,
+        TypeReference from,
+        IList<TypeReference> newArguments
+    )
     {
         method.Emit(OpCodes.Ldarg_0);
         if (transformer.Method.HasGenericParameters)
@@ -112,9 +127,15 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         }
 
         // The runtime copies the classes that both chains share, but for their added fields, whose values may come from a replaced class.
-        var all = chain.Where(a => World.Of(a.Type) != null).Reverse().SelectMany(a => a.Type.InstanceFields()
-            .Where(f => !IsShared(a.Type) || matching.OldOf(f) == null)
-            .Select(f => (Owner: a.Instance.In(to), Source: sources.For(f, old)))).ToList();
+        var all = chain
+            .Where(a => World.Of(a.Type) != null)
+            .Reverse()
+            .SelectMany(a =>
+                a.Type.InstanceFields()
+                    .Where(f => !IsShared(a.Type) || matching.OldOf(f) == null)
+                    .Select(f => (Owner: a.Instance.In(to), Source: sources.For(f, old)))
+            )
+            .ToList();
         foreach (var (owner, source) in all.Where(s => s.Source.From != null))
         {
             var view = sources.View(old, source.From!).In(from);
@@ -131,11 +152,20 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             method.Emit(OpCodes.Call, call.Method.On(call.Owner.In(to)));
         }
 
-        foreach (var (type, instance) in oldChain.Where(a => !now.IsValueType && World.Of(a.Type) != null && matching.NewOf(a.Type) is { } same && !shapes.IsKept(same)).Reverse())
+        foreach (
+            var (type, instance) in oldChain
+                .Where(a => !now.IsValueType && World.Of(a.Type) != null && matching.NewOf(a.Type) is { } same && !shapes.IsKept(same))
+                .Reverse()
+        )
         {
             if (transformers.For(type) is { } transformer)
             {
-                CallTransformer(method, transformer, from, type == old ? [.. method.GenericParameters.Skip(old.GenericParameters.Count)] : instance.In(from).Arguments());
+                CallTransformer(
+                    method,
+                    transformer,
+                    from,
+                    type == old ? [.. method.GenericParameters.Skip(old.GenericParameters.Count)] : instance.In(from).Arguments()
+                );
             }
         }
 
@@ -144,7 +174,8 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             method.Emit(OpCodes.Ldloc, result);
         }
 
-        return all.Where(s => s.Source.Obstacle != null).Select(s => Refuse(old, now, s.Source.Field, s.Source.Obstacle!)).ToList().Count == 0;
+        return all.Where(s => s.Source.Obstacle != null).Select(s => Refuse(old, now, s.Source.Field, s.Source.Obstacle!)).ToList().Count
+            == 0;
     }
 
     /// <summary>Named values go by name, and flags bit by bit. Any other number stays, unless it has gained a meaning.</summary>
@@ -157,11 +188,22 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         void IfEqual(long number, long? mapped)
         {
             var next = Synthetic.New(OpCodes.Nop);
-            Step((OpCodes.Ldloc, value), (OpCodes.Ldc_I8, number), (OpCodes.Bne_Un, next), (OpCodes.Ldc_I8, mapped ?? 0), (OpCodes.Stloc, result), (OpCodes.Br, mapped == null ? fail : done));
+            Step(
+                (OpCodes.Ldloc, value),
+                (OpCodes.Ldc_I8, number),
+                (OpCodes.Bne_Un, next),
+                (OpCodes.Ldc_I8, mapped ?? 0),
+                (OpCodes.Stloc, result),
+                (OpCodes.Br, mapped == null ? fail : done)
+            );
             method.Body.Instructions.Add(next);
         }
 
-        Step((OpCodes.Ldarg_0, null), (old.InstanceFields().First().FieldType.MetadataType == MetadataType.UInt32 ? OpCodes.Conv_U8 : OpCodes.Conv_I8, null), (OpCodes.Stloc, value));
+        Step(
+            (OpCodes.Ldarg_0, null),
+            (old.InstanceFields().First().FieldType.MetadataType == MetadataType.UInt32 ? OpCodes.Conv_U8 : OpCodes.Conv_I8, null),
+            (OpCodes.Stloc, value)
+        );
         mapping.Values.ToList().ForEach(v => IfEqual(v.Key, v.Value));
         IfEqual(0, 0);
         if (old.Has("FlagsAttribute"))
@@ -170,7 +212,16 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             {
                 var next = Synthetic.New(OpCodes.Nop);
                 Step((OpCodes.Ldloc, value), (OpCodes.Ldc_I8, bit), (OpCodes.And, null), (OpCodes.Brfalse, next));
-                Step((OpCodes.Ldloc, result), (OpCodes.Ldc_I8, mapped!.Value), (OpCodes.Or, null), (OpCodes.Stloc, result), (OpCodes.Ldloc, value), (OpCodes.Ldc_I8, bit), (OpCodes.Xor, null), (OpCodes.Stloc, value));
+                Step(
+                    (OpCodes.Ldloc, result),
+                    (OpCodes.Ldc_I8, mapped!.Value),
+                    (OpCodes.Or, null),
+                    (OpCodes.Stloc, result),
+                    (OpCodes.Ldloc, value),
+                    (OpCodes.Ldc_I8, bit),
+                    (OpCodes.Xor, null),
+                    (OpCodes.Stloc, value)
+                );
                 method.Body.Instructions.Add(next);
             }
 
@@ -183,13 +234,27 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         }
 
         method.Body.Instructions.Add(fail);
-        method.EmitThrow($"A stored value of {Names.Of(old)} has no counterpart in the new release{(mapping.Removed.Count > 0 ? $", which removes {string.Join(", ", mapping.Removed)}" : "")}.");
+        method.EmitThrow(
+            $"A stored value of {Names.Of(old)} has no counterpart in the new release{(mapping.Removed.Count > 0 ? $", which removes {string.Join(", ", mapping.Removed)}" : "")}."
+        );
         method.Body.Instructions.Add(done);
-        Step((OpCodes.Ldloc, result), (now.InstanceFields().First().FieldType.MetadataType is MetadataType.Int64 or MetadataType.UInt64 ? OpCodes.Nop : OpCodes.Conv_I4, null));
+        Step(
+            (OpCodes.Ldloc, result),
+            (
+                now.InstanceFields().First().FieldType.MetadataType is MetadataType.Int64 or MetadataType.UInt64
+                    ? OpCodes.Nop
+                    : OpCodes.Conv_I4,
+                null
+            )
+        );
         if (mapping.Removed.Count > 0)
         {
             plan.Unfilled.TryAdd(now, []);
-            plan.Report(Problem.TransformerIfLive, now, $"The update is refused if the process has stored a removed member: {string.Join(", ", mapping.Removed)}.");
+            plan.Report(
+                Problem.TransformerIfLive,
+                now,
+                $"The update is refused if the process has stored a removed member: {string.Join(", ", mapping.Removed)}."
+            );
         }
     }
 
@@ -197,10 +262,21 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
     {
         plan.Unfilled.TryAdd(now, []);
         plan.Unfilled[now].AddRange(field == null ? [] : [field]);
-        var diagnostic = Diagnostic.At(Problem.NeedsTransformer, field ?? (IMemberDefinition)now, field != null ? $"Existing values of {Names.Of(now)} have no value for it: {reason}." : $"Its existing values cannot be converted: {reason}.");
+        var diagnostic = Diagnostic.At(
+            Problem.NeedsTransformer,
+            field ?? (IMemberDefinition)now,
+            field != null
+                ? $"Existing values of {Names.Of(now)} have no value for it: {reason}."
+                : $"Its existing values cannot be converted: {reason}."
+        );
 
         // A struct has no objects to count, so it is refused if any field could hold one.
-        if (old.IsValueType && shapes.OldTypes.SelectMany(t => t.Fields).Any(f => !f.IsLiteral && !Names.IsGenerated(f) && f.FieldType.Any(t => matching.Old.Find(t) == old)))
+        if (
+            old.IsValueType
+            && shapes
+                .OldTypes.SelectMany(t => t.Fields)
+                .Any(f => !f.IsLiteral && !Names.IsGenerated(f) && f.FieldType.Any(t => matching.Old.Find(t) == old))
+        )
         {
             plan.Diagnostics.Add(diagnostic);
         }

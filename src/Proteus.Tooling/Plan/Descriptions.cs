@@ -23,7 +23,11 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
             DescribeType(type);
         }
 
-        foreach (var type in shapes.OldTypes.Where(t => !Names.IsGenerated(t) && matching.NewOf(t) == null && matching.New.Image(t.AssemblyName()) != null))
+        foreach (
+            var type in shapes.OldTypes.Where(t =>
+                !Names.IsGenerated(t) && matching.NewOf(t) == null && matching.New.Image(t.AssemblyName()) != null
+            )
+        )
         {
             plan.Note("type removed", type, "nothing may still reach its objects");
         }
@@ -31,22 +35,35 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         if (unseen.Count > 0)
         {
             var more = unseen.Count > MostNamed ? $" and {unseen.Count - MostNamed} more" : "";
-            plan.Diagnostics.Add(new Diagnostic(Problem.ReflectionSeesOldShape, $"Reflection goes on seeing the old form of {string.Join(", ", unseen.Take(MostNamed))}{more}."));
+            plan.Diagnostics.Add(
+                new Diagnostic(
+                    Problem.ReflectionSeesOldShape,
+                    $"Reflection goes on seeing the old form of {string.Join(", ", unseen.Take(MostNamed))}{more}."
+                )
+            );
         }
     }
 
     private static List<string> Resources(ModuleDefinition module) =>
-    [
-        .. module.Resources.OfType<EmbeddedResource>().Where(r => !r.Name.StartsWith("ILLink.", StringComparison.Ordinal) && !r.Name.StartsWith("FSharp", StringComparison.Ordinal))
-            .Select(r => $"{Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(r.GetResourceData()))}{r.Name}"),
-    ];
+        [
+            .. module
+                .Resources.OfType<EmbeddedResource>()
+                .Where(r =>
+                    !r.Name.StartsWith("ILLink.", StringComparison.Ordinal) && !r.Name.StartsWith("FSharp", StringComparison.Ordinal)
+                )
+                .Select(r => $"{Convert.ToHexString(System.Security.Cryptography.SHA256.HashData(r.GetResourceData()))}{r.Name}"),
+        ];
 
     private void DescribeAssembly(string name)
     {
         var (old, now) = (matching.Old.Module(name), matching.New.Module(name));
         if (old == null || now == null)
         {
-            plan.Changes.Add(old == null ? new Change("assembly added", name, "loaded with the patch") : new Change("assembly removed", name, "stays loaded and unused"));
+            plan.Changes.Add(
+                old == null
+                    ? new Change("assembly added", name, "loaded with the patch")
+                    : new Change("assembly removed", name, "stays loaded and unused")
+            );
             return;
         }
 
@@ -71,7 +88,9 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         var old = matching.OldOf(type);
         if (Names.IsGenerated(type))
         {
-            type.Methods.Where(m => plan.Edited.Contains(m) && (Names.IsNumbered(m.Name) || StateMachines.IsMoveNext(m))).ToList().ForEach(m => plan.Note("method edited", m, "later calls and resumptions run the new body"));
+            type.Methods.Where(m => plan.Edited.Contains(m) && (Names.IsNumbered(m.Name) || StateMachines.IsMoveNext(m)))
+                .ToList()
+                .ForEach(m => plan.Note("method edited", m, "later calls and resumptions run the new body"));
         }
         else if (old != null)
         {
@@ -80,7 +99,11 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         else if (matching.Old.Image(type.AssemblyName()) != null)
         {
             plan.Note("type added", type, "loaded with the patch");
-            unseen.AddRange(Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType?.Namespace != "System" ? [$"{type.AssemblyName()}, without {Names.Of(type)}"] : []);
+            unseen.AddRange(
+                Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType?.Namespace != "System"
+                    ? [$"{type.AssemblyName()}, without {Names.Of(type)}"]
+                    : []
+            );
         }
     }
 
@@ -100,9 +123,16 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
 
         if (now.IsEnum && old.IsEnum)
         {
-            new EnumMapping(old, now).Renames.ForEach(r => plan.Changes.Add(new Change("enum member renamed", $"{Names.Of(now)}.{r.New}", $"continues {r.Old}")));
+            new EnumMapping(old, now).Renames.ForEach(r =>
+                plan.Changes.Add(new Change("enum member renamed", $"{Names.Of(now)}.{r.New}", $"continues {r.Old}"))
+            );
             renamed |= !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(now));
-            plan.Changes.AddRange(EnumMapping.MembersOf(now).Where(m => !old.Fields.Any(f => f.Name == m.Name)).Select(m => new Change("enum member added", $"{Names.Of(now)}.{m.Name}", "stored values keep their meaning")));
+            plan.Changes.AddRange(
+                EnumMapping
+                    .MembersOf(now)
+                    .Where(m => !old.Fields.Any(f => f.Name == m.Name))
+                    .Select(m => new Change("enum member added", $"{Names.Of(now)}.{m.Name}", "stored values keep their meaning"))
+            );
         }
         else
         {
@@ -112,7 +142,9 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         if (shapes.IsKept(now))
         {
             plan.Refaced.AddRange(renamed ? [now] : []);
-            var changesShape = plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters)) || now.Fields.Any(f => !f.IsLiteral && !Names.IsGenerated(f) && (!f.IsStatic || f.IsPublic) && plan.Continued(f) == null);
+            var changesShape =
+                plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters))
+                || now.Fields.Any(f => !f.IsLiteral && !Names.IsGenerated(f) && (!f.IsStatic || f.IsPublic) && plan.Continued(f) == null);
             unseen.AddRange(changesShape ? [Names.Of(now)] : []);
         }
     }
@@ -121,17 +153,24 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
     {
         foreach (var field in now.Fields.Where(f => !Names.IsGenerated(f)))
         {
-            if (matching.OldOf(field) is { } was && (Names.SourceName(was.Name) != Names.SourceName(field.Name) || (field.IsStatic && was.DeclaringType != old)))
+            if (
+                matching.OldOf(field) is { } was
+                && (Names.SourceName(was.Name) != Names.SourceName(field.Name) || (field.IsStatic && was.DeclaringType != old))
+            )
             {
                 plan.Note("field renamed", field, $"keeps the value of {Names.Of(was)}");
             }
         }
 
-        old.Fields.Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f)).ToList().ForEach(f => plan.Note("field removed", f, "its value is dropped"));
+        old.Fields.Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f))
+            .ToList()
+            .ForEach(f => plan.Note("field removed", f, "its value is dropped"));
         foreach (var method in now.Methods.Where(m => !invented.Contains(m) && !m.Name.EndsWith('$') || m.Name.StartsWith('<')))
         {
             var was = matching.OldOf(method);
-            var (kind, effect) = was == null && matching.Predecessors.TryGetValue(method, out var earlier) && !Names.IsNumbered(method.Name) ? ("signature changed", $"replaces {Names.Of(earlier)}")
+            var (kind, effect) =
+                was == null && matching.Predecessors.TryGetValue(method, out var earlier) && !Names.IsNumbered(method.Name)
+                    ? ("signature changed", $"replaces {Names.Of(earlier)}")
                 : was == null ? (Names.IsNumbered(method.Name) ? null : "method added", "loaded with the patch")
                 : was.Name != method.Name && !Names.IsNumbered(method.Name) ? ("method renamed", $"continues {Names.Of(was)}")
                 : (plan.Edited.Contains(method) ? "method edited" : null, "later calls run the new body");
@@ -139,22 +178,40 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         }
 
         var replacedBy = now.Methods.Select(matching.Predecessors.GetValueOrDefault).ToHashSet();
-        old.Methods.Where(m => !Names.IsNumbered(m.Name) && !m.Name.EndsWith('$') && !replacedBy.Contains(m) && (matching.NewOf(m) is not { } same || (invented.Contains(same) && plan.Edited.Contains(same))))
-            .ToList().ForEach(m => plan.Note("method removed", m, "nothing may still call it"));
+        old.Methods.Where(m =>
+                !Names.IsNumbered(m.Name)
+                && !m.Name.EndsWith('$')
+                && !replacedBy.Contains(m)
+                && (matching.NewOf(m) is not { } same || (invented.Contains(same) && plan.Edited.Contains(same)))
+            )
+            .ToList()
+            .ForEach(m => plan.Note("method removed", m, "nothing may still call it"));
         WarnOfEditedInitializers(now);
     }
 
     /// <summary>An edited instance initializer has already run for the objects that exist.</summary>
     private void WarnOfEditedInitializers(TypeDefinition type)
     {
-        static List<Instruction> Setting(MethodDefinition constructor, FieldDefinition field) => [.. Flow.Of(constructor).Statements().Where(s => s.Any(i => FieldInitializers.Sets(i, field))).SelectMany(s => s)];
+        static List<Instruction> Setting(MethodDefinition constructor, FieldDefinition field) =>
+            [.. Flow.Of(constructor).Statements().Where(s => s.Any(i => FieldInitializers.Sets(i, field))).SelectMany(s => s)];
 
         var constructors = type.Constructors().Where(plan.Edited.Contains).ToList();
-        var fields = type.InstanceFields().Where(f => matching.OldOf(f) is { } old && matching.Same(old.FieldType, f.FieldType)
-            && constructors.Any(c => !new CodeComparer(matching.OldOf(c)!, c, matching).SameRuns(Setting(matching.OldOf(c)!, old), Setting(c, f)))).ToList();
+        var fields = type.InstanceFields()
+            .Where(f =>
+                matching.OldOf(f) is { } old
+                && matching.Same(old.FieldType, f.FieldType)
+                && constructors.Any(c =>
+                    !new CodeComparer(matching.OldOf(c)!, c, matching).SameRuns(Setting(matching.OldOf(c)!, old), Setting(c, f))
+                )
+            )
+            .ToList();
         if (fields.Count > 0)
         {
-            plan.Report(Problem.ConstructorEdited, constructors[0], $"Objects that exist keep the values that the old constructor gave to {string.Join(", ", fields.Select(f => Names.SourceName(f.Name)))}.");
+            plan.Report(
+                Problem.ConstructorEdited,
+                constructors[0],
+                $"Objects that exist keep the values that the old constructor gave to {string.Join(", ", fields.Select(f => Names.SourceName(f.Name)))}."
+            );
         }
     }
 }

@@ -42,5 +42,11 @@ internal sealed class EnumMapping
     public bool IsIdentity => Values.All(v => v.Key == v.Value);
 
     public static List<(string Name, long Value)> MembersOf(TypeDefinition type) =>
-        [.. type.Fields.Where(f => f.IsLiteral).Select(f => (f.Name, f.Constant is ulong big ? unchecked((long)big) : Convert.ToInt64(f.Constant, CultureInfo.InvariantCulture)))];
+        [
+            .. type
+                .Fields.Where(f => f.IsLiteral)
+                .Select(f =>
+                    (f.Name, f.Constant is ulong big ? unchecked((long)big) : Convert.ToInt64(f.Constant, CultureInfo.InvariantCulture))
+                ),
+        ];
 }

@@ -3,7 +3,13 @@ using Proteus.Tooling.Diff;
 namespace Proteus.Tooling.Plan;
 
 /// <summary>Plans the instance fields that kept classes gain, and the code that fills them for an old object.</summary>
-internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueConversions conversions, TransformerSet transformers, PlanOptions options)
+internal sealed class Extensions(
+    UpdatePlan plan,
+    FieldSources sources,
+    ValueConversions conversions,
+    TransformerSet transformers,
+    PlanOptions options
+)
 {
     private readonly Shapes shapes = plan.Shapes;
     private readonly Matching matching = plan.Shapes.Matching;
@@ -17,8 +23,20 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
         var mutations = new Mutations(matching.Old, shapes.Affected);
         foreach (var field in shapes.Pairs.Where(p => shapes.IsKept(p.New) && !p.New.IsValueType).SelectMany(p => p.New.InstanceFields()))
         {
-            if (matching.OldOf(field) is { } old && (!matching.Same(old.FieldType, field.FieldType) || shapes.MentionsReplaced(field.FieldType) || transformers.ForTypes.Any(t =>
-                matching.OldHierarchy.Is(t.Old, old.DeclaringType) && shapes.IsKept(matching.NewOf(t.Old)!) && (t.Writes.Contains(field) || (t.Reads.Contains(old) && !(old.IsInitOnly && mutations.IsImmutable(old.FieldType)))))))
+            if (
+                matching.OldOf(field) is { } old
+                && (
+                    !matching.Same(old.FieldType, field.FieldType)
+                    || shapes.MentionsReplaced(field.FieldType)
+                    || transformers.ForTypes.Any(t =>
+                        matching.OldHierarchy.Is(t.Old, old.DeclaringType)
+                        && shapes.IsKept(matching.NewOf(t.Old)!)
+                        && (
+                            t.Writes.Contains(field) || (t.Reads.Contains(old) && !(old.IsInitOnly && mutations.IsImmutable(old.FieldType)))
+                        )
+                    )
+                )
+            )
             {
                 plan.MovedFields.Add(field);
             }
@@ -34,9 +52,16 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
             {
                 Plan(old, now, fields);
             }
-            else if (transformers.For(old) is { } idle && !idle.Writes.Any(f => !f.IsStatic && matching.NewHierarchy.Is(now, f.DeclaringType)))
+            else if (
+                transformers.For(old) is { } idle
+                && !idle.Writes.Any(f => !f.IsStatic && matching.NewHierarchy.Is(now, f.DeclaringType))
+            )
             {
-                plan.Report(Problem.BadTransformer, idle.Method, $"It sets no field of {Names.Of(now)}, and a transformer runs at the first use of a field that it sets.");
+                plan.Report(
+                    Problem.BadTransformer,
+                    idle.Method,
+                    $"It sets no field of {Names.Of(now)}, and a transformer runs at the first use of a field that it sets."
+                );
             }
         }
     }
@@ -44,19 +69,34 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
     private void Plan(TypeDefinition old, TypeDefinition now, List<FieldDefinition> fields)
     {
         var method = Synthetic.Method(now, "<Upgrade>", isStatic: false);
-        var descendants = shapes.OldTypes.Where(t => t != old && matching.NewOf(t) is { } same && Derives(t, old) && matching.NewHierarchy.Is(same, now)).OrderByDescending(t => matching.OldHierarchy.Chain(t).Count).ToList();
+        var descendants = shapes
+            .OldTypes.Where(t => t != old && matching.NewOf(t) is { } same && Derives(t, old) && matching.NewHierarchy.Is(same, now))
+            .OrderByDescending(t => matching.OldHierarchy.Chain(t).Count)
+            .ToList();
         bool CanTest(TypeDefinition type) => !type.HasGenericParameters && !old.HasGenericParameters;
 
         // A subclass can have its own source: a field that has moved up from it, or a constructor that sets the value.
-        var byClass = descendants.Append(old).ToDictionary(t => t, t => fields.ConvertAll(f => sources.For(f, t, isSilent: t.IsAbstract && descendants.Count > 0)));
+        var byClass = descendants
+            .Append(old)
+            .ToDictionary(t => t, t => fields.ConvertAll(f => sources.For(f, t, isSilent: t.IsAbstract && descendants.Count > 0)));
         var all = byClass.Values.SelectMany(s => s).ToList();
         var done = Synthetic.New(OpCodes.Nop);
         foreach (var (type, own) in byClass)
         {
-            var differs = type != old && !own.Zip(byClass.GetValueOrDefault(matching.Old.Find(type.BaseType)!) ?? byClass[old]).All(s => s.First.From == s.Second.From && s.First.Initializer.SequenceEqual(s.Second.Initializer));
+            var differs =
+                type != old
+                && !own.Zip(byClass.GetValueOrDefault(matching.Old.Find(type.BaseType)!) ?? byClass[old])
+                    .All(s => s.First.From == s.Second.From && s.First.Initializer.SequenceEqual(s.Second.Initializer));
             var isReplaced = !shapes.IsKept(matching.NewOf(type)!);
-            own.Where(_ => !type.IsAbstract && !(isReplaced && differs)).ToList()
-                .ForEach(s => Refuse(type, now, differs && !CanTest(type) ? s with { Obstacle = s.Obstacle ?? "a generic subclass gives it a value of its own" } : s));
+            own.Where(_ => !type.IsAbstract && !(isReplaced && differs))
+                .ToList()
+                .ForEach(s =>
+                    Refuse(
+                        type,
+                        now,
+                        differs && !CanTest(type) ? s with { Obstacle = s.Obstacle ?? "a generic subclass gives it a value of its own" } : s
+                    )
+                );
             if (type == old)
             {
                 Fill(method, own, type);
@@ -74,7 +114,11 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
 
         // A derived class's transformer may set this class's fields; its own extension then runs it, once.
         var transformer = transformers.For(old);
-        foreach (var below in transformers.ForTypes.Where(t => descendants.Contains(t.Old) && CanTest(t.Old) && shapes.IsKept(matching.NewOf(t.Old)!) && fields.Any(t.Writes.Contains)))
+        foreach (
+            var below in transformers.ForTypes.Where(t =>
+                descendants.Contains(t.Old) && CanTest(t.Old) && shapes.IsKept(matching.NewOf(t.Old)!) && fields.Any(t.Writes.Contains)
+            )
+        )
         {
             var gained = matching.NewOf(below.Old)!.InstanceFields().FirstOrDefault(f => plan.Continued(f) == null);
             When(method, below.Old, () => Run(method, below, gained));
@@ -88,10 +132,13 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
         var hasCode = method.Body.Instructions.Count > 0;
         method.Emit(OpCodes.Ret);
         plan.AddedMethods.AddRange(hasCode ? [method] : []);
-        plan.Extensions.Add(new ExtensionPlan(now, fields, hasCode ? method : null, hasCode && (options.VerifyState || all.Any(s => s.IsPartial))));
+        plan.Extensions.Add(
+            new ExtensionPlan(now, fields, hasCode ? method : null, hasCode && (options.VerifyState || all.Any(s => s.IsPartial)))
+        );
     }
 
-    private bool Derives(TypeDefinition type, TypeDefinition ancestor) => type == ancestor || (matching.Old.Find(type.BaseType) is { } parent && Derives(parent, ancestor));
+    private bool Derives(TypeDefinition type, TypeDefinition ancestor) =>
+        type == ancestor || (matching.Old.Find(type.BaseType) is { } parent && Derives(parent, ancestor));
 
     private static void When(MethodDefinition method, TypeDefinition type, Action emit)
     {
@@ -114,13 +161,18 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
         }
 
         method.Emit(OpCodes.Ldarg_0);
-        method.Emit(OpCodes.Call, transformer.Method.Of(method.DeclaringType.GenericParameters.Take(transformer.Method.GenericParameters.Count)));
+        method.Emit(
+            OpCodes.Call,
+            transformer.Method.Of(method.DeclaringType.GenericParameters.Take(transformer.Method.GenericParameters.Count))
+        );
     }
 
     private MethodDefinition Fill(MethodDefinition method, List<FieldSource> all, TypeDefinition oldClass)
     {
         all.ForEach(s => Copy(method, s, oldClass));
-        foreach (var call in plan.InitializerCalls(all.SelectMany(s => s.Initializer), matching.NewHierarchy.Chain(matching.NewOf(oldClass)!)))
+        foreach (
+            var call in plan.InitializerCalls(all.SelectMany(s => s.Initializer), matching.NewHierarchy.Chain(matching.NewOf(oldClass)!))
+        )
         {
             method.Emit(OpCodes.Ldarg_0);
             method.Emit(OpCodes.Call, call.Method.On(call.Owner));
@@ -147,7 +199,12 @@ internal sealed class Extensions(UpdatePlan plan, FieldSources sources, ValueCon
         if (source.Obstacle != null)
         {
             plan.NeedsValue(now, source.Field);
-            plan.LiveRefusals.Add(new LiveRefusal(oldClass, Diagnostic.At(Problem.NeedsTransformer, source.Field, $"Existing objects have no value for it: {source.Obstacle}.")));
+            plan.LiveRefusals.Add(
+                new LiveRefusal(
+                    oldClass,
+                    Diagnostic.At(Problem.NeedsTransformer, source.Field, $"Existing objects have no value for it: {source.Obstacle}.")
+                )
+            );
         }
     }
 }

@@ -28,77 +28,138 @@ internal sealed class FieldInitializers(Shapes shapes)
             return Default;
         }
 
-        if (field.Has("RequiredMemberAttribute") || field.DeclaringType.Properties.Any(p => p.Name == Names.SourceName(field.Name) && p.Has("RequiredMemberAttribute")))
+        if (
+            field.Has("RequiredMemberAttribute")
+            || field.DeclaringType.Properties.Any(p => p.Name == Names.SourceName(field.Name) && p.Has("RequiredMemberAttribute"))
+        )
         {
             return Blocked("it is required of whoever makes the object");
         }
 
         // A constructor that the old release lacked made none of the live objects, unless it stands in for one that is gone.
         var olds = matching.OldOf(type)?.Constructors().Where(c => !IsCopyConstructor(c)).ToList();
-        var makers = type.Constructors().Where(c => c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)).ToList();
+        var makers = type.Constructors()
+            .Where(c =>
+                c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)
+            )
+            .ToList();
         var results = makers.Select(c => Evaluate(field, c, AddedDefaults(c), 0)).ToList();
         var first = results.FirstOrDefault() ?? Default;
-        return results.Find(r => r.Obstacle != null) ?? (results.All(r => r.Steps.SequenceEqual(first.Steps)) ? first : Blocked("its constructors give it different values"));
+        return results.Find(r => r.Obstacle != null)
+            ?? (results.All(r => r.Steps.SequenceEqual(first.Steps)) ? first : Blocked("its constructors give it different values"));
     }
 
     /// <summary>Whether the instruction sets the field, directly or through its automatic property.</summary>
-    public static bool Sets(Instruction instruction, FieldDefinition field) => instruction.Operand is MemberReference member && member.DeclaringType?.Name == field.DeclaringType.Name && member switch
-    {
-        FieldReference => instruction.OpCode.Code is Code.Stfld or Code.Ldflda && member.Name == field.Name,
-        _ => member.Name == $"set_{Names.SourceName(field.Name)}" && member.Name != $"set_{field.Name}",
-    };
+    public static bool Sets(Instruction instruction, FieldDefinition field) =>
+        instruction.Operand is MemberReference member
+        && member.DeclaringType?.Name == field.DeclaringType.Name
+        && member switch
+        {
+            FieldReference => instruction.OpCode.Code is Code.Stfld or Code.Ldflda && member.Name == field.Name,
+            _ => member.Name == $"set_{Names.SourceName(field.Name)}" && member.Name != $"set_{field.Name}",
+        };
 
     private static FieldInitializer Blocked(string obstacle) => new([], obstacle);
 
     private static bool IsCopyConstructor(MethodDefinition constructor) =>
-        constructor.Parameters is [var only] && only.ParameterType.Name == constructor.DeclaringType.Name && constructor.DeclaringType.Methods.Any(m => m.Name == "<Clone>$");
+        constructor.Parameters is [var only]
+        && only.ParameterType.Name == constructor.DeclaringType.Name
+        && constructor.DeclaringType.Methods.Any(m => m.Name == "<Clone>$");
 
     /// <summary>An optional parameter that the old constructor lacked: whoever made the live objects passed nothing for it.</summary>
-    private Dictionary<int, Instruction[]> AddedDefaults(MethodDefinition constructor) => constructor.Parameters
-        .Where(p => p.HasConstant && matching.Predecessors.GetValueOrDefault(constructor)?.Parameters.All(o => o.Name != p.Name) == true)
-        .Select(p => (Number: p.Index + 1, Load: p.Constant switch
-        {
-            null when !p.ParameterType.IsValueType && !p.ParameterType.IsGenericParameter => Synthetic.New(OpCodes.Ldnull),
-            _ when p.ParameterType.IsGenericInstance => null,
-            string text => Synthetic.New(OpCodes.Ldstr, text),
-            long number => Synthetic.New(OpCodes.Ldc_I8, number),
-            double number => Synthetic.New(OpCodes.Ldc_R8, number),
-            float number => Synthetic.New(OpCodes.Ldc_R4, number),
-            int or bool or char or byte or sbyte or short or ushort => Synthetic.New(OpCodes.Ldc_I4, Convert.ToInt32(p.Constant, null)),
-            _ => null,
-        })).Where(p => p.Load != null).ToDictionary(p => p.Number, p => new[] { p.Load! });
+    private Dictionary<int, Instruction[]> AddedDefaults(MethodDefinition constructor) =>
+        constructor
+            .Parameters.Where(p =>
+                p.HasConstant && matching.Predecessors.GetValueOrDefault(constructor)?.Parameters.All(o => o.Name != p.Name) == true
+            )
+            .Select(p =>
+                (
+                    Number: p.Index + 1,
+                    Load: p.Constant switch
+                    {
+                        null when !p.ParameterType.IsValueType && !p.ParameterType.IsGenericParameter => Synthetic.New(OpCodes.Ldnull),
+                        _ when p.ParameterType.IsGenericInstance => null,
+                        string text => Synthetic.New(OpCodes.Ldstr, text),
+                        long number => Synthetic.New(OpCodes.Ldc_I8, number),
+                        double number => Synthetic.New(OpCodes.Ldc_R8, number),
+                        float number => Synthetic.New(OpCodes.Ldc_R4, number),
+                        int or bool or char or byte or sbyte or short or ushort => Synthetic.New(
+                            OpCodes.Ldc_I4,
+                            Convert.ToInt32(p.Constant, null)
+                        ),
+                        _ => null,
+                    }
+                )
+            )
+            .Where(p => p.Load != null)
+            .ToDictionary(p => p.Number, p => new[] { p.Load! });
 
-    private static string Text(Instruction instruction) => $"{instruction.Kind()} {(instruction.Operand is Instruction or VariableDefinition or Instruction[] ? "" : instruction.Operand)}";
+    private static string Text(Instruction instruction) =>
+        $"{instruction.Kind()} {(instruction.Operand is Instruction or VariableDefinition or Instruction[]? "" : instruction.Operand)}";
 
     /// <param name="arguments">Code for those arguments whose values are known.</param>
-    private FieldInitializer Evaluate(FieldDefinition field, MethodDefinition constructor, Dictionary<int, Instruction[]> arguments, int depth)
+    private FieldInitializer Evaluate(
+        FieldDefinition field,
+        MethodDefinition constructor,
+        Dictionary<int, Instruction[]> arguments,
+        int depth
+    )
     {
         var flow = Flow.Of(constructor);
         var statements = flow.Statements();
         LearnStoredArguments(statements, arguments);
         var chosen = Enumerable.Range(0, statements.Count).Where(i => statements[i].Any(c => Sets(c, field))).ToList();
-        var chained = flow.Code.FirstOrDefault(i => i is { OpCode.Code: Code.Call, Operand: MethodReference { Name: ".ctor" } callee } && IsOnThis(flow, i)
-            && matching.New.Find(callee.DeclaringType) is { } owner && matching.NewHierarchy.Is(owner, field.DeclaringType));
+        var chained = flow.Code.FirstOrDefault(i =>
+            i is { OpCode.Code: Code.Call, Operand: MethodReference { Name: ".ctor" } callee }
+            && IsOnThis(flow, i)
+            && matching.New.Find(callee.DeclaringType) is { } owner
+            && matching.NewHierarchy.Is(owner, field.DeclaringType)
+        );
         if (flow.Code.Any(i => i != chained && i.IsCall() && !Sets(i, field) && SetsThroughHelper((MethodReference)i.Operand, field, 0)))
         {
             return Blocked("a method that its constructor calls sets it");
         }
 
-        var earlier = chained == null || depth == LongestChain ? Default : Evaluate(field, matching.New.Find((MethodReference)chained.Operand)!, PassedArguments(flow, flow[chained], arguments), depth + 1);
+        var earlier =
+            chained == null || depth == LongestChain
+                ? Default
+                : Evaluate(
+                    field,
+                    matching.New.Find((MethodReference)chained.Operand)!,
+                    PassedArguments(flow, flow[chained], arguments),
+                    depth + 1
+                );
         if (chosen.Count == 0 || earlier.Obstacle != null)
         {
             return earlier;
         }
 
         // What the constructor goes on to do with the value is part of it.
-        chosen.AddRange(Enumerable.Range(chosen[0], statements.Count - chosen[0]).Where(i => !field.FieldType.IsPrimitive && !statements[i].Any(c => c.StoresField() || c.OpCode.Code == Code.Throw)
-            && statements[i] is [_, { Operand: MemberReference read }, ..] && (read.Name == field.Name || read.Name == $"get_{Names.SourceName(field.Name)}")));
+        chosen.AddRange(
+            Enumerable
+                .Range(chosen[0], statements.Count - chosen[0])
+                .Where(i =>
+                    !field.FieldType.IsPrimitive
+                    && !statements[i].Any(c => c.StoresField() || c.OpCode.Code == Code.Throw)
+                    && statements[i] is [_, { Operand: MemberReference read }, ..]
+                    && (read.Name == field.Name || read.Name == $"get_{Names.SourceName(field.Name)}")
+                )
+        );
         var slice = Slices.WithLocals(statements, chosen);
         var code = slice.SelectMany(i => statements[i]).ToList();
-        var obstacle = code.Any(i => i.Argument() is > 0 and var n && (i.Kind() != Code.Ldarg || !arguments.ContainsKey(n))) ? "only a constructor's argument could fill it"
-            : Slices.DependsOnReturn(statements, slice) || code.Any(i => i.OpCode.Code == Code.Ret || (i.OpCode.Code == Code.Call && i.Operand is MethodReference { Name: ".ctor" } && IsOnThis(flow, i))) ? "its constructor sets it only sometimes"
-            : code.Any(i => i.OpCode.Code == Code.Stfld && !Sets(i, field) && IsOnThis(flow, i)) ? "its constructor sets it together with other fields"
-            : code.Any(i => IsOnThis(flow, i) && ReadsMutable(i, field)) ? "it is computed from fields that may have changed since the object was made"
+        var obstacle =
+            code.Any(i => i.Argument() is > 0 and var n && (i.Kind() != Code.Ldarg || !arguments.ContainsKey(n)))
+                ? "only a constructor's argument could fill it"
+            : Slices.DependsOnReturn(statements, slice)
+            || code.Any(i =>
+                i.OpCode.Code == Code.Ret
+                || (i.OpCode.Code == Code.Call && i.Operand is MethodReference { Name: ".ctor" } && IsOnThis(flow, i))
+            )
+                ? "its constructor sets it only sometimes"
+            : code.Any(i => i.OpCode.Code == Code.Stfld && !Sets(i, field) && IsOnThis(flow, i))
+                ? "its constructor sets it together with other fields"
+            : code.Any(i => IsOnThis(flow, i) && ReadsMutable(i, field))
+                ? "it is computed from fields that may have changed since the object was made"
             : null;
         if (obstacle != null)
         {
@@ -106,33 +167,54 @@ internal sealed class FieldInitializers(Shapes shapes)
         }
 
         var step = new InitializerStep(Build(field, constructor, code, arguments), slice[^1]);
-        var key = $"{constructor.Module.Name} {constructor.DeclaringType.FullName} {string.Join(';', step.Code.Body.Instructions.Select(Text))}";
+        var key =
+            $"{constructor.Module.Name} {constructor.DeclaringType.FullName} {string.Join(';', step.Code.Body.Instructions.Select(Text))}";
         return new FieldInitializer([.. earlier.Steps, steps.TryAdd(key, step) ? step : steps[key]]);
     }
 
     private static bool IsOnThis(Flow flow, Instruction instruction) =>
-        instruction.Operand is FieldReference or MethodReference { HasThis: true } && instruction.OpCode.Code is not (Code.Newobj or Code.Ldftn or Code.Ldtoken or Code.Ldsfld or Code.Ldsflda or Code.Stsfld)
+        instruction.Operand is FieldReference or MethodReference { HasThis: true }
+        && instruction.OpCode.Code is not (Code.Newobj or Code.Ldftn or Code.Ldtoken or Code.Ldsfld or Code.Ldsflda or Code.Stsfld)
         && flow.Producers(flow[instruction], 0).Any(p => flow.Code[p].Argument() == 0);
 
-    private bool ReadsMutable(Instruction instruction, FieldDefinition except) => matching.New.FindOperand(instruction.Operand) switch
-    {
-        FieldDefinition read => read != except && !instruction.StoresField() && matching.OldOf(read) != null && !IsFixed(read),
-        MethodDefinition { IsGetter: true, HasBody: true } getter => getter.Body.Instructions.Any(i => i.Operand is FieldReference && ReadsMutable(i, except)),
-        _ => false,
-    };
+    private bool ReadsMutable(Instruction instruction, FieldDefinition except) =>
+        matching.New.FindOperand(instruction.Operand) switch
+        {
+            FieldDefinition read => read != except && !instruction.StoresField() && matching.OldOf(read) != null && !IsFixed(read),
+            MethodDefinition { IsGetter: true, HasBody: true } getter => getter.Body.Instructions.Any(i =>
+                i.Operand is FieldReference && ReadsMutable(i, except)
+            ),
+            _ => false,
+        };
 
     /// <summary>Only constructors ever set it.</summary>
-    private bool IsFixed(FieldDefinition field) => field.IsInitOnly
-        || (field.IsPrivate && !field.DeclaringType.NestedTypes.Append(field.DeclaringType).SelectMany(t => t.Methods).Where(m => !m.IsConstructor).SelectMany(m => m.Instructions())
-            .Any(i => i.OpCode.Code is Code.Stfld or Code.Ldflda && matching.New.Find((FieldReference)i.Operand) == field));
+    private bool IsFixed(FieldDefinition field) =>
+        field.IsInitOnly
+        || (
+            field.IsPrivate
+            && !field
+                .DeclaringType.NestedTypes.Append(field.DeclaringType)
+                .SelectMany(t => t.Methods)
+                .Where(m => !m.IsConstructor)
+                .SelectMany(m => m.Instructions())
+                .Any(i => i.OpCode.Code is Code.Stfld or Code.Ldflda && matching.New.Find((FieldReference)i.Operand) == field)
+        );
 
     /// <summary>An argument that is kept as it came, in a field that old objects have, can be read back.</summary>
     private void LearnStoredArguments(List<Instruction[]> statements, Dictionary<int, Instruction[]> arguments)
     {
         foreach (var statement in statements)
         {
-            if (statement is [var self, var value, { OpCode.Code: Code.Stfld, Operand: FieldReference target }] && self.Argument() == 0 && value.Kind() == Code.Ldarg && value.Argument() is > 0 and var number &&
-                matching.New.Find(target) is { } kept && matching.OldOf(kept) is { } old && matching.Same(old.FieldType, kept.FieldType) && IsFixed(kept))
+            if (
+                statement is [var self, var value, { OpCode.Code: Code.Stfld, Operand: FieldReference target }]
+                && self.Argument() == 0
+                && value.Kind() == Code.Ldarg
+                && value.Argument() is > 0 and var number
+                && matching.New.Find(target) is { } kept
+                && matching.OldOf(kept) is { } old
+                && matching.Same(old.FieldType, kept.FieldType)
+                && IsFixed(kept)
+            )
             {
                 arguments.TryAdd(number, [Synthetic.New(OpCodes.Ldarg_0), Synthetic.New(OpCodes.Ldfld, target)]);
             }
@@ -160,10 +242,24 @@ internal sealed class FieldInitializers(Shapes shapes)
     }
 
     private bool SetsThroughHelper(MethodReference callee, FieldDefinition field, int depth) =>
-        depth < 3 && callee.HasThis && callee.Name != ".ctor" && matching.New.Find(callee) is { } helper && helper.DeclaringType == field.DeclaringType
-        && helper.Instructions().Any(i => (Sets(i, field) && i.OpCode.Code != Code.Ldflda) || (i.IsCall() && SetsThroughHelper((MethodReference)i.Operand, field, depth + 1)));
+        depth < 3
+        && callee.HasThis
+        && callee.Name != ".ctor"
+        && matching.New.Find(callee) is { } helper
+        && helper.DeclaringType == field.DeclaringType
+        && helper
+            .Instructions()
+            .Any(i =>
+                (Sets(i, field) && i.OpCode.Code != Code.Ldflda)
+                || (i.IsCall() && SetsThroughHelper((MethodReference)i.Operand, field, depth + 1))
+            );
 
-    private static MethodDefinition Build(FieldDefinition field, MethodDefinition constructor, List<Instruction> code, Dictionary<int, Instruction[]> arguments)
+    private static MethodDefinition Build(
+        FieldDefinition field,
+        MethodDefinition constructor,
+        List<Instruction> code,
+        Dictionary<int, Instruction[]> arguments
+    )
     {
         // It borrows the constructor's parameters just long enough to have their uses replaced.
         var method = Synthetic.Like(constructor, field.DeclaringType, $"<Initialize>{Names.SourceName(field.Name)}");

@@ -6,7 +6,13 @@ namespace Proteus.Tooling.Plan;
 /// <param name="From">The old field that holds it.</param>
 /// <param name="Initializer">Otherwise the code that computes it. With neither, it is the default or a transformer's.</param>
 /// <param name="Obstacle">Why only a transformer could supply it.</param>
-internal sealed record FieldSource(FieldDefinition Field, FieldDefinition? From, bool IsPartial, IReadOnlyList<InitializerStep> Initializer, string? Obstacle);
+internal sealed record FieldSource(
+    FieldDefinition Field,
+    FieldDefinition? From,
+    bool IsPartial,
+    IReadOnlyList<InitializerStep> Initializer,
+    string? Obstacle
+);
 
 /// <summary>Derives the value of an instance field for the objects of an old class, where there is one right answer.</summary>
 internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions, TransformerSet transformers, PlanOptions options)
@@ -20,9 +26,16 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
     public FieldSource For(FieldDefinition field, TypeDefinition oldClass, bool isSilent = false)
     {
         var chain = matching.OldHierarchy.Chain(oldClass).Select(a => a.Type).Where(t => World.Of(t) != null).ToList();
-        var from = matching.OldOf(field) is { } paired && chain.Contains(paired.DeclaringType) ? paired
-            : chain.SelectMany(t => t.InstanceFields()).FirstOrDefault(f => Names.SourceName(f.Name) == Names.SourceName(field.Name) && !StaysWith(f, oldClass));
-        var conversion = from == null ? ValueConversion.None : conversions.Between(from.FieldType.In(View(oldClass, from)), field.FieldType.In(NewView(oldClass, field)));
+        var from =
+            matching.OldOf(field) is { } paired && chain.Contains(paired.DeclaringType)
+                ? paired
+                : chain
+                    .SelectMany(t => t.InstanceFields())
+                    .FirstOrDefault(f => Names.SourceName(f.Name) == Names.SourceName(field.Name) && !StaysWith(f, oldClass));
+        var conversion =
+            from == null
+                ? ValueConversion.None
+                : conversions.Between(from.FieldType.In(View(oldClass, from)), field.FieldType.In(NewView(oldClass, field)));
         var isTransformed = chain.Select(transformers.For).Any(t => t != null && (t.Writes.Contains(field) || t.Old == oldClass));
         if (from != null && conversion != ValueConversion.None)
         {
@@ -33,36 +46,70 @@ internal sealed class FieldSources(UpdatePlan plan, ValueConversions conversions
 
         var initializer = initializers.For(field, matching.NewOf(oldClass) ?? field.DeclaringType);
         var isCache = from != null && ValueConversions.HoldsNoData(from.FieldType, field.FieldType);
-        var obstacle = from != null && !isCache && !options.Discard ? $"its type changes from {Names.Of(from.FieldType)} to {Names.Of(field.FieldType)}"
-            : initializer.Obstacle ?? (options.IsRevert ? null : Doubt(field));
+        var obstacle =
+            from != null && !isCache && !options.Discard
+                ? $"its type changes from {Names.Of(from.FieldType)} to {Names.Of(field.FieldType)}"
+                : initializer.Obstacle ?? (options.IsRevert ? null : Doubt(field));
 
         // A transformer answers for the fields that it sets, and may leave one alone on purpose only where a default exists.
         var isSet = chain.Select(transformers.For).Any(t => t?.Writes.Contains(field) == true);
         obstacle = isSet || (isTransformed && from == null && initializer.Obstacle == null) ? null : obstacle;
-        Note(isSilent ? null : field, from == null ? "field added" : "field retyped", isSet ? "a transformer gives live objects its value"
-            : obstacle != null ? "live objects need a transformer" : initializer.Steps.Count > 0 ? "live objects get its initializer" : "live objects get its default value");
+        Note(
+            isSilent ? null : field,
+            from == null ? "field added" : "field retyped",
+            isSet ? "a transformer gives live objects its value"
+                : obstacle != null ? "live objects need a transformer"
+                : initializer.Steps.Count > 0 ? "live objects get its initializer"
+                : "live objects get its default value"
+        );
         return new FieldSource(field, null, false, obstacle == null && initializer.Obstacle == null ? initializer.Steps : [], obstacle);
     }
 
     /// <summary>The instantiation of an old field's type, as an old class sees it.</summary>
-    public TypeReference View(TypeDefinition oldClass, FieldDefinition field) => matching.OldHierarchy.Chain(oldClass).First(a => a.Type == field.DeclaringType).Instance;
+    public TypeReference View(TypeDefinition oldClass, FieldDefinition field) =>
+        matching.OldHierarchy.Chain(oldClass).First(a => a.Type == field.DeclaringType).Instance;
 
     private TypeReference NewView(TypeDefinition oldClass, FieldDefinition field) =>
-        (matching.NewOf(oldClass) is { } now ? matching.NewHierarchy.Chain(now).Find(a => a.Type == field.DeclaringType).Instance : null) ?? field.DeclaringType;
+        (matching.NewOf(oldClass) is { } now ? matching.NewHierarchy.Chain(now).Find(a => a.Type == field.DeclaringType).Instance : null)
+        ?? field.DeclaringType;
 
     /// <summary>Whether the old field has a successor of its own in the class's new chain.</summary>
     private bool StaysWith(FieldDefinition old, TypeDefinition oldClass) =>
-        matching.NewOf(old) is { } successor && matching.NewOf(oldClass) is { } now && matching.NewHierarchy.Is(now, successor.DeclaringType);
+        matching.NewOf(old) is { } successor
+        && matching.NewOf(oldClass) is { } now
+        && matching.NewHierarchy.Is(now, successor.DeclaringType);
 
     /// <summary>A method that wrote a removed field and now writes this one, of the same type, may mean a rename or may not.</summary>
     private string? Doubt(FieldDefinition field)
     {
-        static bool Writes(MethodDefinition method, FieldDefinition target) => method.Instructions().Any(i => FieldInitializers.Sets(i, target));
+        static bool Writes(MethodDefinition method, FieldDefinition target) =>
+            method.Instructions().Any(i => FieldInitializers.Sets(i, target));
 
         var owner = matching.OldOf(field.DeclaringType);
-        var lookalikes = Names.IsGenerated(field) ? [] : owner?.InstanceFields().Where(f => matching.NewOf(f) == null && matching.Same(f.FieldType, field.FieldType) && !MemberMatcher.MovesInHierarchy(matching, f, field)).ToList() ?? [];
-        var writers = lookalikes.Count == 0 ? [] : field.Module.GetTypes().SelectMany(t => t.Methods).Where(m => !m.IsConstructor && Writes(m, field)).Select(m => matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)).OfType<MethodDefinition>().ToList();
-        return lookalikes.Find(f => writers.Any(m => Writes(m, f))) is { } other ? $"it may or may not continue the removed field {Names.SourceName(other.Name)}" : null;
+        var lookalikes = Names.IsGenerated(field)
+            ? []
+            : owner
+                ?.InstanceFields()
+                .Where(f =>
+                    matching.NewOf(f) == null
+                    && matching.Same(f.FieldType, field.FieldType)
+                    && !MemberMatcher.MovesInHierarchy(matching, f, field)
+                )
+                .ToList()
+                ?? [];
+        var writers =
+            lookalikes.Count == 0
+                ? []
+                : field
+                    .Module.GetTypes()
+                    .SelectMany(t => t.Methods)
+                    .Where(m => !m.IsConstructor && Writes(m, field))
+                    .Select(m => matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m))
+                    .OfType<MethodDefinition>()
+                    .ToList();
+        return lookalikes.Find(f => writers.Any(m => Writes(m, f))) is { } other
+            ? $"it may or may not continue the removed field {Names.SourceName(other.Name)}"
+            : null;
     }
 
     private void Note(FieldDefinition field, FieldDefinition from, ValueConversion conversion)

@@ -27,7 +27,11 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
         foreach (var (old, now) in shapes.Pairs.OrderBy(p => Depth(p.New)))
         {
             // The old static constructor may not have run yet, and then must not.
-            if (old.StaticConstructor() is { } initializer && now.StaticConstructor() == null && shapes.Baseline.HomeOf(initializer) != null)
+            if (
+                old.StaticConstructor() is { } initializer
+                && now.StaticConstructor() == null
+                && shapes.Baseline.HomeOf(initializer) != null
+            )
             {
                 var empty = Synthetic.Method(now, ".cctor", isStatic: true);
                 empty.Attributes = initializer.Attributes;
@@ -37,9 +41,18 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
 
             foreach (var removed in old.Methods.Where(m => shapes.IsKept(now) && m.IsVirtual && !m.IsAbstract && matching.NewOf(m) == null))
             {
-                var slot = matching.OldHierarchy.Overridden(removed).Select(s => World.Of(s.Method) == null ? s.Method : matching.NewOf(s.Method)).FirstOrDefault(m => m is { IsVirtual: true });
-                if (slot != null && hierarchy.Chain(now).Find(a => a.Type == slot.DeclaringType).Instance is { } owner && hierarchy.Implementation(now, new Slot(slot, owner)) is { } inherited &&
-                    inherited.Method.DeclaringType != now && Bridge(now, inherited, inherited.Method.Name, OpCodes.Call) is var bridge && matching.SameSignature(removed, bridge))
+                var slot = matching
+                    .OldHierarchy.Overridden(removed)
+                    .Select(s => World.Of(s.Method) == null ? s.Method : matching.NewOf(s.Method))
+                    .FirstOrDefault(m => m is { IsVirtual: true });
+                if (
+                    slot != null
+                    && hierarchy.Chain(now).Find(a => a.Type == slot.DeclaringType).Instance is { } owner
+                    && hierarchy.Implementation(now, new Slot(slot, owner)) is { } inherited
+                    && inherited.Method.DeclaringType != now
+                    && Bridge(now, inherited, inherited.Method.Name, OpCodes.Call) is var bridge
+                    && matching.SameSignature(removed, bridge)
+                )
                 {
                     Add(bridge);
                     matching.Pair(removed, bridge);
@@ -56,7 +69,10 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
     {
         var floating = dispatch.Floating.ToHashSet();
         var fresh = shapes.Types.Where(t => !shapes.IsKept(t)).ToList();
-        var newSlots = fresh.SelectMany(t => t.Methods).Where(m => m.IsVirtual && hierarchy.Overridden(m).ToList() is [_, ..] all && all.All(s => floating.Contains(s.Method))).ToList();
+        var newSlots = fresh
+            .SelectMany(t => t.Methods)
+            .Where(m => m.IsVirtual && hierarchy.Overridden(m).ToList() is [_, ..] all && all.All(s => floating.Contains(s.Method)))
+            .ToList();
         fresh.Where(t => !t.IsInterface).OrderBy(Depth).ToList().ForEach(t => BridgeToFloating(t, floating));
         newSlots.ForEach(m => Touch(m).IsNewSlot = true);
 
@@ -70,11 +86,28 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
 
         foreach (var method in shapes.Types.SelectMany(t => t.Methods).Where(m => m.HasOverrides))
         {
-            method.Overrides.Where(o => floating.Contains(method) || floating.Contains(matching.New.Find(o)!)).ToList().ForEach(o => Touch(method).Overrides.Remove(o));
+            method
+                .Overrides.Where(o => floating.Contains(method) || floating.Contains(matching.New.Find(o)!))
+                .ToList()
+                .ForEach(o => Touch(method).Overrides.Remove(o));
         }
 
-        floating.ToList().ForEach(m => Touch(m).Attributes &= ~(MethodAttributes.Virtual | MethodAttributes.Abstract | MethodAttributes.NewSlot | MethodAttributes.Final | MethodAttributes.CheckAccessOnOverride));
-        foreach (var type in shapes.Types.Where(t => Rewritten.Contains(t.AssemblyName()) || matching.ChangedAssemblies.Contains(t.AssemblyName())))
+        floating
+            .ToList()
+            .ForEach(m =>
+                Touch(m).Attributes &= ~(
+                    MethodAttributes.Virtual
+                    | MethodAttributes.Abstract
+                    | MethodAttributes.NewSlot
+                    | MethodAttributes.Final
+                    | MethodAttributes.CheckAccessOnOverride
+                )
+            );
+        foreach (
+            var type in shapes.Types.Where(t =>
+                Rewritten.Contains(t.AssemblyName()) || matching.ChangedAssemblies.Contains(t.AssemblyName())
+            )
+        )
         {
             MatchInvented(type);
         }
@@ -101,11 +134,20 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
     {
         foreach (var method in type.Methods.Where(Invented.Contains))
         {
-            _ = matching.OldOf(type)?.Methods.FirstOrDefault(m => m.Name == method.Name && matching.NewOf(m) == null && MemberMatcher.CanContinue(matching, m, method)) is { } old && matching.Pair(old, method);
+            _ =
+                matching
+                    .OldOf(type)
+                    ?.Methods.FirstOrDefault(m =>
+                        m.Name == method.Name && matching.NewOf(m) == null && MemberMatcher.CanContinue(matching, m, method)
+                    )
+                    is { } old
+                && matching.Pair(old, method);
         }
 
         // A call through a slot that others may override cannot stand in for a direct one.
-        type.Methods.Where(m => shapes.IsKept(type) && !m.IsVirtual && matching.OldOf(m) is { IsVirtual: true, IsFinal: false }).ToList().ForEach(matching.Unpair);
+        type.Methods.Where(m => shapes.IsKept(type) && !m.IsVirtual && matching.OldOf(m) is { IsVirtual: true, IsFinal: false })
+            .ToList()
+            .ForEach(matching.Unpair);
     }
 
     /// <summary>A fresh class would inherit, for a real slot, what its kept ancestor had before.</summary>
@@ -113,14 +155,26 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
     {
         foreach (var (owner, instance) in floating.Count == 0 ? [] : hierarchy.Supertypes(type).Skip(1).ToList())
         {
-            foreach (var slot in owner.Methods.Where(m => m.IsVirtual && !m.IsStatic && !floating.Contains(m) && (m.IsNewSlot || owner.IsInterface)).ToList())
+            foreach (
+                var slot in owner
+                    .Methods.Where(m => m.IsVirtual && !m.IsStatic && !floating.Contains(m) && (m.IsNewSlot || owner.IsInterface))
+                    .ToList()
+            )
             {
-                if (!owner.IsInterface && hierarchy.Implementation(type, new Slot(slot, instance)) is { } target && floating.Contains(target.Method))
+                if (
+                    !owner.IsInterface
+                    && hierarchy.Implementation(type, new Slot(slot, instance)) is { } target
+                    && floating.Contains(target.Method)
+                )
                 {
                     Add(Bridge(type, target, slot.Name, OpCodes.Call));
                 }
-                else if (owner.IsInterface && type.Interfaces.Any(i => CodeComparer.SameByName(i.InterfaceType, instance)) &&
-                    hierarchy.Mapped(type, new Slot(slot, instance)) is { } mapped && floating.Contains(mapped.Method))
+                else if (
+                    owner.IsInterface
+                    && type.Interfaces.Any(i => CodeComparer.SameByName(i.InterfaceType, instance))
+                    && hierarchy.Mapped(type, new Slot(slot, instance)) is { } mapped
+                    && floating.Contains(mapped.Method)
+                )
                 {
                     var bridge = Add(Bridge(type, mapped, $"{owner.FullName}.{slot.Name}", OpCodes.Callvirt));
                     bridge.IsNewSlot = true;
@@ -133,7 +187,14 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
     private static MethodDefinition Bridge(TypeDefinition type, Slot target, string name, OpCode call)
     {
         var bridge = Synthetic.Like(target.Method, type, name, target.Owner);
-        bridge.Attributes = (target.Method.IsPublic || target.Method.IsPrivate ? MethodAttributes.Public : target.Method.Attributes & MethodAttributes.MemberAccessMask) | MethodAttributes.Virtual | MethodAttributes.HideBySig;
+        bridge.Attributes =
+            (
+                target.Method.IsPublic || target.Method.IsPrivate
+                    ? MethodAttributes.Public
+                    : target.Method.Attributes & MethodAttributes.MemberAccessMask
+            )
+            | MethodAttributes.Virtual
+            | MethodAttributes.HideBySig;
         if (target.Method.IsAbstract)
         {
             bridge.EmitThrow($"{name} is abstract.");
@@ -166,9 +227,16 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
         {
             foreach (var call in method.Instructions().Where(i => i.OpCode.Code is Code.Call or Code.Ldftn))
             {
-                if (call.Operand is MethodReference { HasThis: true } callee && matching.New.Find(callee) is { } found && Nearest(callee, found) is var (target, owner) && bodies.TryGetValue(target, out var body))
+                if (
+                    call.Operand is MethodReference { HasThis: true } callee
+                    && matching.New.Find(callee) is { } found
+                    && Nearest(callee, found) is var (target, owner)
+                    && bodies.TryGetValue(target, out var body)
+                )
                 {
-                    call.Operand = Synthetic.Import(Touch(method).Module, body, owner).Of((callee as GenericInstanceMethod)?.GenericArguments ?? []);
+                    call.Operand = Synthetic
+                        .Import(Touch(method).Module, body, owner)
+                        .Of((callee as GenericInstanceMethod)?.GenericArguments ?? []);
                 }
             }
         }
@@ -176,7 +244,11 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
         Slot Nearest(MethodReference callee, MethodDefinition found) => new(found, hierarchy.OwnerOf(callee, found.DeclaringType));
     }
 
-    private static void EmitDispatch(MethodDefinition entry, List<DispatchCase> cases, Dictionary<MethodDefinition, MethodDefinition> bodies)
+    private static void EmitDispatch(
+        MethodDefinition entry,
+        List<DispatchCase> cases,
+        Dictionary<MethodDefinition, MethodDefinition> bodies
+    )
     {
         entry.Body = new MethodBody(entry);
         entry.DebugInformation.SequencePoints.Clear();
@@ -188,7 +260,10 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
             entry.Emit(OpCodes.Isinst, Synthetic.Import(entry.Module, test));
             entry.Emit(OpCodes.Brfalse, next);
             entry.Emit(OpCodes.Ldarg_0);
-            entry.Emit(type.IsValueType && target.Method.DeclaringType == type ? OpCodes.Unbox : OpCodes.Castclass, Synthetic.Import(entry.Module, test));
+            entry.Emit(
+                type.IsValueType && target.Method.DeclaringType == type ? OpCodes.Unbox : OpCodes.Castclass,
+                Synthetic.Import(entry.Module, test)
+            );
             EmitCall(entry, target with { Method = bodies.GetValueOrDefault(target.Method, target.Method) }, OpCodes.Call);
             entry.Body.Instructions.Add(next);
         }
@@ -207,7 +282,12 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
     /// <summary>Passes the arguments on and returns. A class that fixes its base's type arguments has other types for the same values.</summary>
     private static void EmitCall(MethodDefinition caller, Slot target, OpCode call)
     {
-        TypeReference Seen(TypeReference type) => Synthetic.Import(caller.Module, type.In(target.Owner).Rebuild(t => t is GenericParameter { Type: GenericParameterType.Method } p ? caller.GenericParameters[p.Position] : t));
+        TypeReference Seen(TypeReference type) =>
+            Synthetic.Import(
+                caller.Module,
+                type.In(target.Owner)
+                    .Rebuild(t => t is GenericParameter { Type: GenericParameterType.Method } p ? caller.GenericParameters[p.Position] : t)
+            );
         void Cast(TypeReference from, TypeReference to)
         {
             if (!CodeComparer.SameByName(from, to) && (from is GenericParameter || to is GenericParameter || from.IsValueType))

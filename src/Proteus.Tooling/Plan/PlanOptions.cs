@@ -2,10 +2,20 @@ namespace Proteus.Tooling.Plan;
 
 /// <param name="Old">A type of the old release.</param>
 /// <param name="New">A type of the new release, in terms of the method's type parameters.</param>
-internal sealed record TypeTransformer(MethodDefinition Method, TypeDefinition Old, TypeReference New, IReadOnlySet<FieldDefinition> Reads, IReadOnlySet<FieldDefinition> Writes);
+internal sealed record TypeTransformer(
+    MethodDefinition Method,
+    TypeDefinition Old,
+    TypeReference New,
+    IReadOnlySet<FieldDefinition> Reads,
+    IReadOnlySet<FieldDefinition> Writes
+);
 
 /// <summary>The user's transformers, bound to both releases.</summary>
-internal sealed record TransformerSet(IReadOnlyList<TypeTransformer> ForTypes, IReadOnlyList<MethodDefinition> ForState, IReadOnlySet<FieldDefinition> StaticsWritten)
+internal sealed record TransformerSet(
+    IReadOnlyList<TypeTransformer> ForTypes,
+    IReadOnlyList<MethodDefinition> ForState,
+    IReadOnlySet<FieldDefinition> StaticsWritten
+)
 {
     public const string AssemblyName = "Proteus.Transformers";
 

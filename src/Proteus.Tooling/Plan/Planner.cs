@@ -56,13 +56,10 @@ internal static class Planner
         {
             count = shapes.Replaced.Count;
             new Serialization(shapes).ReplaceChangedTypes();
-            while (replacements.Spread())
-            {
-            }
+            while (replacements.Spread()) { }
 
             new Closures(shapes).Prune();
             reflected = replacements.FindReflected();
-        }
-        while (dispatch.Analyze() || reflected || shapes.Replaced.Count != count);
+        } while (dispatch.Analyze() || reflected || shapes.Replaced.Count != count);
     }
 }

@@ -16,7 +16,11 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     {
         foreach (var method in plan.Redirects.SelectMany(r => new[] { r.Key, r.Value }).Concat(plan.AddedMethods))
         {
-            if (method.CallingConvention == MethodCallingConvention.VarArg || method.ImplAttributes.HasFlag(RuntimeAsync) || (method.DeclaringType.Name == "<Module>" && method.MetadataToken.RID != 0))
+            if (
+                method.CallingConvention == MethodCallingConvention.VarArg
+                || method.ImplAttributes.HasFlag(RuntimeAsync)
+                || (method.DeclaringType.Name == "<Module>" && method.MetadataToken.RID != 0)
+            )
             {
                 plan.Report(Problem.UnsupportedChange, method, "Proteus cannot change a global, vararg or runtime-async method.");
             }
@@ -35,8 +39,12 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     }
 
     private static bool IsFrameworkWithRegistry(string assembly) =>
-        assembly.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal) || assembly.StartsWith("Orleans", StringComparison.Ordinal)
-        || (assembly.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal) && !assembly.Contains("Logging", StringComparison.Ordinal));
+        assembly.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+        || assembly.StartsWith("Orleans", StringComparison.Ordinal)
+        || (
+            assembly.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal)
+            && !assembly.Contains("Logging", StringComparison.Ordinal)
+        );
 
     private bool IsReplaced(TypeDefinition? old) => old != null && matching.NewOf(old) is { } now && !shapes.IsKept(now);
 
@@ -47,15 +55,27 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         {
             IEnumerable<(IMemberDefinition? Old, IMemberDefinition New)> members =
             [
-                (old, now), .. now.Methods.Select(m => ((IMemberDefinition?)(matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)), (IMemberDefinition)m)),
+                (old, now),
+                .. now.Methods.Select(m =>
+                    ((IMemberDefinition?)(matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)), (IMemberDefinition)m)
+                ),
                 .. now.Fields.Select(f => ((IMemberDefinition?)matching.OldOf(f), (IMemberDefinition)f)),
-                .. now.Properties.Select(p => ((IMemberDefinition?)old.Properties.FirstOrDefault(o => o.Name == p.Name), (IMemberDefinition)p)),
+                .. now.Properties.Select(p =>
+                    ((IMemberDefinition?)old.Properties.FirstOrDefault(o => o.Name == p.Name), (IMemberDefinition)p)
+                ),
             ];
             foreach (var (before, after) in members.Where(m => m.Old != null))
             {
-                if (Attributes.Differences(before!, after).Where(a => shapes.IsKept(now) || !Attributes.IsForSerializer(a)).ToList() is [_, ..] differences)
+                if (
+                    Attributes.Differences(before!, after).Where(a => shapes.IsKept(now) || !Attributes.IsForSerializer(a)).ToList()
+                    is [_, ..] differences
+                )
                 {
-                    plan.Report(Problem.AttributeChanged, after, $"Its attributes change, and code that has read them would not notice: {string.Join("; ", differences)}.");
+                    plan.Report(
+                        Problem.AttributeChanged,
+                        after,
+                        $"Its attributes change, and code that has read them would not notice: {string.Join("; ", differences)}."
+                    );
                 }
             }
         }
@@ -66,35 +86,84 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         foreach (var (type, by) in shapes.Replaced.Count == 0 ? [] : new ExposedLayouts(matching.Old, IsReplaced).In(shapes.OldTypes))
         {
             var now = matching.NewOf(type)!;
-            plan.Report(Problem.LayoutExposed, now, $"It must become a new runtime type, because {shapes.Replaced[now]}, but {Names.Of(by)} reaches its bytes through a pointer, a cast or native code.");
+            plan.Report(
+                Problem.LayoutExposed,
+                now,
+                $"It must become a new runtime type, because {shapes.Replaced[now]}, but {Names.Of(by)} reaches its bytes through a pointer, a cast or native code."
+            );
         }
     }
 
     /// <summary>An enum's number that indexes live state, or is kept as an integer, would go on meaning what it meant.</summary>
     private void FindStoredNumbers()
     {
-        var renumbered = shapes.Replaced.Keys.Where(t => t.IsEnum && matching.OldOf(t)!.IsEnum && new EnumMapping(matching.OldOf(t)!, t).Values.Any(v => v.Value != null && v.Key != v.Value)).Select(t => matching.OldOf(t)!).ToHashSet();
+        var renumbered = shapes
+            .Replaced.Keys.Where(t =>
+                t.IsEnum
+                && matching.OldOf(t)!.IsEnum
+                && new EnumMapping(matching.OldOf(t)!, t).Values.Any(v => v.Value != null && v.Key != v.Value)
+            )
+            .Select(t => matching.OldOf(t)!)
+            .ToHashSet();
         var mutations = new Mutations(matching.Old, shapes.Affected);
-        foreach (var method in renumbered.Count == 0 || transformers.ForState.Count > 0 ? [] : OldMethods.Where(m => plan.Edited.Contains(matching.NewOf(m)!)
-            || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => renumbered.Contains(matching.Old.Find(t)!))).Where(m => m.HasBody))
+        foreach (
+            var method in renumbered.Count == 0 || transformers.ForState.Count > 0
+                ? []
+                : OldMethods
+                    .Where(m =>
+                        plan.Edited.Contains(matching.NewOf(m)!)
+                        || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => renumbered.Contains(matching.Old.Find(t)!))
+                    )
+                    .Where(m => m.HasBody)
+        )
         {
             var flow = Flow.Of(method);
             var successor = matching.NewOf(method)?.Instructions().ToList() is { } code && code.Count == flow.Code.Length ? code : null;
 
             // The compiler leaves only the number of a named member, which shows by changing just as the enum does.
-            TypeDefinition? Folded(int at) => flow.Code[at].Constant() is { } number && successor?[at].Constant() is { } next && next != number
-                ? renumbered.FirstOrDefault(t => new EnumMapping(t, matching.NewOf(t)!).Values.GetValueOrDefault(number) == next) : null;
-            TypeDefinition? EnumAt(int at, int operand) => flow.Producers(at, operand)
-                .Select(p => flow.Code[p].OpCode.Name.StartsWith("conv", StringComparison.Ordinal) ? EnumAt(p, 0) : matching.Old.Find(flow.TypeOf(p)) ?? (flow.Code[at].StoresField() ? null : Folded(p))).FirstOrDefault(t => renumbered.Contains(t!));
+            TypeDefinition? Folded(int at) =>
+                flow.Code[at].Constant() is { } number && successor?[at].Constant() is { } next && next != number
+                    ? renumbered.FirstOrDefault(t => new EnumMapping(t, matching.NewOf(t)!).Values.GetValueOrDefault(number) == next)
+                    : null;
+            TypeDefinition? EnumAt(int at, int operand) =>
+                flow.Producers(at, operand)
+                    .Select(p =>
+                        flow.Code[p].OpCode.Name.StartsWith("conv", StringComparison.Ordinal)
+                            ? EnumAt(p, 0)
+                            : matching.Old.Find(flow.TypeOf(p)) ?? (flow.Code[at].StoresField() ? null : Folded(p))
+                    )
+                    .FirstOrDefault(t => renumbered.Contains(t!));
             foreach (var (at, use) in flow.Code.Index())
             {
-                var (type, field) = use.StoresField() && ((FieldReference)use.Operand).FieldType.IsPrimitive ? (EnumAt(at, use.Pops(method) - 1), matching.Old.Find((FieldReference)use.Operand))
-                    : use.OpCode.Name is var name && (name.StartsWith("stelem", StringComparison.Ordinal) || name.StartsWith("ldelem", StringComparison.Ordinal))
-                        ? (EnumAt(at, 1), flow.Producers(at, 0).Select(p => matching.Old.FindOperand(flow.Code[p].Operand)).OfType<FieldDefinition>().FirstOrDefault(f => !f.IsStatic || !mutations.IsConstant(f)))
+                var (type, field) =
+                    use.StoresField() && ((FieldReference)use.Operand).FieldType.IsPrimitive
+                        ? (EnumAt(at, use.Pops(method) - 1), matching.Old.Find((FieldReference)use.Operand))
+                    : use.OpCode.Name is var name
+                    && (name.StartsWith("stelem", StringComparison.Ordinal) || name.StartsWith("ldelem", StringComparison.Ordinal))
+                        ? (
+                            EnumAt(at, 1),
+                            flow.Producers(at, 0)
+                                .Select(p => matching.Old.FindOperand(flow.Code[p].Operand))
+                                .OfType<FieldDefinition>()
+                                .FirstOrDefault(f => !f.IsStatic || !mutations.IsConstant(f))
+                        )
                     : default;
-                if (type != null && field != null && !Names.IsGenerated(field) && matching.NewOf(field) is { } kept && !transformers.ForTypes.Any(t => t.Writes.Contains(kept)))
+                if (
+                    type != null
+                    && field != null
+                    && !Names.IsGenerated(field)
+                    && matching.NewOf(field) is { } kept
+                    && !transformers.ForTypes.Any(t => t.Writes.Contains(kept))
+                )
                 {
-                    RefuseWhileLive(field, Diagnostic.At(Problem.NeedsTransformer, kept, $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."));
+                    RefuseWhileLive(
+                        field,
+                        Diagnostic.At(
+                            Problem.NeedsTransformer,
+                            kept,
+                            $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."
+                        )
+                    );
                 }
             }
         }
@@ -103,12 +172,35 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     /// <summary>The names are not part of the type, so each value would silently become the other.</summary>
     private void FindSwappedTupleNames()
     {
-        static List<object?> NamesOf(FieldDefinition field) => !field.HasCustomAttributes ? [] : [.. field.CustomAttributes.Where(a => a.AttributeType.Name == "TupleElementNamesAttribute")
-            .SelectMany(a => (CustomAttributeArgument[])a.ConstructorArguments[0].Value).Select(n => n.Value)];
+        static List<object?> NamesOf(FieldDefinition field) =>
+            !field.HasCustomAttributes
+                ? []
+                :
+                [
+                    .. field
+                        .CustomAttributes.Where(a => a.AttributeType.Name == "TupleElementNamesAttribute")
+                        .SelectMany(a => (CustomAttributeArgument[])a.ConstructorArguments[0].Value)
+                        .Select(n => n.Value),
+                ];
 
-        foreach (var field in shapes.Types.SelectMany(t => t.Fields).Where(f => !Names.IsGenerated(f) && !transformers.StaticsWritten.Contains(f) && !transformers.ForTypes.Any(t => t.Writes.Contains(f))))
+        foreach (
+            var field in shapes
+                .Types.SelectMany(t => t.Fields)
+                .Where(f =>
+                    !Names.IsGenerated(f)
+                    && !transformers.StaticsWritten.Contains(f)
+                    && !transformers.ForTypes.Any(t => t.Writes.Contains(f))
+                )
+        )
         {
-            if (matching.OldOf(field) is { } old && (plan.Continued(field) != null || plan.CarriedFields.Contains(old)) && NamesOf(old) is var before && NamesOf(field).Index().Any(n => n.Item != null && before.Contains(n.Item) && before.ElementAtOrDefault(n.Index)?.Equals(n.Item) != true))
+            if (
+                matching.OldOf(field) is { } old
+                && (plan.Continued(field) != null || plan.CarriedFields.Contains(old))
+                && NamesOf(old) is var before
+                && NamesOf(field)
+                    .Index()
+                    .Any(n => n.Item != null && before.Contains(n.Item) && before.ElementAtOrDefault(n.Index)?.Equals(n.Item) != true)
+            )
             {
                 RefuseWhileLive(old, Diagnostic.At(Problem.NeedsTransformer, field, "The elements of its tuple change places."));
             }
@@ -119,7 +211,9 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     {
         if (!old.IsStatic && !old.DeclaringType.IsValueType)
         {
-            plan.LiveRefusals.AddRange(shapes.OldTypes.Where(t => matching.OldHierarchy.Is(t, old.DeclaringType)).Select(t => new LiveRefusal(t, diagnostic)));
+            plan.LiveRefusals.AddRange(
+                shapes.OldTypes.Where(t => matching.OldHierarchy.Is(t, old.DeclaringType)).Select(t => new LiveRefusal(t, diagnostic))
+            );
         }
         else if (!plan.Diagnostics.Contains(diagnostic))
         {
@@ -130,48 +224,109 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     /// <summary>A container or router that was told of the old runtime type would go on making and expecting it.</summary>
     private void FindTypesKnownToFrameworks()
     {
-        IEnumerable<TypeReference> Registered(MethodDefinition method) => method.Instructions().Where(i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())).SelectMany(call =>
-        {
-            var flow = Flow.Of(method);
-            var start = Array.FindLastIndex(flow.Code, flow[call] - 1, i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())) + 1;
-            return flow.Code[start..flow[call]].Where(i => i.OpCode.Code is Code.Ldtoken or Code.Ldftn).SelectMany(i => i.Operand is MethodReference handler ? handler.SignatureTypes() : i.Types())
-                .Concat((call.Operand as GenericInstanceMethod)?.GenericArguments ?? []);
-        });
+        IEnumerable<TypeReference> Registered(MethodDefinition method) =>
+            method
+                .Instructions()
+                .Where(i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName()))
+                .SelectMany(call =>
+                {
+                    var flow = Flow.Of(method);
+                    var start =
+                        Array.FindLastIndex(flow.Code, flow[call] - 1, i =>
+                            i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())
+                        ) + 1;
+                    return flow.Code[start..flow[call]]
+                        .Where(i => i.OpCode.Code is Code.Ldtoken or Code.Ldftn)
+                        .SelectMany(i => i.Operand is MethodReference handler ? handler.SignatureTypes() : i.Types())
+                        .Concat((call.Operand as GenericInstanceMethod)?.GenericArguments ?? []);
+                });
 
         if (shapes.Replaced.Count == 0)
         {
             return;
         }
 
-        var hosted = shapes.OldTypes.Where(t => matching.OldHierarchy.Chain(t).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))).ToList();
-        var known = OldMethods.Where(m => m.Module.EntryPoint != null).SelectMany(Registered).Concat(hosted).Concat(hosted.SelectMany(t => t.Methods).Where(m => m.IsPublic).SelectMany(m => m.SignatureTypes()));
-        foreach (var now in known.SelectMany(t => t.Parts()).Select(matching.Old.Find).Where(IsReplaced).Distinct().Select(t => matching.NewOf(t!)!))
+        var hosted = shapes
+            .OldTypes.Where(t =>
+                matching.OldHierarchy.Chain(t).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))
+            )
+            .ToList();
+        var known = OldMethods
+            .Where(m => m.Module.EntryPoint != null)
+            .SelectMany(Registered)
+            .Concat(hosted)
+            .Concat(hosted.SelectMany(t => t.Methods).Where(m => m.IsPublic).SelectMany(m => m.SignatureTypes()));
+        foreach (
+            var now in known
+                .SelectMany(t => t.Parts())
+                .Select(matching.Old.Find)
+                .Where(IsReplaced)
+                .Distinct()
+                .Select(t => matching.NewOf(t!)!)
+        )
         {
-            plan.Report(Problem.KnownToFramework, now, $"It must become a new runtime type, because {shapes.Replaced[now]}, but a service container or router knows the old one.");
+            plan.Report(
+                Problem.KnownToFramework,
+                now,
+                $"It must become a new runtime type, because {shapes.Replaced[now]}, but a service container or router knows the old one."
+            );
         }
     }
 
     /// <summary>A constructor that nothing calls is called by reflection, which would go on finding the old one.</summary>
     private void FindReflectedConstructors()
     {
-        var gone = shapes.Pairs.Where(p => shapes.IsKept(p.New) && !p.New.IsAbstract && !Names.IsGenerated(p.New) && p.New.Constructors().Any(c => shapes.Continued(c) == null))
-            .SelectMany(p => p.Old.Constructors().Where(c => c.IsPublic && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null))).ToHashSet();
+        var gone = shapes
+            .Pairs.Where(p =>
+                shapes.IsKept(p.New)
+                && !p.New.IsAbstract
+                && !Names.IsGenerated(p.New)
+                && p.New.Constructors().Any(c => shapes.Continued(c) == null)
+            )
+            .SelectMany(p =>
+                p.Old.Constructors().Where(c => c.IsPublic && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null))
+            )
+            .ToHashSet();
         var code = gone.Count == 0 ? [] : OldMethods.SelectMany(m => m.Instructions()).ToList();
         gone.ExceptWith(code.Where(i => i.IsCall()).Select(i => matching.Old.Find((MethodReference)i.Operand)!));
-        var named = code.SelectMany(i => i.OpCode.Code == Code.Ldtoken ? i.Types() : (i.Operand as GenericInstanceMethod)?.GenericArguments ?? []).Select(matching.Old.Find).ToHashSet();
-        foreach (var constructor in gone.Where(c => named.Contains(c.DeclaringType) || matching.OldHierarchy.Chain(c.DeclaringType).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))))
+        var named = code.SelectMany(i =>
+                i.OpCode.Code == Code.Ldtoken ? i.Types() : (i.Operand as GenericInstanceMethod)?.GenericArguments ?? []
+            )
+            .Select(matching.Old.Find)
+            .ToHashSet();
+        foreach (
+            var constructor in gone.Where(c =>
+                named.Contains(c.DeclaringType)
+                || matching
+                    .OldHierarchy.Chain(c.DeclaringType)
+                    .Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))
+            )
+        )
         {
-            plan.Report(Problem.KnownToFramework, matching.NewOf(constructor.DeclaringType)!, $"Its constructor changes, and only reflection, such as a service container's, calls {Names.Of(constructor)}.");
+            plan.Report(
+                Problem.KnownToFramework,
+                matching.NewOf(constructor.DeclaringType)!,
+                $"Its constructor changes, and only reflection, such as a service container's, calls {Names.Of(constructor)}."
+            );
         }
     }
 
     private void FindLostData()
     {
         var mutations = new Mutations(matching.Old, shapes.Affected.Union(matching.ChangedAssemblies));
-        foreach (var field in shapes.OldTypes.Where(t => !t.IsEnum).SelectMany(t => t.Fields).Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f)))
+        foreach (
+            var field in shapes
+                .OldTypes.Where(t => !t.IsEnum)
+                .SelectMany(t => t.Fields)
+                .Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f))
+        )
         {
             var diagnostic = new Diagnostic(Problem.WouldLoseData, "The earlier release has no place for its value.", Names.Of(field));
-            if (field.IsStatic ? transformers.ForState.Count > 0 || mutations.IsConstant(field) : transformers.For(field.DeclaringType) != null || matching.NewOf(field.DeclaringType) == null)
+            if (
+                field.IsStatic
+                    ? transformers.ForState.Count > 0 || mutations.IsConstant(field)
+                    : transformers.For(field.DeclaringType) != null || matching.NewOf(field.DeclaringType) == null
+            )
             {
                 continue;
             }

@@ -25,16 +25,24 @@ internal sealed class Replacements(Shapes shapes)
         {
             IEnumerable<TypeReference?> parts =
             [
-                now.BaseType, .. now.Interfaces.Select(i => i.InterfaceType), .. now.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType),
+                now.BaseType,
+                .. now.Interfaces.Select(i => i.InterfaceType),
+                .. now.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType),
                 .. now.IsValueType || now.IsExplicitLayout ? now.InstanceFields().Select(f => f.FieldType) : [],
                 .. now.IsDelegate() ? now.Methods.SelectMany(m => m.SignatureTypes()) : [],
             ];
-            spread |= parts.Select(shapes.ReplacedPart).FirstOrDefault(t => t != null) is { } part && shapes.Replace(now, $"it is built on {Names.Of(part)}");
+            spread |=
+                parts.Select(shapes.ReplacedPart).FirstOrDefault(t => t != null) is { } part
+                && shapes.Replace(now, $"it is built on {Names.Of(part)}");
         }
 
         foreach (var type in shapes.Types.Where(t => !shapes.IsKept(t)))
         {
-            spread |= matching.New.Find(type.BaseType) is { } parent && matching.OldOf(parent) is { } before && shapes.Baseline.HomeOf(before)?.IsSealed == true && shapes.Replace(parent, "it was sealed");
+            spread |=
+                matching.New.Find(type.BaseType) is { } parent
+                && matching.OldOf(parent) is { } before
+                && shapes.Baseline.HomeOf(before)?.IsSealed == true
+                && shapes.Replace(parent, "it was sealed");
         }
 
         return spread;
@@ -44,13 +52,23 @@ internal sealed class Replacements(Shapes shapes)
     public bool FindReflected()
     {
         var spread = false;
-        var tokens = shapes.Types.SelectMany(t => t.Methods).SelectMany(m => m.Instructions()).Where(i => i.OpCode.Code == Code.Ldtoken && i.Operand is not TypeReference);
+        var tokens = shapes
+            .Types.SelectMany(t => t.Methods)
+            .SelectMany(m => m.Instructions())
+            .Where(i => i.OpCode.Code == Code.Ldtoken && i.Operand is not TypeReference);
         foreach (var member in tokens.Select(i => matching.New.FindOperand(i.Operand)).OfType<IMemberDefinition>().Distinct())
         {
             var inPlace = member switch
             {
-                FieldDefinition field => field.IsStatic || (matching.OldOf(field) is { } old && matching.Same(old.FieldType, field.FieldType) && !shapes.MentionsReplaced(field.FieldType) && shapes.Baseline.IsInPlace(old)),
-                MethodDefinition method => (method.IsStatic && !method.IsGetter) || (shapes.Continued(method) is { } old && shapes.Baseline.IsInPlace(old)),
+                FieldDefinition field => field.IsStatic
+                    || (
+                        matching.OldOf(field) is { } old
+                        && matching.Same(old.FieldType, field.FieldType)
+                        && !shapes.MentionsReplaced(field.FieldType)
+                        && shapes.Baseline.IsInPlace(old)
+                    ),
+                MethodDefinition method => (method.IsStatic && !method.IsGetter)
+                    || (shapes.Continued(method) is { } old && shapes.Baseline.IsInPlace(old)),
                 _ => true,
             };
             if (!inPlace && Names.IsNumbered(member.DeclaringType.Name) && shapes.IsKept(member.DeclaringType))
@@ -68,20 +86,29 @@ internal sealed class Replacements(Shapes shapes)
     private string? ReasonFor(TypeDefinition old, TypeDefinition now)
     {
         var home = shapes.Baseline.HomeOf(old)!;
-        return (old.IsValueType, old.IsInterface, old.IsEnum) != (now.IsValueType, now.IsInterface, now.IsEnum) ? "it becomes another kind of type"
+        return (old.IsValueType, old.IsInterface, old.IsEnum) != (now.IsValueType, now.IsInterface, now.IsEnum)
+                ? "it becomes another kind of type"
             : !matching.SameConstraints(old, now) ? "its type parameters change"
             : old.BaseType != null && !matching.Same(old.BaseType, now.BaseType) ? "its base class changes"
             : !SameInterfaces(old, now) ? "its interfaces change"
             : home.IsAbstract != now.IsAbstract && !(now.IsAbstract && now.IsSealed) ? "it becomes abstract or concrete"
             : now.IsEnum ? EnumReason(old, now)
-            : now.IsDelegate() ? now.Methods.All(m => matching.OldOf(m) != null) ? null : "its signature changes"
+            : now.IsDelegate()
+                ? now.Methods.All(m => matching.OldOf(m) != null) ? null
+                    : "its signature changes"
             : (now.IsValueType || !now.IsAutoLayout || !old.IsAutoLayout) && !SameLayout(old, now) ? "its layout changes"
             : null;
     }
 
     private bool SameInterfaces(TypeDefinition old, TypeDefinition now)
     {
-        if (CodeComparer.SameLists([.. old.Interfaces.Select(i => i.InterfaceType)], [.. now.Interfaces.Select(i => i.InterfaceType)], matching.Same))
+        if (
+            CodeComparer.SameLists(
+                [.. old.Interfaces.Select(i => i.InterfaceType)],
+                [.. now.Interfaces.Select(i => i.InterfaceType)],
+                matching.Same
+            )
+        )
         {
             return true;
         }
@@ -93,17 +120,26 @@ internal sealed class Replacements(Shapes shapes)
 
     private bool SameLayout(TypeDefinition old, TypeDefinition now)
     {
-        static object? InlineLength(TypeDefinition type) => type.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == "InlineArrayAttribute")?.ConstructorArguments[0].Value;
+        static object? InlineLength(TypeDefinition type) =>
+            type.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == "InlineArrayAttribute")?.ConstructorArguments[0].Value;
 
         var (before, after) = (old.InstanceFields().ToList(), now.InstanceFields().ToList());
-        return (old.Attributes & Layout, old.ClassSize, old.PackingSize, old.Has("IsByRefLikeAttribute")) == (now.Attributes & Layout, now.ClassSize, now.PackingSize, now.Has("IsByRefLikeAttribute"))
+        return (old.Attributes & Layout, old.ClassSize, old.PackingSize, old.Has("IsByRefLikeAttribute"))
+                == (now.Attributes & Layout, now.ClassSize, now.PackingSize, now.Has("IsByRefLikeAttribute"))
             && Equals(InlineLength(old), InlineLength(now))
             && before.Count == after.Count
-            && before.Zip(after).All(f => matching.OldOf(f.Second) == f.First && f.First.Offset == f.Second.Offset && matching.Same(f.First.FieldType, f.Second.FieldType));
+            && before
+                .Zip(after)
+                .All(f =>
+                    matching.OldOf(f.Second) == f.First
+                    && f.First.Offset == f.Second.Offset
+                    && matching.Same(f.First.FieldType, f.Second.FieldType)
+                );
     }
 
     /// <summary>An enum stays if every old value still has its name, or has a new one that no old member had.</summary>
     private string? EnumReason(TypeDefinition old, TypeDefinition now) =>
         !SameLayout(old, now) || old.Has("FlagsAttribute") != now.Has("FlagsAttribute") ? "its underlying type or its use as flags changes"
-        : new EnumMapping(old, now).IsIdentity ? null : "its members are renumbered or removed";
+        : new EnumMapping(old, now).IsIdentity ? null
+        : "its members are renumbered or removed";
 }

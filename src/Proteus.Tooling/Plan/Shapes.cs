@@ -22,7 +22,8 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
 
     public IEnumerable<TypeDefinition> OldTypes => matching.Old.TypesIn(Affected.Union(matching.ChangedAssemblies));
 
-    public IEnumerable<(TypeDefinition Old, TypeDefinition New)> Pairs => Types.Select(t => (Old: matching.OldOf(t), New: t)).Where(p => p.Old != null)!;
+    public IEnumerable<(TypeDefinition Old, TypeDefinition New)> Pairs =>
+        Types.Select(t => (Old: matching.OldOf(t), New: t)).Where(p => p.Old != null)!;
 
     /// <summary>Each replaced type of the new release, with the reason.</summary>
     public IReadOnlyDictionary<TypeDefinition, string> Replaced => replaced;
@@ -39,8 +40,12 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
 
     public bool MentionsReplaced(TypeReference? type) => ReplacedPart(type) != null;
 
-    public bool MentionsReplaced(MethodDefinition method) => replaced.Count > 0
-        && method.SignatureTypes().Concat(method.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType)).Any(MentionsReplaced);
+    public bool MentionsReplaced(MethodDefinition method) =>
+        replaced.Count > 0
+        && method
+            .SignatureTypes()
+            .Concat(method.GenericParameters.SelectMany(p => p.Constraints).Select(c => c.ConstraintType))
+            .Any(MentionsReplaced);
 
     /// <summary>The old method whose entry point a method goes on using.</summary>
     public MethodDefinition? Continued(MethodDefinition method)
@@ -51,7 +56,8 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
         }
 
         // Statics outlive a replacement, so the constructor that sets them stays with the first runtime type.
-        var stays = method is { IsStatic: true, IsConstructor: true } ? old.DeclaringType.GenericParameters.Count == method.DeclaringType.GenericParameters.Count
+        var stays = method is { IsStatic: true, IsConstructor: true }
+            ? old.DeclaringType.GenericParameters.Count == method.DeclaringType.GenericParameters.Count
             : IsKept(method.DeclaringType) && !MentionsReplaced(method);
         return stays && baseline.HomeOf(old) != null ? old : null;
     }

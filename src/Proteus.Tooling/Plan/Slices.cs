@@ -19,7 +19,13 @@ internal static class Slices
                 picked.Add(i);
                 foreach (var use in uses)
                 {
-                    _ = Defines(use.First()) && !statements[i].TakeWhile(c => c != use.First()).Any(c => c.Targets().Length > 0 && c.Targets().Any(t => !statements[i].Contains(t))) ? needed.Remove(use.Key) : needed.Add(use.Key);
+                    _ =
+                        Defines(use.First())
+                        && !statements[i]
+                            .TakeWhile(c => c != use.First())
+                            .Any(c => c.Targets().Length > 0 && c.Targets().Any(t => !statements[i].Contains(t)))
+                            ? needed.Remove(use.Key)
+                            : needed.Add(use.Key);
                 }
             }
         }

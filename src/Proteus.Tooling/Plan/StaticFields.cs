@@ -19,11 +19,22 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     {
         var pairs = shapes.Pairs.Where(p => !p.New.IsEnum).ToList();
         var statics = pairs.SelectMany(p => Statics(p.New)).ToList();
-        statics.Where(f => matching.OldOf(f) is { } old && old.DeclaringType != matching.OldOf(f.DeclaringType) && !IsInitialized(old.DeclaringType)).ToList().ForEach(matching.Unpair);
+        statics
+            .Where(f =>
+                matching.OldOf(f) is { } old && old.DeclaringType != matching.OldOf(f.DeclaringType) && !IsInitialized(old.DeclaringType)
+            )
+            .ToList()
+            .ForEach(matching.Unpair);
         recomputed.UnionWith(statics.Where(f => matching.OldOf(f) == null));
 
         // One constant can be computed from another, in any type.
-        var candidates = statics.Where(f => !recomputed.Contains(f) && !Names.IsGenerated(f) && (f.DeclaringType.StaticConstructor() ?? matching.OldOf(f)!.DeclaringType.StaticConstructor()) != null).ToList();
+        var candidates = statics
+            .Where(f =>
+                !recomputed.Contains(f)
+                && !Names.IsGenerated(f)
+                && (f.DeclaringType.StaticConstructor() ?? matching.OldOf(f)!.DeclaringType.StaticConstructor()) != null
+            )
+            .ToList();
         for (var count = -1; count != recomputed.Count;)
         {
             count = recomputed.Count;
@@ -31,17 +42,34 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         }
 
         pairs.ForEach(p => Plan(p.Old, p.New));
-        shapes.Types.Where(t => matching.OldOf(t) == null).SelectMany(Statics).Where(f => matching.OldOf(f) != null).ToList().ForEach(MoveIntoAddedType);
+        shapes
+            .Types.Where(t => matching.OldOf(t) == null)
+            .SelectMany(Statics)
+            .Where(f => matching.OldOf(f) != null)
+            .ToList()
+            .ForEach(MoveIntoAddedType);
     }
 
     private static IEnumerable<FieldDefinition> Statics(TypeDefinition type) => type.Fields.Where(f => f.IsStatic && !f.IsLiteral);
 
-    private StaticInitializer InitializerOf(TypeDefinition type) => initializers.TryGetValue(type, out var found) ? found
-        : initializers[type] = World.Of(type) == matching.Old ? new StaticInitializer(type, matching.Old, before) : new StaticInitializer(type, matching.New, after);
+    private StaticInitializer InitializerOf(TypeDefinition type) =>
+        initializers.TryGetValue(type, out var found)
+            ? found
+            : initializers[type] =
+                World.Of(type) == matching.Old
+                    ? new StaticInitializer(type, matching.Old, before)
+                    : new StaticInitializer(type, matching.New, after);
 
-    private bool IsInitialized(TypeDefinition old) => old.StaticConstructor() is not { } initializer || shapes.Baseline.HomeOf(initializer) is not { } home || shapes.Baseline.IsInitialized(home.DeclaringType);
+    private bool IsInitialized(TypeDefinition old) =>
+        old.StaticConstructor() is not { } initializer
+        || shapes.Baseline.HomeOf(initializer) is not { } home
+        || shapes.Baseline.IsInitialized(home.DeclaringType);
 
-    private bool IsConstant(FieldDefinition field) => !transformers.StaticsWritten.Contains(field) && after.IsConstant(field) && before.IsConstant(matching.OldOf(field)!) && !before.HasIdentity(matching.OldOf(field)!);
+    private bool IsConstant(FieldDefinition field) =>
+        !transformers.StaticsWritten.Contains(field)
+        && after.IsConstant(field)
+        && before.IsConstant(matching.OldOf(field)!)
+        && !before.HasIdentity(matching.OldOf(field)!);
 
     /// <summary>Whether a fresh start would give the field another first value than the old release did.</summary>
     private bool Differs(FieldDefinition field)
@@ -56,15 +84,27 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
 
         // An object whose constructor was edited is still the object that others refer to, so only plain data follows its callees.
         var callees = after.IsPlainData(field.FieldType) || field.FieldType.Name == "Lazy`1" ? now.Callees(b, _ => true) : [];
-        return callees.Overlaps(plan.Edited) || b.Concat(callees.SelectMany(m => m.Instructions())).Any(i => ReflectsOnChangedType(i)
-            || (i.Operand is FieldReference read && !i.StoresField() && matching.New.Find(read) is { } other && other != field && recomputed.Contains(other) && matching.OldOf(other) != null));
+        return callees.Overlaps(plan.Edited)
+            || b.Concat(callees.SelectMany(m => m.Instructions()))
+                .Any(i =>
+                    ReflectsOnChangedType(i)
+                    || (
+                        i.Operand is FieldReference read
+                        && !i.StoresField()
+                        && matching.New.Find(read) is { } other
+                        && other != field
+                        && recomputed.Contains(other)
+                        && matching.OldOf(other) != null
+                    )
+                );
     }
 
     /// <summary>The same code gives another answer: <c>typeof</c> a replaced type, or the members of an enum that has others.</summary>
-    private bool ReflectsOnChangedType(Instruction instruction) =>
-        (instruction is { OpCode.Code: Code.Ldtoken, Operand: TypeReference named } ? [named] : instruction.Operand is GenericInstanceMethod { DeclaringType.Name: "Enum" } call ? call.GenericArguments : [])
-            .SelectMany(t => t.Parts()).Select(matching.New.Find).Any(t => t != null && matching.OldOf(t) is { } old
-                && (!shapes.IsKept(t) || (t.IsEnum && !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(t)))));
+    private bool ReflectsOnChangedType(Instruction instruction) => (
+            instruction is { OpCode.Code: Code.Ldtoken, Operand: TypeReference named } ? [named]
+            : instruction.Operand is GenericInstanceMethod { DeclaringType.Name: "Enum" } call ? call.GenericArguments
+            : []
+        ).SelectMany(t => t.Parts()).Select(matching.New.Find).Any(t => t != null && matching.OldOf(t) is { } old && (!shapes.IsKept(t) || (t.IsEnum && !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(t)))));
 
     private void Plan(TypeDefinition old, TypeDefinition now)
     {
@@ -72,7 +112,10 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         var initialized = IsInitialized(old);
         if (old.GenericParameters.Count != now.GenericParameters.Count)
         {
-            fields.Where(f => matching.OldOf(f) != null && !IsConstant(f)).ToList().ForEach(f => plan.Report(Problem.UnsupportedChange, f, "It is live state of a type whose type parameters change."));
+            fields
+                .Where(f => matching.OldOf(f) != null && !IsConstant(f))
+                .ToList()
+                .ForEach(f => plan.Report(Problem.UnsupportedChange, f, "It is live state of a type whose type parameters change."));
             fields.ForEach(matching.Unpair);
             return;
         }
@@ -97,7 +140,9 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         foreach (var field in converted.Except(recomputed))
         {
             var from = matching.OldOf(field)!;
-            var step = field.Has("ThreadStaticAttribute") ? plan.PerThread[field] = Synthetic.Method(now, $"<Carry>{field.Name}", isStatic: true) : method;
+            var step = field.Has("ThreadStaticAttribute")
+                ? plan.PerThread[field] = Synthetic.Method(now, $"<Carry>{field.Name}", isStatic: true)
+                : method;
             plan.CarriedFields.Add(from);
             step.Emit(OpCodes.Ldsfld, from.On(from.DeclaringType.Self()));
             conversions.Emit(step, from.FieldType, field.FieldType);
@@ -117,7 +162,9 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         var hasCode = method.Body.Instructions.Count > 0;
         method.Emit(OpCodes.Ret);
         plan.AddedMethods.AddRange(hasCode ? [method] : []);
-        plan.Holders.Add(new HolderPlan(now, moved, hasCode ? method : null, now.StaticConstructor() is { } own ? shapes.Continued(own) : null));
+        plan.Holders.Add(
+            new HolderPlan(now, moved, hasCode ? method : null, now.StaticConstructor() is { } own ? shapes.Continued(own) : null)
+        );
     }
 
     /// <summary>The statements to run again. They must leave live state alone.</summary>
@@ -125,8 +172,16 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     {
         while (true)
         {
-            var tangled = fields.Where(recomputed.Contains).Select(f => (Field: f, Slice: initializer.SliceFor(f)))
-                .Select(s => (s.Field, With: initializer.WrittenBy(s.Slice).FirstOrDefault(o => !recomputed.Contains(o)), Returns: Slices.DependsOnReturn(initializer.Statements, s.Slice)))
+            var tangled = fields
+                .Where(recomputed.Contains)
+                .Select(f => (Field: f, Slice: initializer.SliceFor(f)))
+                .Select(s =>
+                    (
+                        s.Field,
+                        With: initializer.WrittenBy(s.Slice).FirstOrDefault(o => !recomputed.Contains(o)),
+                        Returns: Slices.DependsOnReturn(initializer.Statements, s.Slice)
+                    )
+                )
                 .FirstOrDefault(s => s.With != null || s.Returns);
             if (tangled.Field == null || !initialized && !tangled.Field.DeclaringType.HasGenericParameters && tangled.Returns)
             {
@@ -141,8 +196,15 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
 
             if (initialized && !transformers.StaticsWritten.Contains(tangled.Field))
             {
-                var reason = tangled.With != null ? $"together with {Names.SourceName(tangled.With.Name)}, which is live state" : "only on some paths";
-                plan.Report(Problem.InitializerInseparable, tangled.Field, $"The static constructor sets it {reason}, so that code cannot run again.");
+                var reason =
+                    tangled.With != null
+                        ? $"together with {Names.SourceName(tangled.With.Name)}, which is live state"
+                        : "only on some paths";
+                plan.Report(
+                    Problem.InitializerInseparable,
+                    tangled.Field,
+                    $"The static constructor sets it {reason}, so that code cannot run again."
+                );
             }
 
             fields = [.. fields.Where(f => f != tangled.Field)];
@@ -153,7 +215,8 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     {
         var old = matching.OldOf(field)!;
         var wasFolded = shapes.Baseline.HomeOf(old)!.IsInitOnly;
-        return !matching.Same(old.FieldType, field.FieldType) || shapes.MentionsReplaced(field.FieldType)
+        return !matching.Same(old.FieldType, field.FieldType)
+            || shapes.MentionsReplaced(field.FieldType)
             || (wasFolded && ((!field.IsInitOnly && !old.HasFieldRva()) || transformers.StaticsWritten.Contains(field)))
             || old.Has("ThreadStaticAttribute") != field.Has("ThreadStaticAttribute")
             || (!field.Has("ThreadStaticAttribute") && MayHoldReplaced(old));
@@ -162,29 +225,64 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
     /// <summary>Code compiled against a read-only static may rely on the exact class of its value, and a box cannot be swapped there.</summary>
     private bool MayHoldReplaced(FieldDefinition old)
     {
-        bool IsSupertype(TypeReference type) => type is ArrayType array ? IsSupertype(array.ElementType)
-            : matching.Old.Resolve<TypeDefinition>(type) is { IsSealed: false } declared
-                && ((World.Of(declared) == null && (declared.IsInterface || declared.Name is "Array" or "Delegate" or "Type")) || shapes.Replaced.Keys.Any(r => matching.OldHierarchy.Is(matching.OldOf(r)!, declared)));
-        bool IsReplaced(TypeReference type) => type.Any(t => matching.Old.Find(t) is { } own && matching.NewOf(own) is { } now && !shapes.IsKept(now));
+        bool IsSupertype(TypeReference type) =>
+            type is ArrayType array
+                ? IsSupertype(array.ElementType)
+                : matching.Old.Resolve<TypeDefinition>(type) is { IsSealed: false } declared
+                    && (
+                        (World.Of(declared) == null && (declared.IsInterface || declared.Name is "Array" or "Delegate" or "Type"))
+                        || shapes.Replaced.Keys.Any(r => matching.OldHierarchy.Is(matching.OldOf(r)!, declared))
+                    );
+        bool IsReplaced(TypeReference type) =>
+            type.Any(t => matching.Old.Find(t) is { } own && matching.NewOf(own) is { } now && !shapes.IsKept(now));
 
-        return shapes.Replaced.Count > 0 && IsSupertype(old.FieldType) && before.UsesOf(old).Any(u => u.At.OpCode.Code == Code.Ldsflda || (u.At.StoresField() && Flow.Of(u.Method) is var flow
-            && flow.Producers(flow[u.At], 0).Any(p => flow.Code[p].OpCode.Code != Code.Ldnull && (flow.Code[p].OpCode.Code is not (Code.Newobj or Code.Newarr) || IsReplaced(flow.TypeOf(p)!)))));
+        return shapes.Replaced.Count > 0
+            && IsSupertype(old.FieldType)
+            && before
+                .UsesOf(old)
+                .Any(u =>
+                    u.At.OpCode.Code == Code.Ldsflda
+                    || (
+                        u.At.StoresField()
+                        && Flow.Of(u.Method) is var flow
+                        && flow.Producers(flow[u.At], 0)
+                            .Any(p =>
+                                flow.Code[p].OpCode.Code != Code.Ldnull
+                                && (flow.Code[p].OpCode.Code is not (Code.Newobj or Code.Newarr) || IsReplaced(flow.TypeOf(p)!))
+                            )
+                    )
+                );
     }
 
     private bool CanConvert(FieldDefinition field, bool initialized)
     {
         var old = matching.OldOf(field)!;
         var perThread = old.Has("ThreadStaticAttribute") || field.Has("ThreadStaticAttribute");
-        if (old.Has("ThreadStaticAttribute") == field.Has("ThreadStaticAttribute") && conversions.Between(old.FieldType, field.FieldType) != ValueConversion.None)
+        if (
+            old.Has("ThreadStaticAttribute") == field.Has("ThreadStaticAttribute")
+            && conversions.Between(old.FieldType, field.FieldType) != ValueConversion.None
+        )
         {
             return true;
         }
 
-        if (initialized && !options.Discard && !Names.IsGenerated(field) && !ValueConversions.HoldsNoData(old.FieldType, field.FieldType) && !transformers.StaticsWritten.Contains(field) && !IsConstant(field))
+        if (
+            initialized
+            && !options.Discard
+            && !Names.IsGenerated(field)
+            && !ValueConversions.HoldsNoData(old.FieldType, field.FieldType)
+            && !transformers.StaticsWritten.Contains(field)
+            && !IsConstant(field)
+        )
         {
             plan.NeedsValue(field.DeclaringType, field);
-            plan.Report(perThread ? Problem.UnsupportedChange : Problem.NeedsTransformer, field, perThread ? "Its values, one for each thread, cannot be converted."
-                : $"It is live state, and its type changes from {Names.Of(old.FieldType)} to {Names.Of(field.FieldType)}.");
+            plan.Report(
+                perThread ? Problem.UnsupportedChange : Problem.NeedsTransformer,
+                field,
+                perThread
+                    ? "Its values, one for each thread, cannot be converted."
+                    : $"It is live state, and its type changes from {Names.Of(old.FieldType)} to {Names.Of(field.FieldType)}."
+            );
         }
 
         recomputed.Add(field);
@@ -197,9 +295,18 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         {
             if (recomputed.Contains(field))
             {
-                plan.Note(matching.OldOf(field) == null ? "static added" : "constant changed", field, matching.OldOf(field) == null ? "gets its initializer" : "takes its new value");
+                plan.Note(
+                    matching.OldOf(field) == null ? "static added" : "constant changed",
+                    field,
+                    matching.OldOf(field) == null ? "gets its initializer" : "takes its new value"
+                );
             }
-            else if (initialized && !transformers.StaticsWritten.Contains(field) && (now.StaticConstructor() ?? old.StaticConstructor()) != null && Differs(field))
+            else if (
+                initialized
+                && !transformers.StaticsWritten.Contains(field)
+                && (now.StaticConstructor() ?? old.StaticConstructor()) != null
+                && Differs(field)
+            )
             {
                 plan.Report(Problem.StaticKeepsValue, field, "Its initializer changed, but it is live state and keeps its value.");
             }
@@ -211,9 +318,18 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
 
         var (was, will) = (InitializerOf(old), InitializerOf(now));
         var (a, b) = (was.Code(was.Effects()), will.Code(will.Effects()));
-        if (initialized && will.Method != null && !Names.IsGenerated(now) && (a.Count != b.Count || (a.Count > 0 && !new CodeComparer(was.Method!, will.Method, matching).SameRuns(a, b))))
+        if (
+            initialized
+            && will.Method != null
+            && !Names.IsGenerated(now)
+            && (a.Count != b.Count || (a.Count > 0 && !new CodeComparer(was.Method!, will.Method, matching).SameRuns(a, b)))
+        )
         {
-            plan.Report(Problem.StartupCodeEdited, will.Method, "The static constructor has already run. Only the parts that set added fields and changed constants run again.");
+            plan.Report(
+                Problem.StartupCodeEdited,
+                will.Method,
+                "The static constructor has already run. Only the parts that set added fields and changed constants run again."
+            );
         }
     }
 
@@ -226,9 +342,16 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
         {
             matching.Unpair(field);
         }
-        else if (initializer.SliceFor(field).Any(i => !initializer.Statements[i][^1].StoresField() && initializer.WrittenBy([i]).Contains(field)) || MustMove(field))
+        else if (
+            initializer.SliceFor(field).Any(i => !initializer.Statements[i][^1].StoresField() && initializer.WrittenBy([i]).Contains(field))
+            || MustMove(field)
+        )
         {
-            plan.Report(Problem.InitializerInseparable, field, $"It continues {Names.Of(old)}, which is live state, and its new class would fill it again.");
+            plan.Report(
+                Problem.InitializerInseparable,
+                field,
+                $"It continues {Names.Of(old)}, which is live state, and its new class would fill it again."
+            );
         }
     }
 }

@@ -1,11 +1,21 @@
 namespace Proteus.Tooling.Plan;
 
 /// <summary>Instance fields that a kept class gains, and how an old object gets their values.</summary>
-internal sealed record ExtensionPlan(TypeDefinition Owner, IReadOnlyList<FieldDefinition> Fields, MethodDefinition? Initialize, bool Verify);
+internal sealed record ExtensionPlan(
+    TypeDefinition Owner,
+    IReadOnlyList<FieldDefinition> Fields,
+    MethodDefinition? Initialize,
+    bool Verify
+);
 
 /// <summary>Static fields that a paired type gains or moves.</summary>
 /// <param name="Anchor">The old release's static constructor, which sets them itself if it has not run yet.</param>
-internal sealed record HolderPlan(TypeDefinition Owner, IReadOnlyList<FieldDefinition> Fields, MethodDefinition? Initialize, MethodDefinition? Anchor);
+internal sealed record HolderPlan(
+    TypeDefinition Owner,
+    IReadOnlyList<FieldDefinition> Fields,
+    MethodDefinition? Initialize,
+    MethodDefinition? Anchor
+);
 
 /// <param name="Method">Null if the type's values cannot be converted, so that none may be alive.</param>
 internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method);
@@ -81,20 +91,29 @@ internal sealed class UpdatePlan(Shapes shapes)
 
     /// <summary>The old field whose storage a field of the new release goes on using.</summary>
     public FieldDefinition? Continued(FieldDefinition field) =>
-        !field.IsLiteral && !MovedFields.Contains(field) && (field.IsStatic || shapes.IsKept(field.DeclaringType)) ? shapes.Matching.OldOf(field) : null;
+        !field.IsLiteral && !MovedFields.Contains(field) && (field.IsStatic || shapes.IsKept(field.DeclaringType))
+            ? shapes.Matching.OldOf(field)
+            : null;
 
     /// <summary>The steps in the order in which a class's constructors would take them. Each becomes part of the patch.</summary>
     public List<Slot> InitializerCalls(IEnumerable<InitializerStep> steps, List<Ancestor> chain)
     {
-        var calls = steps.Distinct().Select(s => (Step: s, Depth: chain.FindIndex(a => a.Type == s.Code.DeclaringType))).OrderByDescending(s => s.Depth).ThenBy(s => s.Step.Order)
-            .Select(s => new Slot(s.Step.Code, chain[s.Depth].Instance)).ToList();
+        var calls = steps
+            .Distinct()
+            .Select(s => (Step: s, Depth: chain.FindIndex(a => a.Type == s.Code.DeclaringType)))
+            .OrderByDescending(s => s.Depth)
+            .ThenBy(s => s.Step.Order)
+            .Select(s => new Slot(s.Step.Code, chain[s.Depth].Instance))
+            .ToList();
         AddedMethods.AddRange([.. calls.Select(c => c.Method).Except(AddedMethods)]);
         return calls;
     }
 
     public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(new Change(kind, Names.Of(member), effect));
 
-    public void Report(Problem problem, IMemberDefinition member, string message) => Diagnostics.Add(Diagnostic.At(problem, member, message));
+    public void Report(Problem problem, IMemberDefinition member, string message) =>
+        Diagnostics.Add(Diagnostic.At(problem, member, message));
 
-    public void NeedsValue(TypeDefinition type, FieldDefinition field) => (Unfilled.TryGetValue(type, out var fields) ? fields : Unfilled[type] = []).Add(field);
+    public void NeedsValue(TypeDefinition type, FieldDefinition field) =>
+        (Unfilled.TryGetValue(type, out var fields) ? fields : Unfilled[type] = []).Add(field);
 }

@@ -53,21 +53,35 @@ internal sealed class ValueConversions(Shapes shapes, TransformerSet transformer
         }
 
         var (plainFrom, plainTo) = (Underlying(from), Underlying(to));
-        return plainTo != to && plainFrom == from ? Between(from, plainTo) is var inner && inner == ValueConversion.Identity ? ValueConversion.Total : inner
-            : (plainTo == to) == (plainFrom == from) && Widens(plainFrom, plainTo) ? ValueConversion.Total
-            : options.IsRevert && (plainTo == to) == (plainFrom == from) && Widens(plainTo, plainFrom) && plainFrom.Name.Contains("Int", StringComparison.Ordinal) ? ValueConversion.Partial
-            : IsUpcast(from, to) ? ValueConversion.Total
-            : ValueConversion.None;
+        return plainTo != to && plainFrom == from
+            ? Between(from, plainTo) is var inner && inner == ValueConversion.Identity
+                ? ValueConversion.Total
+                : inner
+            : (plainTo == to) == (plainFrom == from) && Widens(plainFrom, plainTo)
+                ? ValueConversion.Total
+                : options.IsRevert
+                && (plainTo == to) == (plainFrom == from)
+                && Widens(plainTo, plainFrom)
+                && plainFrom.Name.Contains("Int", StringComparison.Ordinal)
+                    ? ValueConversion.Partial
+                    : IsUpcast(from, to)
+                        ? ValueConversion.Total
+                        : ValueConversion.None;
     }
 
     /// <summary>A lock that becomes a <c>Lock</c>, or a serializer's cache: the new field can start afresh.</summary>
     public static bool HoldsNoData(TypeReference from, TypeReference to) =>
-        from.ScopeName() == "System.Text.Json" || (from.FullName, to.FullName) is ("System.Object", "System.Threading.Lock") or ("System.Threading.Lock", "System.Object");
+        from.ScopeName() == "System.Text.Json"
+        || (from.FullName, to.FullName) is ("System.Object", "System.Threading.Lock") or ("System.Threading.Lock", "System.Object");
 
     /// <summary>Converts the value on top of the stack. With replaced types about, even a value of an unchanged type may hide one.</summary>
     public void Emit(MethodDefinition method, TypeReference from, TypeReference to, bool always = false)
     {
-        var mayHide = shapes.Replaced.Count > 0 && !to.IsPrimitive && !to.Any(t => t is PointerType or FunctionPointerType or ByReferenceType) && to.MetadataType != MetadataType.String;
+        var mayHide =
+            shapes.Replaced.Count > 0
+            && !to.IsPrimitive
+            && !to.Any(t => t is PointerType or FunctionPointerType or ByReferenceType)
+            && to.MetadataType != MetadataType.String;
         if (always || mayHide || Between(from, to) != ValueConversion.Identity)
         {
             method.Emit(OpCodes.Ldc_I4, shapes.Baseline.NextUpdate);
@@ -75,19 +89,26 @@ internal sealed class ValueConversions(Shapes shapes, TransformerSet transformer
         }
     }
 
-    private static TypeReference Underlying(TypeReference type) => type is GenericInstanceType { Name: "Nullable`1", Namespace: "System" } nullable ? nullable.GenericArguments[0] : type;
+    private static TypeReference Underlying(TypeReference type) =>
+        type is GenericInstanceType { Name: "Nullable`1", Namespace: "System" } nullable ? nullable.GenericArguments[0] : type;
 
-    private static bool Widens(TypeReference from, TypeReference to) => from.Namespace == "System" && to.Namespace == "System" && Wider.GetValueOrDefault(from.Name, "").Split(' ').Contains(to.Name);
+    private static bool Widens(TypeReference from, TypeReference to) =>
+        from.Namespace == "System" && to.Namespace == "System" && Wider.GetValueOrDefault(from.Name, "").Split(' ').Contains(to.Name);
 
     /// <summary>The same type but for replacements, among them those to which a transformer gives other type arguments.</summary>
-    private bool Continues(TypeReference from, TypeReference to) => matching.Same(from, to) || (from, to) switch
-    {
-        _ when transformers.For(matching.Old.Find(from)) is { } custom => CodeComparer.SameByName(
-            custom.New.Rebuild(t => t is GenericParameter p ? from.Arguments().ElementAtOrDefault(p.Position) ?? t : t), to),
-        (ArrayType a, ArrayType b) => a.Rank == b.Rank && Continues(a.ElementType, b.ElementType),
-        (GenericInstanceType a, GenericInstanceType b) => matching.Same(a.ElementType, b.ElementType) && CodeComparer.SameLists(a.GenericArguments, b.GenericArguments, Continues),
-        _ => false,
-    };
+    private bool Continues(TypeReference from, TypeReference to) =>
+        matching.Same(from, to)
+        || (from, to) switch
+        {
+            _ when transformers.For(matching.Old.Find(from)) is { } custom => CodeComparer.SameByName(
+                custom.New.Rebuild(t => t is GenericParameter p ? from.Arguments().ElementAtOrDefault(p.Position) ?? t : t),
+                to
+            ),
+            (ArrayType a, ArrayType b) => a.Rank == b.Rank && Continues(a.ElementType, b.ElementType),
+            (GenericInstanceType a, GenericInstanceType b) => matching.Same(a.ElementType, b.ElementType)
+                && CodeComparer.SameLists(a.GenericArguments, b.GenericArguments, Continues),
+            _ => false,
+        };
 
     private bool IsUpcast(TypeReference from, TypeReference to)
     {
@@ -98,11 +119,24 @@ internal sealed class ValueConversions(Shapes shapes, TransformerSet transformer
 
         if (from is ArrayType { IsVector: true } array)
         {
-            return to is GenericInstanceType { Namespace: "System.Collections.Generic", Name: "IEnumerable`1" or "IReadOnlyList`1" or "IReadOnlyCollection`1" } view && Continues(array.ElementType, view.GenericArguments[0]);
+            return to
+                    is GenericInstanceType
+            {
+                Namespace: "System.Collections.Generic",
+                Name: "IEnumerable`1" or "IReadOnlyList`1" or "IReadOnlyCollection`1"
+            } view
+                && Continues(array.ElementType, view.GenericArguments[0]);
         }
 
         var definition = matching.Old.Find(from) is { } own ? matching.NewOf(own) : matching.Old.Resolve<TypeDefinition>(from);
-        return definition != null && matching.NewHierarchy.Supertypes(definition).Any(a =>
-            a.Type == matching.New.Resolve<TypeDefinition>(to) && CodeComparer.SameLists(a.Instance.In(from).Arguments(), to.Arguments(), (x, y) => World.Of(x) == matching.New ? CodeComparer.SameByName(x, y) : Continues(x, y)));
+        return definition != null
+            && matching
+                .NewHierarchy.Supertypes(definition)
+                .Any(a =>
+                    a.Type == matching.New.Resolve<TypeDefinition>(to)
+                    && CodeComparer.SameLists(a.Instance.In(from).Arguments(), to.Arguments(), (x, y) =>
+                        World.Of(x) == matching.New ? CodeComparer.SameByName(x, y) : Continues(x, y)
+                    )
+                );
     }
 }

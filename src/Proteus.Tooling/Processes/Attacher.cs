@@ -15,15 +15,17 @@ internal static class Attacher
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
 
     /// <summary>The environment in which a program has the agent from its first instruction.</summary>
-    public static Dictionary<string, string> StartupVariables => new()
-    {
-        ["CORECLR_ENABLE_PROFILING"] = "1",
-        ["CORECLR_PROFILER"] = AgentId.ToString("B").ToUpperInvariant(),
-        ["CORECLR_PROFILER_PATH"] = Path.Combine(AppContext.BaseDirectory, AgentFile),
-    };
+    public static Dictionary<string, string> StartupVariables =>
+        new()
+        {
+            ["CORECLR_ENABLE_PROFILING"] = "1",
+            ["CORECLR_PROFILER"] = AgentId.ToString("B").ToUpperInvariant(),
+            ["CORECLR_PROFILER_PATH"] = Path.Combine(AppContext.BaseDirectory, AgentFile),
+        };
 
     /// <summary>By its thread, since the CLR maps a profiler's library even when it then rejects it.</summary>
-    public static bool HasAgent(LinuxProcess process) => process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);
+    public static bool HasAgent(LinuxProcess process) =>
+        process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);
 
     /// <summary>Everything that can be known without touching the process.</summary>
     public static void Check(LinuxProcess process)
@@ -37,19 +39,33 @@ internal static class Attacher
 
         if (process.RuntimeVersion() is var version && version?.Major != SupportedMajor)
         {
-            throw new ProteusException(Problem.UnsupportedRuntime, $"Process {process.Id} runs on {(version == null ? "a .NET that is still starting or cannot be read" : $".NET {version.Major}")}.");
+            throw new ProteusException(
+                Problem.UnsupportedRuntime,
+                $"Process {process.Id} runs on {(version == null ? "a .NET that is still starting or cannot be read" : $".NET {version.Major}")}."
+            );
         }
 
-        if (process.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } profiler && !profiler.EndsWith(AgentFile, StringComparison.Ordinal) && process.Mappings.Any(m => m.Path == profiler))
+        if (
+            process.Environment.GetValueOrDefault("CORECLR_PROFILER_PATH") is { } profiler
+            && !profiler.EndsWith(AgentFile, StringComparison.Ordinal)
+            && process.Mappings.Any(m => m.Path == profiler)
+        )
         {
             throw new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has the profiler {profiler}.");
         }
 
         string[] switches = ["EnableDiagnostics", "EnableDiagnostics_IPC", "EnableDiagnostics_Profiler"];
-        var off = switches.SelectMany(s => new[] { $"DOTNET_{s}", $"COMPlus_{s}" }).FirstOrDefault(v => process.Environment.GetValueOrDefault(v) == "0");
+        var off = switches
+            .SelectMany(s => new[] { $"DOTNET_{s}", $"COMPlus_{s}" })
+            .FirstOrDefault(v => process.Environment.GetValueOrDefault(v) == "0");
         if (!HasAgent(process) && (off != null || !File.Exists(process.DiagnosticsSocket)))
         {
-            throw new ProteusException(Problem.DiagnosticsOff, off != null ? $"Process {process.Id} was started with {off}=0." : $"Process {process.Id} has no diagnostics socket at {process.DiagnosticsSocket}.");
+            throw new ProteusException(
+                Problem.DiagnosticsOff,
+                off != null
+                    ? $"Process {process.Id} was started with {off}=0."
+                    : $"Process {process.Id} has no diagnostics socket at {process.DiagnosticsSocket}."
+            );
         }
     }
 
@@ -60,7 +76,10 @@ internal static class Attacher
         if (socket != null && socket.Peer.Process != process.Id)
         {
             socket.Dispose();
-            throw new ProteusException(Problem.AnotherUser, $"Another process has taken the name of process {process.Id}'s control channel.");
+            throw new ProteusException(
+                Problem.AnotherUser,
+                $"Another process has taken the name of process {process.Id}'s control channel."
+            );
         }
 
         return socket == null ? null : new Target(process, socket);
@@ -87,7 +106,10 @@ internal static class Attacher
         }
 
         throw process.IsAlive
-            ? new ProteusException(Problem.UnsupportedRuntime, $"The agent is in process {process.Id}, but its control channel cannot be reached. The process may be trimmed, stopped, or in another network namespace.")
+            ? new ProteusException(
+                Problem.UnsupportedRuntime,
+                $"The agent is in process {process.Id}, but its control channel cannot be reached. The process may be trimmed, stopped, or in another network namespace."
+            )
             : new ProteusException(Problem.ProcessEnded, $"Process {process.Id} ended.");
     }
 
@@ -96,20 +118,33 @@ internal static class Attacher
         var (agent, runtime) = (Path.Combine(AppContext.BaseDirectory, AgentFile), typeof(Wire).Assembly.Location);
         try
         {
-            var connector = DiagnosticsClientConnector.FromDiagnosticPort($"{process.DiagnosticsSocket},connect", CancellationToken.None).GetAwaiter().GetResult();
-            if (!Task.Run(() => connector!.Instance.AttachProfiler(Patience, AgentId, agent, Encoding.UTF8.GetBytes(runtime))).Wait(Patience))
+            var connector = DiagnosticsClientConnector
+                .FromDiagnosticPort($"{process.DiagnosticsSocket},connect", CancellationToken.None)
+                .GetAwaiter()
+                .GetResult();
+            if (
+                !Task.Run(() => connector!.Instance.AttachProfiler(Patience, AgentId, agent, Encoding.UTF8.GetBytes(runtime)))
+                    .Wait(Patience)
+            )
             {
-                throw new ProteusException(Problem.DiagnosticsOff, $"Process {process.Id} does not answer on its diagnostics socket. It may be stopped.");
+                throw new ProteusException(
+                    Problem.DiagnosticsOff,
+                    $"Process {process.Id} does not answer on its diagnostics socket. It may be stopped."
+                );
             }
         }
-        catch (AggregateException e) when (e.InnerException is DiagnosticsClientException or IOException or System.Net.Sockets.SocketException)
+        catch (AggregateException e)
+            when (e.InnerException is DiagnosticsClientException or IOException or System.Net.Sockets.SocketException)
         {
             // Another command may have attached this same agent a moment ago.
             if (e.InnerException is not ProfilerAlreadyActiveException || !SpinWait.SpinUntil(() => process.HasThread(AgentThread), 1000))
             {
                 throw e.InnerException is ProfilerAlreadyActiveException
                     ? new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has a profiler.")
-                    : new ProteusException(Problem.DiagnosticsOff, $"Process {process.Id} would not load {agent}: {e.InnerException.Message}");
+                    : new ProteusException(
+                        Problem.DiagnosticsOff,
+                        $"Process {process.Id} would not load {agent}: {e.InnerException.Message}"
+                    );
             }
         }
     }

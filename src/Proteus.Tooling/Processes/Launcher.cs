@@ -14,18 +14,26 @@ internal static partial class Launcher
         }
 
         var variables = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().ToDictionary(v => $"{v.Key}", v => $"{v.Value}");
-        if (variables.GetValueOrDefault("CORECLR_ENABLE_PROFILING") == "1" && variables.GetValueOrDefault("CORECLR_PROFILER") != Attacher.StartupVariables["CORECLR_PROFILER"])
+        if (
+            variables.GetValueOrDefault("CORECLR_ENABLE_PROFILING") == "1"
+            && variables.GetValueOrDefault("CORECLR_PROFILER") != Attacher.StartupVariables["CORECLR_PROFILER"]
+        )
         {
             throw new ProteusException(Problem.ProfilerSlotTaken, "The environment names another profiler in CORECLR_PROFILER.");
         }
 
         Attacher.StartupVariables.ToList().ForEach(v => variables[v.Key] = v.Value);
         var host = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
-        string[] command = Path.GetExtension(app) == ".dll" ? [host, Path.GetFullPath(app), .. arguments] : [Path.GetFullPath(app), .. arguments];
+        string[] command =
+            Path.GetExtension(app) == ".dll" ? [host, Path.GetFullPath(app), .. arguments] : [Path.GetFullPath(app), .. arguments];
 
         // The program's runtime will want these same names, since it has this process's id and start time.
         var self = new LinuxProcess(Environment.ProcessId);
-        Directory.GetFiles(Path.GetDirectoryName(self.DiagnosticsSocket)!, $"clr-debug-pipe-{self.OwnId}-*").Append(self.DiagnosticsSocket).ToList().ForEach(File.Delete);
+        Directory
+            .GetFiles(Path.GetDirectoryName(self.DiagnosticsSocket)!, $"clr-debug-pipe-{self.OwnId}-*")
+            .Append(self.DiagnosticsSocket)
+            .ToList()
+            .ForEach(File.Delete);
         _ = Execute(command[0], [.. command, null], [.. variables.Select(v => $"{v.Key}={v.Value}"), null]);
         throw new ProteusException(Problem.NoSuchRelease, $"{command[0]} cannot be run: {Marshal.GetLastPInvokeErrorMessage()}.");
     }

@@ -20,7 +20,9 @@ internal sealed class LinuxProcess
         Id = id;
         try
         {
-            var status = File.ReadLines($"/proc/{id}/status").Select(l => l.Split(':', 2)).ToDictionary(p => p[0], p => p[^1].Split('\t', StringSplitOptions.RemoveEmptyEntries));
+            var status = File.ReadLines($"/proc/{id}/status")
+                .Select(l => l.Split(':', 2))
+                .ToDictionary(p => p[0], p => p[^1].Split('\t', StringSplitOptions.RemoveEmptyEntries));
             if (status["State"][0][0] is 'Z' or 'X' || status["Tgid"][0] != $"{id}")
             {
                 throw new FileNotFoundException();
@@ -28,13 +30,21 @@ internal sealed class LinuxProcess
 
             if (status["Uid"][1] != $"{Libc.UserId()}")
             {
-                throw new ProteusException(Problem.AnotherUser, $"Process {id} belongs to user {status["Uid"][1]}, and only its own user may update it.");
+                throw new ProteusException(
+                    Problem.AnotherUser,
+                    $"Process {id} belongs to user {status["Uid"][1]}, and only its own user may update it."
+                );
             }
 
             stat = File.ReadAllText($"/proc/{id}/stat");
             OwnId = int.Parse(status.GetValueOrDefault("NSpid")?[^1] ?? $"{id}", CultureInfo.InvariantCulture);
             Arguments = File.ReadAllText($"/proc/{id}/cmdline").Split('\0', StringSplitOptions.RemoveEmptyEntries);
-            Environment = File.ReadAllText($"/proc/{id}/environ").Split('\0').Select(v => v.Split('=', 2)).Where(v => v.Length == 2).DistinctBy(v => v[0]).ToDictionary(v => v[0], v => v[1]);
+            Environment = File.ReadAllText($"/proc/{id}/environ")
+                .Split('\0')
+                .Select(v => v.Split('=', 2))
+                .Where(v => v.Length == 2)
+                .DistinctBy(v => v[0])
+                .ToDictionary(v => v[0], v => v[1]);
             Mappings = ReadMappings();
         }
         catch (UnauthorizedAccessException)
@@ -63,58 +73,100 @@ internal sealed class LinuxProcess
     public bool IsDotNet => Mappings.Any(m => m.Path.EndsWith("/libcoreclr.so", StringComparison.Ordinal));
 
     /// <summary>The name of the program's main assembly, as its command line gives it.</summary>
-    public string Program => Path.GetFileName(Executable) == "dotnet"
-        ? Path.GetFileNameWithoutExtension(Arguments.Skip(1).FirstOrDefault(a => a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase)) ?? "dotnet")
-        : Path.GetFileName(Executable);
+    public string Program =>
+        Path.GetFileName(Executable) == "dotnet"
+            ? Path.GetFileNameWithoutExtension(
+                Arguments
+                    .Skip(1)
+                    .FirstOrDefault(a =>
+                        a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase)
+                    )
+                    ?? "dotnet"
+            )
+            : Path.GetFileName(Executable);
 
-    public string DiagnosticsSocket => Reach(Path.Combine(Environment.GetValueOrDefault("TMPDIR") is { Length: > 0 } folder ? folder : "/tmp", $"dotnet-diagnostic-{OwnId}-{StartTicks}-socket"));
+    public string DiagnosticsSocket =>
+        Reach(
+            Path.Combine(
+                Environment.GetValueOrDefault("TMPDIR") is { Length: > 0 } folder ? folder : "/tmp",
+                $"dotnet-diagnostic-{OwnId}-{StartTicks}-socket"
+            )
+        );
 
     public bool IsAlive => File.Exists($"/proc/{Id}/exe");
 
-    public DateTime StartTime => DateTime.UtcNow.AddSeconds((StartTicks / TicksPerSecond) - double.Parse(File.ReadAllText("/proc/uptime").Split(' ')[0], CultureInfo.InvariantCulture));
+    public DateTime StartTime =>
+        DateTime.UtcNow.AddSeconds(
+            (StartTicks / TicksPerSecond) - double.Parse(File.ReadAllText("/proc/uptime").Split(' ')[0], CultureInfo.InvariantCulture)
+        );
 
     private long StartTicks => long.Parse(ChannelName[(ChannelName.LastIndexOf('-') + 1)..], CultureInfo.InvariantCulture);
 
     private string Executable => (new FileInfo($"/proc/{Id}/exe").LinkTarget ?? "").Replace(Deleted, "", StringComparison.Ordinal);
 
-    public static IEnumerable<int> AllIds() => Directory.GetDirectories("/proc").Select(d => int.TryParse(Path.GetFileName(d), out var id) ? id : 0).Where(id => id > 0 && id != System.Environment.ProcessId).Order();
+    public static IEnumerable<int> AllIds() =>
+        Directory
+            .GetDirectories("/proc")
+            .Select(d => int.TryParse(Path.GetFileName(d), out var id) ? id : 0)
+            .Where(id => id > 0 && id != System.Environment.ProcessId)
+            .Order();
 
     /// <summary>A path by which this process reaches one of the other's files.</summary>
-    public string Reach(string path) => !Path.IsPathRooted(path) ? Path.Combine($"/proc/{Id}/cwd", path)
-        : new FileInfo($"/proc/{Id}/ns/mnt").LinkTarget == new FileInfo("/proc/self/ns/mnt").LinkTarget ? path : $"/proc/{Id}/root{path}";
+    public string Reach(string path) =>
+        !Path.IsPathRooted(path) ? Path.Combine($"/proc/{Id}/cwd", path)
+        : new FileInfo($"/proc/{Id}/ns/mnt").LinkTarget == new FileInfo("/proc/self/ns/mnt").LinkTarget ? path
+        : $"/proc/{Id}/root{path}";
 
-    public bool HasThread(string name) => IsAlive && Directory.EnumerateDirectories($"/proc/{Id}/task").Any(task =>
-    {
-        try
-        {
-            return File.ReadAllText($"{task}/comm").TrimEnd() == name;
-        }
-        catch (IOException)
-        {
-            // The thread has ended.
-            return false;
-        }
-    });
+    public bool HasThread(string name) =>
+        IsAlive
+        && Directory
+            .EnumerateDirectories($"/proc/{Id}/task")
+            .Any(task =>
+            {
+                try
+                {
+                    return File.ReadAllText($"{task}/comm").TrimEnd() == name;
+                }
+                catch (IOException)
+                {
+                    // The thread has ended.
+                    return false;
+                }
+            });
 
     public void RefreshMappings() => Mappings = ReadMappings();
 
     /// <summary>Where a mapped file's bytes may still be read. The CLR keeps its assemblies open, so those outlive their names.</summary>
-    public IEnumerable<string> SourcesOf(Mapping mapping) => !mapping.IsDeleted ? [Reach(mapping.Path)]
-        : Directory.EnumerateFiles($"/proc/{Id}/fd").Where(f => new FileInfo(f).LinkTarget == mapping.Path + Deleted).Append($"/proc/{Id}/map_files/{mapping.Start:x}-{mapping.End:x}").Where(CanOpen);
+    public IEnumerable<string> SourcesOf(Mapping mapping) =>
+        !mapping.IsDeleted
+            ? [Reach(mapping.Path)]
+            : Directory
+                .EnumerateFiles($"/proc/{Id}/fd")
+                .Where(f => new FileInfo(f).LinkTarget == mapping.Path + Deleted)
+                .Append($"/proc/{Id}/map_files/{mapping.Start:x}-{mapping.End:x}")
+                .Where(CanOpen);
 
     public Version? RuntimeVersion()
     {
-        var source = Mappings.Where(m => m.Path.EndsWith("/System.Private.CoreLib.dll", StringComparison.Ordinal)).Take(1).SelectMany(SourcesOf).FirstOrDefault();
+        var source = Mappings
+            .Where(m => m.Path.EndsWith("/System.Private.CoreLib.dll", StringComparison.Ordinal))
+            .Take(1)
+            .SelectMany(SourcesOf)
+            .FirstOrDefault();
         return source == null ? null : AssemblyName.GetAssemblyName(source).Version;
     }
 
     /// <summary>When a file was created, last had its contents set, and last changed in any way.</summary>
     public static unsafe (DateTime? Born, DateTime Modified, DateTime Changed)? TimesOf(string path)
     {
-        const int CurrentDirectory = -100, Wanted = 0xFFF, HasBirthTime = 0x800;
+        const int CurrentDirectory = -100,
+            Wanted = 0xFFF,
+            HasBirthTime = 0x800;
         var result = stackalloc byte[256];
         DateTime At(int offset) => DateTime.UnixEpoch.AddSeconds(*(long*)(result + offset)).AddTicks(*(int*)(result + offset + 8) / 100);
-        return Libc.Statx(CurrentDirectory, path, 0, Wanted, result) != 0 ? null : ((*(int*)result & HasBirthTime) != 0 ? At(80) : null, At(112), At(96));
+        return Libc.Statx(CurrentDirectory, path, 0, Wanted, result) != 0
+            ? null
+            : ((*(int*)result & HasBirthTime) != 0 ? At(80) : null, At(112), At(96));
     }
 
     private static bool CanOpen(string path)
@@ -131,13 +183,20 @@ internal sealed class LinuxProcess
     }
 
     private List<Mapping> ReadMappings() =>
-    [
-        .. File.ReadLines($"/proc/{Id}/maps").Where(l => l.Contains('/', StringComparison.Ordinal)).Select(line =>
-        {
-            var range = line[..line.IndexOf(' ', StringComparison.Ordinal)].Split('-');
-            var path = line[line.IndexOf('/', StringComparison.Ordinal)..];
-            var isDeleted = path.EndsWith(Deleted, StringComparison.Ordinal);
-            return new Mapping(Convert.ToInt64(range[0], 16), Convert.ToInt64(range[1], 16), isDeleted ? path[..^Deleted.Length] : path, isDeleted);
-        }),
-    ];
+        [
+            .. File.ReadLines($"/proc/{Id}/maps")
+                .Where(l => l.Contains('/', StringComparison.Ordinal))
+                .Select(line =>
+                {
+                    var range = line[..line.IndexOf(' ', StringComparison.Ordinal)].Split('-');
+                    var path = line[line.IndexOf('/', StringComparison.Ordinal)..];
+                    var isDeleted = path.EndsWith(Deleted, StringComparison.Ordinal);
+                    return new Mapping(
+                        Convert.ToInt64(range[0], 16),
+                        Convert.ToInt64(range[1], 16),
+                        isDeleted ? path[..^Deleted.Length] : path,
+                        isDeleted
+                    );
+                }),
+        ];
 }

@@ -12,7 +12,9 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
     public ProcessState Describe(bool exclusive)
     {
         var state = Ask<ProcessState>(new Describe(exclusive), TimeSpan.FromSeconds(30));
-        return state.Protocol <= ProcessState.CurrentProtocol ? state : throw new ProteusException(Problem.NewerAgent, $"Process {process.Id} holds the agent of a later version of Proteus.");
+        return state.Protocol <= ProcessState.CurrentProtocol
+            ? state
+            : throw new ProteusException(Problem.NewerAgent, $"Process {process.Id} holds the agent of a later version of Proteus.");
     }
 
     public void Tell(Message request) => Ask<Done>(request);
@@ -36,22 +38,29 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
                 : new ProteusException(Problem.ProcessEnded, $"Process {process.Id} ended.");
         }
 
-        return answer as T ?? throw (answer is Failure failure ? Explain(failure) : new ProteusException(Problem.InternalFault, $"The process answered {answer} to {request.GetType().Name}."));
+        return answer as T
+            ?? throw (
+                answer is Failure failure
+                    ? Explain(failure)
+                    : new ProteusException(Problem.InternalFault, $"The process answered {answer} to {request.GetType().Name}.")
+            );
     }
 
     public void Dispose() => socket.Dispose();
 
-    private ProteusException Explain(Failure failure) => new(
-        failure.Kind switch
-        {
-            FailureKind.Busy => Problem.Busy,
-            FailureKind.UnsupportedRuntime => Problem.UnsupportedRuntime,
-            FailureKind.PatchDoesNotLoad or FailureKind.RedirectFailed => Problem.PatchDoesNotLoad,
-            FailureKind.DynamicCode => Problem.DynamicCode,
-            FailureKind.InitializerFailed or FailureKind.InitializerHung => Problem.InitializerFailed,
-            FailureKind.TransformerFailed => Problem.TransformerFailed,
-            FailureKind.StateDoesNotConvert => Problem.StateDoesNotConvert,
-            _ => Problem.InternalFault,
-        },
-        $"In process {process.Id}, {failure.Text.TrimEnd('.')}.");
+    private ProteusException Explain(Failure failure) =>
+        new(
+            failure.Kind switch
+            {
+                FailureKind.Busy => Problem.Busy,
+                FailureKind.UnsupportedRuntime => Problem.UnsupportedRuntime,
+                FailureKind.PatchDoesNotLoad or FailureKind.RedirectFailed => Problem.PatchDoesNotLoad,
+                FailureKind.DynamicCode => Problem.DynamicCode,
+                FailureKind.InitializerFailed or FailureKind.InitializerHung => Problem.InitializerFailed,
+                FailureKind.TransformerFailed => Problem.TransformerFailed,
+                FailureKind.StateDoesNotConvert => Problem.StateDoesNotConvert,
+                _ => Problem.InternalFault,
+            },
+            $"In process {process.Id}, {failure.Text.TrimEnd('.')}."
+        );
 }

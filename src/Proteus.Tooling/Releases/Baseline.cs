@@ -17,10 +17,27 @@ internal sealed class Baseline
         Ledger = ledger;
         var kept = originals.Assemblies.Values.Where(a => !ledger.Removed.Contains(a.Name));
         Release = originals with { Assemblies = Release.Index(ledger.Assemblies.Select(a => a.Open()).Concat(kept)) };
-        Old = new World(Release.Index(ledger.Assemblies.Select(a => a.OpenLowered()).OfType<AssemblyImage>().Concat(Release.Assemblies.Values)).Values, framework);
-        Loaded = ledger.History.Length == 0 ? Old : new World(Release.Index(ledger.Patches.Select(p => p.Module.Open()).Concat(originals.Assemblies.Values)).Values, framework);
-        homes = ledger.Homes.ToDictionary(h => h.Assembly, h => new Lazy<Dictionary<int, MemberId>>(() =>
-            MemoryMarshal.Cast<byte, int>(Ledger.Unpack(h.Entries)).ToArray().Chunk(3).ToDictionary(e => e[0], e => new MemberId(h.Modules[e[1]], e[2]))));
+        Old = new World(
+            Release.Index(ledger.Assemblies.Select(a => a.OpenLowered()).OfType<AssemblyImage>().Concat(Release.Assemblies.Values)).Values,
+            framework
+        );
+        Loaded =
+            ledger.History.Length == 0
+                ? Old
+                : new World(
+                    Release.Index(ledger.Patches.Select(p => p.Module.Open()).Concat(originals.Assemblies.Values)).Values,
+                    framework
+                );
+        homes = ledger.Homes.ToDictionary(
+            h => h.Assembly,
+            h => new Lazy<Dictionary<int, MemberId>>(() =>
+                MemoryMarshal
+                    .Cast<byte, int>(Ledger.Unpack(h.Entries))
+                    .ToArray()
+                    .Chunk(3)
+                    .ToDictionary(e => e[0], e => new MemberId(h.Modules[e[1]], e[2]))
+            )
+        );
     }
 
     public Release Originals { get; }
@@ -45,19 +62,31 @@ internal sealed class Baseline
     {
         var all = entries.ToList();
         var modules = all.Select(e => e.Home.Assembly).Distinct().ToList();
-        int[] numbers = [.. all.SelectMany(e => new[] { e.Member.MetadataToken.ToInt32(), modules.IndexOf(e.Home.Assembly), e.Home.Token })];
+        int[] numbers =
+        [
+            .. all.SelectMany(e => new[] { e.Member.MetadataToken.ToInt32(), modules.IndexOf(e.Home.Assembly), e.Home.Token }),
+        ];
         return new HomeTable(assembly, [.. modules], Ledger.Pack(MemoryMarshal.AsBytes(numbers.AsSpan()).ToArray()));
     }
 
     /// <summary>Null for a member that the process never needed, such as an added constant.</summary>
     public T? HomeOf<T>(T member)
         where T : class, IMemberDefinition =>
-        (homes.TryGetValue(member.AssemblyName(), out var table) ? table.Value.GetValueOrDefault(member.MetadataToken.ToInt32()) : member.Id()) is { } id ? Loaded.Member(id) as T : null;
+        (
+            homes.TryGetValue(member.AssemblyName(), out var table)
+                ? table.Value.GetValueOrDefault(member.MetadataToken.ToInt32())
+                : member.Id()
+        )
+            is { } id
+            ? Loaded.Member(id) as T
+            : null;
 
     /// <summary>Whether reflection finds the member in its own type, as it would after a fresh start.</summary>
     public bool IsInPlace(IMemberDefinition member) => HomeOf(member) is { } home && home.DeclaringType == HomeOf(member.DeclaringType);
 
     /// <summary>Every loaded module that holds code of one of the release's assemblies, the first first.</summary>
     public IEnumerable<string> ModulesOf(string assembly) =>
-        (Originals.Assemblies.ContainsKey(assembly) ? [assembly] : Array.Empty<string>()).Concat(Ledger.Patches.Where(p => p.Owner == assembly).Select(p => p.Module.Name));
+        (Originals.Assemblies.ContainsKey(assembly) ? [assembly] : Array.Empty<string>()).Concat(
+            Ledger.Patches.Where(p => p.Owner == assembly).Select(p => p.Module.Name)
+        );
 }

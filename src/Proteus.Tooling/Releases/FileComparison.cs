@@ -13,12 +13,21 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
     /// <summary>Changed native libraries that the process can still take, because it has not loaded them.</summary>
     public List<NativeSwap> NativeSwaps { get; } = [];
 
-    public IEnumerable<Change> Changes => NativeSwaps.Select(s => new Change("native library", s.FileName, "the new one is loaded at its first use; a process that has loaded the old one is refused"));
+    public IEnumerable<Change> Changes =>
+        NativeSwaps.Select(s => new Change(
+            "native library",
+            s.FileName,
+            "the new one is loaded at its first use; a process that has loaded the old one is refused"
+        ));
 
     public static IEnumerable<Diagnostic> CompareTargets(Release old, Release now, World oldWorld, World newWorld)
     {
-        static string? Target(World world, string entry) => world.Module(entry)?.Assembly.CustomAttributes
-            .FirstOrDefault(a => a.AttributeType.Name == "TargetFrameworkAttribute")?.ConstructorArguments[0].Value as string;
+        static string? Target(World world, string entry) =>
+            world
+                .Module(entry)
+                ?.Assembly.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == "TargetFrameworkAttribute")
+                ?.ConstructorArguments[0]
+                .Value as string;
 
         if (Target(oldWorld, old.Entry) is { } before && Target(newWorld, now.Entry) is { } after && before != after)
         {
@@ -37,19 +46,39 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
         var (before, after) = (new Manifest(oldFolder, now.Entry), new Manifest(now.Folder, now.Entry));
         if (before.Target != null && after.Target != null && before.Target != after.Target)
         {
-            found.Add(new Diagnostic(Problem.FrameworkChanged, $"The target framework changes from {before.Target} to {after.Target}.", $"{now.Entry}.runtimeconfig.json"));
+            found.Add(
+                new Diagnostic(
+                    Problem.FrameworkChanged,
+                    $"The target framework changes from {before.Target} to {after.Target}.",
+                    $"{now.Entry}.runtimeconfig.json"
+                )
+            );
         }
 
         if (before.Settings is { } was && after.Settings is { } will)
         {
-            found.AddRange(was.Keys.Union(will.Keys).Where(k => was.GetValueOrDefault(k) != will.GetValueOrDefault(k)).Select(k => new Diagnostic(
-                Problem.RuntimeSettingsChanged, $"The runtime setting {k} changes from {was.GetValueOrDefault(k, "unset")} to {will.GetValueOrDefault(k, "unset")}, and is read only at start-up.", k)));
+            found.AddRange(
+                was.Keys.Union(will.Keys)
+                    .Where(k => was.GetValueOrDefault(k) != will.GetValueOrDefault(k))
+                    .Select(k => new Diagnostic(
+                        Problem.RuntimeSettingsChanged,
+                        $"The runtime setting {k} changes from {was.GetValueOrDefault(k, "unset")} to {will.GetValueOrDefault(k, "unset")}, and is read only at start-up.",
+                        k
+                    ))
+            );
         }
 
         var assemblies = now.Assemblies.Values.Select(a => a.Path).ToHashSet();
-        var options = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8, AttributesToSkip = FileAttributes.Hidden | FileAttributes.Device };
+        var options = new EnumerationOptions
+        {
+            RecurseSubdirectories = true,
+            MaxRecursionDepth = 8,
+            AttributesToSkip = FileAttributes.Hidden | FileAttributes.Device,
+        };
         var others = new List<string>();
-        foreach (var file in Directory.EnumerateFiles(now.Folder, "*", options).Where(f => !assemblies.Contains(f)).Order(StringComparer.Ordinal))
+        foreach (
+            var file in Directory.EnumerateFiles(now.Folder, "*", options).Where(f => !assemblies.Contains(f)).Order(StringComparer.Ordinal)
+        )
         {
             var name = Path.GetRelativePath(now.Folder, file);
             if (!Matters(name) || !Differs(name, file))
@@ -63,11 +92,30 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
             }
             else if (IsNativeLibrary(name))
             {
-                found.AddRange(TrySwap(name, file, world) is { } obstacle ? [new Diagnostic(Problem.NativeLibraryChanged, $"The native library {name} is new or differs, and {obstacle}.", name)] : []);
+                found.AddRange(
+                    TrySwap(name, file, world) is { } obstacle
+                        ?
+                        [
+                            new Diagnostic(
+                                Problem.NativeLibraryChanged,
+                                $"The native library {name} is new or differs, and {obstacle}.",
+                                name
+                            ),
+                        ]
+                        : []
+                );
             }
-            else if (name.EndsWith(".resources.dll", StringComparison.Ordinal) && name.Count(c => c == '/') == 1 && now.Assemblies.ContainsKey(Path.GetFileName(name)[..^".resources.dll".Length]))
+            else if (
+                name.EndsWith(".resources.dll", StringComparison.Ordinal)
+                && name.Count(c => c == '/') == 1
+                && now.Assemblies.ContainsKey(Path.GetFileName(name)[..^".resources.dll".Length])
+            )
             {
-                found.AddRange(SameResources(Source(name), file) ? [] : [new Diagnostic(Problem.SatelliteChanged, $"The satellite assembly {name} is new or differs.", name)]);
+                found.AddRange(
+                    SameResources(Source(name), file)
+                        ? []
+                        : [new Diagnostic(Problem.SatelliteChanged, $"The satellite assembly {name} is new or differs.", name)]
+                );
             }
             else
             {
@@ -78,7 +126,12 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
         if (others.Count > 0)
         {
             var more = others.Count > MostFilesNamed ? $" and {others.Count - MostFilesNamed} more" : "";
-            found.Add(new Diagnostic(Problem.FileDiffers, $"These files differ from the ones in {oldFolder}, and an update copies no file: {string.Join(", ", others.Take(MostFilesNamed))}{more}."));
+            found.Add(
+                new Diagnostic(
+                    Problem.FileDiffers,
+                    $"These files differ from the ones in {oldFolder}, and an update copies no file: {string.Join(", ", others.Take(MostFilesNamed))}{more}."
+                )
+            );
         }
 
         return found;
@@ -88,7 +141,11 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
     {
         static List<string> Contents(string path)
         {
-            using var module = ModuleDefinition.ReadModule(new MemoryStream(AssemblyImage.Read(path)?.Bytes ?? throw new ProteusException(Problem.UnreadableAssembly, $"{path} is not an assembly.")));
+            using var module = ModuleDefinition.ReadModule(
+                new MemoryStream(
+                    AssemblyImage.Read(path)?.Bytes ?? throw new ProteusException(Problem.UnreadableAssembly, $"{path} is not an assembly.")
+                )
+            );
             return [.. module.Resources.OfType<EmbeddedResource>().Select(r => $"{r.Name} {Convert.ToBase64String(r.GetResourceData())}")];
         }
 
@@ -99,21 +156,33 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
     {
         var parts = name.Split('/');
         var isAsset = parts is ["runtimes", _, _, ..];
-        return !NotDeployed.Any(e => name.EndsWith(e, StringComparison.OrdinalIgnoreCase) && (e != ".xml" || now.Assemblies.ContainsKey(Path.GetFileNameWithoutExtension(name))))
+        return !NotDeployed.Any(e =>
+                name.EndsWith(e, StringComparison.OrdinalIgnoreCase)
+                && (e != ".xml" || now.Assemblies.ContainsKey(Path.GetFileNameWithoutExtension(name)))
+            )
             && name != now.Entry
             && !(isAsset && !ReleaseFolder.Platforms.Contains(parts[1]))
-            && !(name.EndsWith(".dll", StringComparison.Ordinal) && (isAsset || parts.Length == 1) && now.Assemblies.ContainsKey(Path.GetFileNameWithoutExtension(name)));
+            && !(
+                name.EndsWith(".dll", StringComparison.Ordinal)
+                && (isAsset || parts.Length == 1)
+                && now.Assemblies.ContainsKey(Path.GetFileNameWithoutExtension(name))
+            );
     }
 
-    private bool IsNativeLibrary(string name) => (name.EndsWith(".so", StringComparison.Ordinal) || name.Contains(".so.", StringComparison.Ordinal))
+    private bool IsNativeLibrary(string name) =>
+        (name.EndsWith(".so", StringComparison.Ordinal) || name.Contains(".so.", StringComparison.Ordinal))
         && (name.Split('/') is [_] or ["runtimes", _, "native", ..] || loaded?.ContainsKey(Path.Combine(oldFolder, name)) == true);
 
     /// <returns>Why the process cannot be given the new library, or null.</returns>
     private string? TrySwap(string name, string file, World world)
     {
         var fileName = Path.GetFileName(name);
-        var imports = world.Images.SelectMany(i => world.Module(i.Name)!.ModuleReferences).Select(r => r.Name).Distinct()
-            .Where(i => new[] { i, $"{i}.so", $"lib{i}", $"lib{i}.so" }.Contains(fileName)).ToArray();
+        var imports = world
+            .Images.SelectMany(i => world.Module(i.Name)!.ModuleReferences)
+            .Select(r => r.Name)
+            .Distinct()
+            .Where(i => new[] { i, $"{i}.so", $"lib{i}", $"lib{i}.so" }.Contains(fileName))
+            .ToArray();
         if (imports.Length == 0 || loaded?.Keys.Any(path => path.EndsWith(fileName, StringComparison.Ordinal)) == true)
         {
             return imports.Length == 0 ? "no import names it, so Proteus cannot steer its loading" : "the process has loaded the old one";
@@ -123,7 +192,8 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
         return null;
     }
 
-    private string? Source(string name) => Path.Combine(oldFolder, name) is var path && loaded != null && loaded.TryGetValue(path, out var source) ? source : path;
+    private string? Source(string name) =>
+        Path.Combine(oldFolder, name) is var path && loaded != null && loaded.TryGetValue(path, out var source) ? source : path;
 
     private bool Differs(string name, string file)
     {

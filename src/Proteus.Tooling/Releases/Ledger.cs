@@ -23,18 +23,23 @@ internal sealed record Ledger(
     EarlierRelease[] Earlier,
     HistoryEntry[] History,
     StoredLibrary[] NativeLibraries,
-    StoredHandover[] Handovers)
+    StoredHandover[] Handovers
+)
 {
     public const byte Format = 1;
 
     public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], [], []);
 
-    public static Ledger Parse(byte[] bytes) => bytes switch
-    {
-        [] => Empty,
-        [Format, ..] => Wire.Decode<Ledger>(bytes[1..]),
-        _ => throw new ProteusException(Problem.NewerAgent, $"The process's ledger has format {bytes[0]}, and this version of Proteus reads format {Format}."),
-    };
+    public static Ledger Parse(byte[] bytes) =>
+        bytes switch
+        {
+            [] => Empty,
+            [Format, ..] => Wire.Decode<Ledger>(bytes[1..]),
+            _ => throw new ProteusException(
+                Problem.NewerAgent,
+                $"The process's ledger has format {bytes[0]}, and this version of Proteus reads format {Format}."
+            ),
+        };
 
     public static byte[] Pack(byte[] bytes)
     {
@@ -86,4 +91,13 @@ internal sealed record Survivor(MemberId Method, string Description);
 /// <summary>How a release differed from the one that followed it.</summary>
 internal sealed record EarlierRelease(StoredAssembly[] Assemblies, string[] Absent);
 
-internal sealed record HistoryEntry(int Release, string Id, string Source, string Time, string User, int Changes, double PauseMs, string[] Warnings);
+internal sealed record HistoryEntry(
+    int Release,
+    string Id,
+    string Source,
+    string Time,
+    string User,
+    int Changes,
+    double PauseMs,
+    string[] Warnings
+);

@@ -16,14 +16,21 @@ internal sealed class Manifest
         {
             foreach (var (library, assets) in root["targets"]?.AsObject().SelectMany(t => t.Value!.AsObject()) ?? [])
             {
-                var files = (assets!["runtime"]?.AsObject() ?? []).Select(a => Path.GetFileNameWithoutExtension(a.Key)).Where(n => n is not ("_" or "_."));
+                var files = (assets!["runtime"]?.AsObject() ?? [])
+                    .Select(a => Path.GetFileNameWithoutExtension(a.Key))
+                    .Where(n => n is not ("_" or "_."));
                 (library.StartsWith("runtimepack.", StringComparison.Ordinal) ? BundledFramework : Assemblies).UnionWith(files);
             }
         });
         Read(settings, root =>
         {
             var options = root["runtimeOptions"]!;
-            JsonNode?[] frameworks = [options["framework"], .. options["frameworks"]?.AsArray() ?? [], .. options["includedFrameworks"]?.AsArray() ?? []];
+            JsonNode?[] frameworks =
+            [
+                options["framework"],
+                .. options["frameworks"]?.AsArray() ?? [],
+                .. options["includedFrameworks"]?.AsArray() ?? [],
+            ];
             var names = frameworks.OfType<JsonNode>().Select(f => $"{f["name"]} {string.Join('.', $"{f["version"]}".Split('.').Take(2))}");
             Target = string.Join(", ", names.Order(StringComparer.Ordinal).Prepend($"{options["tfm"]}"));
             Settings = (options["configProperties"]?.AsObject() ?? []).ToDictionary(p => p.Key, p => $"{p.Value}".ToLowerInvariant());
@@ -48,7 +55,15 @@ internal sealed class Manifest
                 read(JsonNode.Parse(File.ReadAllText(path), documentOptions: Lenient) ?? throw new JsonException("It is empty."));
             }
         }
-        catch (Exception e) when (e is JsonException or InvalidOperationException or NullReferenceException or ArgumentException or IOException or UnauthorizedAccessException)
+        catch (Exception e)
+            when (e
+                    is JsonException
+                        or InvalidOperationException
+                        or NullReferenceException
+                        or ArgumentException
+                        or IOException
+                        or UnauthorizedAccessException
+            )
         {
             throw new ProteusException(Problem.NoSuchRelease, $"{path} cannot be read: {e.Message}");
         }

@@ -5,10 +5,15 @@ namespace Proteus.Tooling.Releases;
 internal sealed record Release(string? Folder, string Entry, IReadOnlyDictionary<string, AssemblyImage> Assemblies)
 {
     /// <summary>Names the release by its content.</summary>
-    public string Id => Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(
-        [.. Assemblies.Values.OrderBy(a => a.Name, StringComparer.Ordinal).SelectMany(a => a.Mvid.ToByteArray())]))[..12];
+    public string Id =>
+        Convert.ToHexStringLower(
+            System.Security.Cryptography.SHA256.HashData([
+                .. Assemblies.Values.OrderBy(a => a.Name, StringComparer.Ordinal).SelectMany(a => a.Mvid.ToByteArray()),
+            ])
+        )[..12];
 
-    public bool IsSameAs(Release other) => Assemblies.Count == other.Assemblies.Count && Assemblies.Values.All(a => a.IsSameAs(other.Assemblies.GetValueOrDefault(a.Name)));
+    public bool IsSameAs(Release other) =>
+        Assemblies.Count == other.Assemblies.Count && Assemblies.Values.All(a => a.IsSameAs(other.Assemblies.GetValueOrDefault(a.Name)));
 
     public static Dictionary<string, AssemblyImage> Index(IEnumerable<AssemblyImage> images)
     {

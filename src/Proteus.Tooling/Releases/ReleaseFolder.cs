@@ -8,9 +8,16 @@ internal static class ReleaseFolder
 
     public static string Locate(string path)
     {
-        var full = path.Length == 0 || path.Contains('\0', StringComparison.Ordinal) ? "" : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
-        return Directory.Exists(full) ? full
-            : throw new ProteusException(Problem.NoSuchRelease, File.Exists(full) ? $"{path} is a file, and a release is a folder." : $"There is no folder {path}.");
+        var full =
+            path.Length == 0 || path.Contains('\0', StringComparison.Ordinal)
+                ? ""
+                : Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+        return Directory.Exists(full)
+            ? full
+            : throw new ProteusException(
+                Problem.NoSuchRelease,
+                File.Exists(full) ? $"{path} is a file, and a release is a folder." : $"There is no folder {path}."
+            );
     }
 
     /// <param name="entry">The program's main assembly, where it is known.</param>
@@ -27,16 +34,24 @@ internal static class ReleaseFolder
 
         entry ??= programs.FirstOrDefault() ?? "";
         var manifest = new Manifest(folder, entry);
-        var specific = Platforms.Select(p => Path.Combine(folder, "runtimes", p, "lib")).Where(Directory.Exists)
-            .SelectMany(l => Directory.GetDirectories(l).OrderDescending(StringComparer.Ordinal)).SelectMany(d => List(d, "*.dll"));
-        var all = specific.Concat(files).Concat((plugins ?? []).Select(p => Path.Combine(folder, p)).Where(File.Exists))
+        var specific = Platforms
+            .Select(p => Path.Combine(folder, "runtimes", p, "lib"))
+            .Where(Directory.Exists)
+            .SelectMany(l => Directory.GetDirectories(l).OrderDescending(StringComparer.Ordinal))
+            .SelectMany(d => List(d, "*.dll"));
+        var all = specific
+            .Concat(files)
+            .Concat((plugins ?? []).Select(p => Path.Combine(folder, p)).Where(File.Exists))
             .Where(f => !manifest.BundledFramework.Contains(Path.GetFileNameWithoutExtension(f)));
         var assemblies = Release.Index(all.Select(f => AssemblyImage.Read(f)).OfType<AssemblyImage>());
         if (entry.Length > 0 && (!assemblies.ContainsKey(entry) || (programs.Count > 0 && !programs.Contains(entry))))
         {
             throw programs.Contains(entry)
                 ? new ProteusException(Problem.MissingAssembly, $"{path} lacks {entry}.dll.")
-                : new ProteusException(Problem.AnotherProgram, $"{path} holds {(programs.Count > 0 ? $"the program {programs[0]}" : $"no {entry}.dll")}, and the running release is of {entry}.");
+                : new ProteusException(
+                    Problem.AnotherProgram,
+                    $"{path} holds {(programs.Count > 0 ? $"the program {programs[0]}" : $"no {entry}.dll")}, and the running release is of {entry}."
+                );
         }
 
         return new Release(folder, entry, assemblies);
@@ -47,11 +62,29 @@ internal static class ReleaseFolder
     {
         var listed = release.Folder == null ? [] : new Manifest(release.Folder, release.Entry).Assemblies;
         var wasReferenced = old.Assemblies.Values.SelectMany(a => a.References).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        var referenced = release.Assemblies.Values.SelectMany(a => a.References.Where(r => old.Assemblies.ContainsKey(r) || (!wasReferenced.Contains(r) && (a.Name == release.Entry || listed.Count == 0))));
-        var missing = listed.Concat(referenced).Where(n => !release.Assemblies.ContainsKey(n) && !framework.Contains(n) && !File.Exists(Path.Combine(release.Folder ?? "/", $"{n}.dll"))).Distinct().ToList();
+        var referenced = release.Assemblies.Values.SelectMany(a =>
+            a.References.Where(r =>
+                old.Assemblies.ContainsKey(r) || (!wasReferenced.Contains(r) && (a.Name == release.Entry || listed.Count == 0))
+            )
+        );
+        var missing = listed
+            .Concat(referenced)
+            .Where(n =>
+                !release.Assemblies.ContainsKey(n)
+                && !framework.Contains(n)
+                && !File.Exists(Path.Combine(release.Folder ?? "/", $"{n}.dll"))
+            )
+            .Distinct()
+            .ToList();
         if (missing.Count > 0)
         {
-            throw new ProteusException([.. missing.Select(n => new Diagnostic(Problem.MissingAssembly, $"{release.Folder} lacks {n}.dll, which the release needs.", n))]);
+            throw new ProteusException([
+                .. missing.Select(n => new Diagnostic(
+                    Problem.MissingAssembly,
+                    $"{release.Folder} lacks {n}.dll, which the release needs.",
+                    n
+                )),
+            ]);
         }
     }
 

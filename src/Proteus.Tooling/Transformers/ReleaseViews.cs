@@ -20,8 +20,21 @@ internal sealed class ReleaseViews(UpdatePlan plan, Release release, IReadOnlySe
     public int Update => plan.Shapes.Baseline.NextUpdate;
 
     /// <summary>The old types whose values a transformer must see in their old form.</summary>
-    public static IEnumerable<TypeDefinition> ChangedTypes(UpdatePlan plan) => plan.Shapes.OldTypes.Where(t => !Names.IsGenerated(t) && (plan.Shapes.Matching.NewOf(t) is not { } now || !plan.Shapes.IsKept(now)
-        || t.InstanceFields().Any(f => plan.Shapes.Matching.NewOf(f) is not { } same || same.Name != f.Name || !plan.Shapes.Matching.Same(f.FieldType, same.FieldType) || plan.Shapes.MentionsReplaced(same.FieldType))));
+    public static IEnumerable<TypeDefinition> ChangedTypes(UpdatePlan plan) =>
+        plan.Shapes.OldTypes.Where(t =>
+            !Names.IsGenerated(t)
+            && (
+                plan.Shapes.Matching.NewOf(t) is not { } now
+                || !plan.Shapes.IsKept(now)
+                || t.InstanceFields()
+                    .Any(f =>
+                        plan.Shapes.Matching.NewOf(f) is not { } same
+                        || same.Name != f.Name
+                        || !plan.Shapes.Matching.Same(f.FieldType, same.FieldType)
+                        || plan.Shapes.MentionsReplaced(same.FieldType)
+                    )
+            )
+        );
 
     /// <summary>A field's name in a view.</summary>
     public static string NameOf(FieldDefinition field) => Names.SourceName(field.Name);
@@ -30,10 +43,19 @@ internal sealed class ReleaseViews(UpdatePlan plan, Release release, IReadOnlySe
     {
         var (matching, views) = (plan.Shapes.Matching, new List<(string, byte[])>());
         var opened = plan.Shapes.Affected.Union(matching.ChangedAssemblies).ToHashSet();
-        views.AddRange(release.Assemblies.Values.Select(a => (a.Name, opened.Contains(a.Name) ? WriteView(matching.New.Module(a.Name)!, opened) : a.Bytes)));
-        views.AddRange(matching.Old.Images.Where(a => opened.Contains(a.Name)).Select(a => ($"{Prefix}.{a.Name}", WriteView(matching.Old.Module(a.Name)!, opened))));
+        views.AddRange(
+            release.Assemblies.Values.Select(a =>
+                (a.Name, opened.Contains(a.Name) ? WriteView(matching.New.Module(a.Name)!, opened) : a.Bytes)
+            )
+        );
+        views.AddRange(
+            matching
+                .Old.Images.Where(a => opened.Contains(a.Name))
+                .Select(a => ($"{Prefix}.{a.Name}", WriteView(matching.Old.Module(a.Name)!, opened)))
+        );
         return views;
     }
 
-    private byte[] WriteView(ModuleDefinition source, HashSet<string> opened) => new ViewWriter(source, plan.Shapes.Matching, changed, opened).Write();
+    private byte[] WriteView(ModuleDefinition source, HashSet<string> opened) =>
+        new ViewWriter(source, plan.Shapes.Matching, changed, opened).Write();
 }

@@ -32,19 +32,20 @@ internal static class Scaffold
         }
     }
 
-    private static string Project(IEnumerable<string> views) => $"""
-        <Project Sdk="Microsoft.NET.Sdk">
-          <!-- For editors only. Proteus compiles Transformers.cs itself. -->
-          <PropertyGroup>
-            <TargetFramework>net10.0</TargetFramework>
-            <Nullable>annotations</Nullable>
-            <AllowUnsafeBlocks>true</AllowUnsafeBlocks>
-          </PropertyGroup>
-          <ItemGroup>
-        {string.Concat(views.Select(v => $"    <Reference Include=\"views/{SecurityElement.Escape(v)}.dll\" />\n"))}  </ItemGroup>
-        </Project>
+    private static string Project(IEnumerable<string> views) =>
+        $"""
+            <Project Sdk="Microsoft.NET.Sdk">
+              <!-- For editors only. Proteus compiles Transformers.cs itself. -->
+              <PropertyGroup>
+                <TargetFramework>net10.0</TargetFramework>
+                <Nullable>annotations</Nullable>
+                <AllowUnsafeBlocks>true</AllowUnsafeBlocks>
+              </PropertyGroup>
+              <ItemGroup>
+            {string.Concat(views.Select(v => $"    <Reference Include=\"views/{SecurityElement.Escape(v)}.dll\" />\n"))}  </ItemGroup>
+            </Project>
 
-        """;
+            """;
 
     private static string Stubs(UpdatePlan plan)
     {
@@ -54,13 +55,23 @@ internal static class Scaffold
             var old = plan.Shapes.Matching.OldOf(type)!;
             var parameters = old.HasGenericParameters ? $"<{string.Join(", ", old.GenericParameters.Select(p => p.Name))}>" : "";
             var (before, after) = (Spell(old.Self(), $"{ReleaseViews.Prefix}."), Spell(type.Self(), ""));
-            var body = fields.Where(f => !f.IsStatic).Distinct().Select(f => $"now.{Identifier(ReleaseViews.NameOf(f))} = {Unfilled(f.FieldType)};").DefaultIfEmpty("Transform.Unfilled<object>();");
-            stubs.Add(type.IsValueType
-                ? Method("Transformer", $"{after} Upgrade{parameters}({before} old)", [$"return {Unfilled(type.Self())};"])
-                : Method("Transformer", $"void Upgrade{parameters}({before} old, {after} now)", body));
+            var body = fields
+                .Where(f => !f.IsStatic)
+                .Distinct()
+                .Select(f => $"now.{Identifier(ReleaseViews.NameOf(f))} = {Unfilled(f.FieldType)};")
+                .DefaultIfEmpty("Transform.Unfilled<object>();");
+            stubs.Add(
+                type.IsValueType
+                    ? Method("Transformer", $"{after} Upgrade{parameters}({before} old)", [$"return {Unfilled(type.Self())};"])
+                    : Method("Transformer", $"void Upgrade{parameters}({before} old, {after} now)", body)
+            );
         }
 
-        var statics = plan.Unfilled.Values.SelectMany(f => f).Where(f => f.IsStatic).Select(f => $"{Spell(f.DeclaringType, "")}.{Identifier(ReleaseViews.NameOf(f))} = {Unfilled(f.FieldType)};").ToList();
+        var statics = plan
+            .Unfilled.Values.SelectMany(f => f)
+            .Where(f => f.IsStatic)
+            .Select(f => $"{Spell(f.DeclaringType, "")}.{Identifier(ReleaseViews.NameOf(f))} = {Unfilled(f.FieldType)};")
+            .ToList();
         if (statics.Count > 0 || stubs.Count == 0)
         {
             stubs.Add(Method("StateTransformer", "void Once()", statics.DefaultIfEmpty("// Nothing in this update needs a transformer.")));
@@ -82,13 +93,19 @@ internal static class Scaffold
         type = type.Unmodified();
         if (type is ArrayType or PointerType or GenericParameter)
         {
-            return type is GenericParameter ? type.Name : Spell(((TypeSpecification)type).ElementType, prefix) + (type is ArrayType array ? $"[{new string(',', array.Rank - 1)}]" : "*");
+            return type is GenericParameter
+                ? type.Name
+                : Spell(((TypeSpecification)type).ElementType, prefix)
+                    + (type is ArrayType array ? $"[{new string(',', array.Rank - 1)}]" : "*");
         }
 
         var (text, arguments) = (new StringBuilder(prefix), new Queue<TypeReference>(type.Arguments()));
         foreach (var part in type.GetElementType().FullName.Split('.', '/').Select(p => p.Split('`')))
         {
-            var own = Enumerable.Range(0, part is [_, var arity] && int.TryParse(arity, out var count) ? Math.Min(count, arguments.Count) : 0).Select(_ => Spell(arguments.Dequeue(), "")).ToList();
+            var own = Enumerable
+                .Range(0, part is [_, var arity] && int.TryParse(arity, out var count) ? Math.Min(count, arguments.Count) : 0)
+                .Select(_ => Spell(arguments.Dequeue(), ""))
+                .ToList();
             text.Append(Identifier(part[0])).Append(own.Count > 0 ? $"<{string.Join(", ", own)}>." : ".");
         }
 

@@ -19,15 +19,30 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
         methods.ForEach(BindBody);
         var forTypes = methods.Where(m => m.Has("TransformerAttribute")).Select(ReadTypeTransformer).OfType<TypeTransformer>().ToList();
         var forState = methods.Where(m => m.Has("StateTransformerAttribute")).ToList();
-        forState.Where(m => !m.IsStatic || m.HasParameters || m.ContainsGenericParameter || m.HasGenericParameters || !m.ReturnType.IsVoid() || StateMachines.MachineOf(m) != null).ToList()
+        forState
+            .Where(m =>
+                !m.IsStatic
+                || m.HasParameters
+                || m.ContainsGenericParameter
+                || m.HasGenericParameters
+                || !m.ReturnType.IsVoid()
+                || StateMachines.MachineOf(m) != null
+            )
+            .ToList()
             .ForEach(m => Fail(m, "A state transformer has the form `static void M()`."));
-        forTypes.GroupBy(t => t.Old).SelectMany(g => g.Skip(1)).ToList().ForEach(t => Fail(t.Method, $"{Names.Of(t.Old)} already has a transformer."));
+        forTypes
+            .GroupBy(t => t.Old)
+            .SelectMany(g => g.Skip(1))
+            .ToList()
+            .ForEach(t => Fail(t.Method, $"{Names.Of(t.Old)} already has a transformer."));
         if (forTypes.Count + forState.Count + errors.Count == 0)
         {
             errors.Add(new Diagnostic(Problem.BadTransformer, "The file has no method marked [Transformer] or [StateTransformer]."));
         }
 
-        return errors.Count > 0 ? throw new ProteusException([.. errors]) : new TransformerSet(forTypes, forState, forState.SelectMany(m => Fields(m, write: true)).Where(f => f.IsStatic).ToHashSet());
+        return errors.Count > 0
+            ? throw new ProteusException([.. errors])
+            : new TransformerSet(forTypes, forState, forState.SelectMany(m => Fields(m, write: true)).Where(f => f.IsStatic).ToHashSet());
     }
 
     private static bool IsOld(TypeReference type) => type.ScopeName().StartsWith($"{ReleaseViews.Prefix}.", StringComparison.Ordinal);
@@ -51,7 +66,14 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
                     Synthetic.Bind(field, owner.Fields.First(f => ReleaseViews.NameOf(f) == field.Name));
                     if (instruction.StoresField() && IsOld(field.DeclaringType))
                     {
-                        errors.Add(Diagnostic.At(Problem.BadTransformer, method, $"It writes {Names.Of(field.DeclaringType)}.{field.Name}. The old release can only be read.", instruction.Offset));
+                        errors.Add(
+                            Diagnostic.At(
+                                Problem.BadTransformer,
+                                method,
+                                $"It writes {Names.Of(field.DeclaringType)}.{field.Name}. The old release can only be read.",
+                                instruction.Offset
+                            )
+                        );
                     }
 
                     break;
@@ -72,16 +94,36 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
     {
         var target = method.Parameters.Count == 2 ? method.Parameters[1].ParameterType : method.ReturnType;
         var (before, after) = (now.Find(method.Parameters.FirstOrDefault()?.ParameterType), now.Find(target));
-        var fits = method.IsStatic && !method.DeclaringType.HasGenericParameters && before != null && after != null && World.Of(before) == old && World.Of(after) == now && !before.IsInterface
+        var fits =
+            method.IsStatic
+            && !method.DeclaringType.HasGenericParameters
+            && before != null
+            && after != null
+            && World.Of(before) == old
+            && World.Of(after) == now
+            && !before.IsInterface
             && method.GenericParameters.Count == before.GenericParameters.Count
-            && (after.IsValueType ? method.Parameters.Count == 1 && before.IsValueType : method.Parameters.Count == 2 && method.ReturnType.IsVoid() && !before.IsValueType);
+            && (
+                after.IsValueType
+                    ? method.Parameters.Count == 1 && before.IsValueType
+                    : method.Parameters.Count == 2 && method.ReturnType.IsVoid() && !before.IsValueType
+            );
         if (!fits)
         {
-            Fail(method, "A transformer has the form `static void M(Old.C old, C now)` for a class, or `static S M(Old.S old)` for a struct or enum, with the old type's type parameters as its own.");
+            Fail(
+                method,
+                "A transformer has the form `static void M(Old.C old, C now)` for a class, or `static S M(Old.S old)` for a struct or enum, with the old type's type parameters as its own."
+            );
             return null;
         }
 
-        return new TypeTransformer(method, before!, target, Fields(method, write: false).ToHashSet(), Fields(method, write: true).ToHashSet());
+        return new TypeTransformer(
+            method,
+            before!,
+            target,
+            Fields(method, write: false).ToHashSet(),
+            Fields(method, write: true).ToHashSet()
+        );
     }
 
     /// <summary>The fields that a transformer, with its helpers and the setters that it calls, reads or writes.</summary>
@@ -90,11 +132,19 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
         var code = new List<MethodDefinition> { start };
         for (var i = 0; i < code.Count; i++)
         {
-            var callees = code[i].Instructions().Select(c => c.Operand).OfType<MethodReference>().Select(now.Find).Append(StateMachines.MoveNextOf(code[i]));
+            var callees = code[i]
+                .Instructions()
+                .Select(c => c.Operand)
+                .OfType<MethodReference>()
+                .Select(now.Find)
+                .Append(StateMachines.MoveNextOf(code[i]));
             code.AddRange([.. callees.OfType<MethodDefinition>().Where(m => m.Module == module || m.IsSetter).Except(code)]);
         }
 
-        return code.SelectMany(m => m.Instructions()).Where(i => i.Operand is FieldReference && (i.OpCode.Code is Code.Ldflda or Code.Ldsflda || i.StoresField() == write))
-            .Select(i => now.Find((FieldReference)i.Operand)).OfType<FieldDefinition>().Where(f => f.Module != module && (World.Of(f) == now) == write);
+        return code.SelectMany(m => m.Instructions())
+            .Where(i => i.Operand is FieldReference && (i.OpCode.Code is Code.Ldflda or Code.Ldsflda || i.StoresField() == write))
+            .Select(i => now.Find((FieldReference)i.Operand))
+            .OfType<FieldDefinition>()
+            .Where(f => f.Module != module && (World.Of(f) == now) == write);
     }
 }

@@ -47,24 +47,51 @@ internal static class TransformerCompiler
     public static TransformerSet Compile(IReadOnlyList<string> files, ReleaseViews views, World old, World now)
     {
         var written = views.Write();
-        var references = written.Select(v => MetadataReference.CreateFromImage(v.Image))
-            .Concat(views.Framework.Files.Where(f => !written.Any(v => v.Name == Path.GetFileNameWithoutExtension(f)) && !f.Contains(".Native.", StringComparison.Ordinal)).Select(f => MetadataReference.CreateFromFile(f)));
-        var trees = files.Select(f => CSharpSyntaxTree.ParseText(Read(f), path: Path.GetFullPath(f), encoding: Encoding.UTF8)).Append(CSharpSyntaxTree.ParseText(Api, encoding: Encoding.UTF8));
-        var options = new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary, optimizationLevel: OptimizationLevel.Release, allowUnsafe: true, deterministic: true, nullableContextOptions: NullableContextOptions.Annotations);
+        var references = written
+            .Select(v => MetadataReference.CreateFromImage(v.Image))
+            .Concat(
+                views
+                    .Framework.Files.Where(f =>
+                        !written.Any(v => v.Name == Path.GetFileNameWithoutExtension(f))
+                        && !f.Contains(".Native.", StringComparison.Ordinal)
+                    )
+                    .Select(f => MetadataReference.CreateFromFile(f))
+            );
+        var trees = files
+            .Select(f => CSharpSyntaxTree.ParseText(Read(f), path: Path.GetFullPath(f), encoding: Encoding.UTF8))
+            .Append(CSharpSyntaxTree.ParseText(Api, encoding: Encoding.UTF8));
+        var options = new CSharpCompilationOptions(
+            OutputKind.DynamicallyLinkedLibrary,
+            optimizationLevel: OptimizationLevel.Release,
+            allowUnsafe: true,
+            deterministic: true,
+            nullableContextOptions: NullableContextOptions.Annotations
+        );
         var (image, symbols) = (new MemoryStream(), new MemoryStream());
-        var result = CSharpCompilation.Create(TransformerSet.AssemblyName, trees, references, options).Emit(image, symbols, options: new EmitOptions(debugInformationFormat: DebugInformationFormat.PortablePdb));
+        var result = CSharpCompilation
+            .Create(TransformerSet.AssemblyName, trees, references, options)
+            .Emit(image, symbols, options: new EmitOptions(debugInformationFormat: DebugInformationFormat.PortablePdb));
         if (!result.Success)
         {
-            throw new ProteusException([.. result.Diagnostics.Where(d => d.Severity == DiagnosticSeverity.Error).Take(MostErrors).Select(Describe)]);
+            throw new ProteusException([
+                .. result.Diagnostics.Where(d => d.Severity == DiagnosticSeverity.Error).Take(MostErrors).Select(Describe),
+            ]);
         }
 
         now.Add(AssemblyImage.From(image.ToArray(), symbols.ToArray(), TransformerSet.AssemblyName)!);
         return new TransformerBinder(now.Module(TransformerSet.AssemblyName)!, old, now, views.Update).Bind();
     }
 
-    private static Diagnostic Describe(Microsoft.CodeAnalysis.Diagnostic error) => error.Location.GetLineSpan() is var span && span.Path is { Length: > 0 }
-        ? new Diagnostic(Problem.BadTransformer, $"{error.Id}: {error.GetMessage(System.Globalization.CultureInfo.InvariantCulture)}", null, span.Path, span.StartLinePosition.Line + 1)
-        : new Diagnostic(Problem.BadTransformer, error.ToString());
+    private static Diagnostic Describe(Microsoft.CodeAnalysis.Diagnostic error) =>
+        error.Location.GetLineSpan() is var span && span.Path is { Length: > 0 }
+            ? new Diagnostic(
+                Problem.BadTransformer,
+                $"{error.Id}: {error.GetMessage(System.Globalization.CultureInfo.InvariantCulture)}",
+                null,
+                span.Path,
+                span.StartLinePosition.Line + 1
+            )
+            : new Diagnostic(Problem.BadTransformer, error.ToString());
 
     /// <summary>A byte-order mark decides the encoding. Without one, a guess could silently change a string.</summary>
     private static string Read(string file)
@@ -75,7 +102,10 @@ internal static class TransformerCompiler
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or DecoderFallbackException)
         {
-            throw new ProteusException(Problem.BadTransformer, e is DecoderFallbackException ? $"{file} is not UTF-8 and has no byte-order mark." : $"{file} cannot be read: {e.Message}");
+            throw new ProteusException(
+                Problem.BadTransformer,
+                e is DecoderFallbackException ? $"{file} is not UTF-8 and has no byte-order mark." : $"{file} cannot be read: {e.Message}"
+            );
         }
     }
 }

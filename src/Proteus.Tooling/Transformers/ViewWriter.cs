@@ -4,7 +4,12 @@ namespace Proteus.Tooling.Transformers;
 
 /// <summary>Writes one assembly's declarations as <see cref="ReleaseViews"/> describes them.</summary>
 /// <param name="opened">The assemblies that have an <c>Old.</c> view.</param>
-internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IReadOnlySet<TypeDefinition> changed, IReadOnlySet<string> opened)
+internal sealed class ViewWriter(
+    ModuleDefinition source,
+    Matching matching,
+    IReadOnlySet<TypeDefinition> changed,
+    IReadOnlySet<string> opened
+)
 {
     private readonly bool isOld = World.Of(source.Types[0]) == matching.Old;
     private readonly Dictionary<TypeDefinition, TypeDefinition> copies = [];
@@ -14,11 +19,21 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     public byte[] Write()
     {
         var name = source.Assembly.Name;
-        view = AssemblyDefinition.CreateAssembly(
-            isOld ? new AssemblyNameDefinition($"{ReleaseViews.Prefix}.{name.Name}", new Version()) : new AssemblyNameDefinition(name.Name, name.Version) { PublicKey = name.PublicKey },
-            source.Name,
-            new ModuleParameters { Kind = ModuleKind.Dll, AssemblyResolver = source.AssemblyResolver }).MainModule;
-        view.AssemblyReferences.Add(new AssemblyNameReference("System.Runtime", new Version(10, 0, 0, 0)) { PublicKeyToken = Convert.FromHexString("b03f5f7f11d50a3a") });
+        view = AssemblyDefinition
+            .CreateAssembly(
+                isOld
+                    ? new AssemblyNameDefinition($"{ReleaseViews.Prefix}.{name.Name}", new Version())
+                    : new AssemblyNameDefinition(name.Name, name.Version) { PublicKey = name.PublicKey },
+                source.Name,
+                new ModuleParameters { Kind = ModuleKind.Dll, AssemblyResolver = source.AssemblyResolver }
+            )
+            .MainModule;
+        view.AssemblyReferences.Add(
+            new AssemblyNameReference("System.Runtime", new Version(10, 0, 0, 0))
+            {
+                PublicKeyToken = Convert.FromHexString("b03f5f7f11d50a3a"),
+            }
+        );
         parameters = new GenericParameters(view);
         source.Types.Skip(1).ToList().ForEach(t => Declare(t, view.Types));
         copies.ToList().ForEach(c => Fill(c.Key, c.Value));
@@ -32,10 +47,23 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     private void Declare(TypeDefinition type, Mono.Collections.Generic.Collection<TypeDefinition> into)
     {
         // A polyfill would clash with the framework's own type once it is public.
-        var isHidden = !type.IsPublic && !type.IsNested && type.Namespace.Split('.')[0] is "System" or "Microsoft" && type.BaseType?.Name == "Attribute" || (!type.IsPublic && type.Namespace.StartsWith("System", StringComparison.Ordinal));
-        var visibility = isHidden ? type.Attributes & TypeAttributes.VisibilityMask : type.IsNested ? TypeAttributes.NestedPublic : TypeAttributes.Public;
-        var copy = copies[type] = new TypeDefinition(isOld ? OldNamespace(type) : type.Namespace, type.Name, (type.Attributes & ~TypeAttributes.VisibilityMask & ~TypeAttributes.LayoutMask) | visibility);
-        type.GenericParameters.ToList().ForEach(p => copy.GenericParameters.Add(new GenericParameter(p.Name, copy) { Attributes = p.Attributes }));
+        var isHidden =
+            !type.IsPublic
+                && !type.IsNested
+                && type.Namespace.Split('.')[0] is "System" or "Microsoft"
+                && type.BaseType?.Name == "Attribute"
+            || (!type.IsPublic && type.Namespace.StartsWith("System", StringComparison.Ordinal));
+        var visibility =
+            isHidden ? type.Attributes & TypeAttributes.VisibilityMask
+            : type.IsNested ? TypeAttributes.NestedPublic
+            : TypeAttributes.Public;
+        var copy = copies[type] = new TypeDefinition(
+            isOld ? OldNamespace(type) : type.Namespace,
+            type.Name,
+            (type.Attributes & ~TypeAttributes.VisibilityMask & ~TypeAttributes.LayoutMask) | visibility
+        );
+        type.GenericParameters.ToList()
+            .ForEach(p => copy.GenericParameters.Add(new GenericParameter(p.Name, copy) { Attributes = p.Attributes }));
         into.Add(copy);
         type.NestedTypes.ToList().ForEach(t => Declare(t, copy.NestedTypes));
     }
@@ -52,7 +80,11 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
         var fields = type.Fields.Where(f => !Names.IsNumbered(f.Name)).DistinctBy(ReleaseViews.NameOf).ToList();
         foreach (var field in fields)
         {
-            var attributes = (field.Attributes & (FieldAttributes.Static | FieldAttributes.Literal | FieldAttributes.SpecialName | FieldAttributes.RTSpecialName)) | FieldAttributes.Public;
+            var attributes =
+                (
+                    field.Attributes
+                    & (FieldAttributes.Static | FieldAttributes.Literal | FieldAttributes.SpecialName | FieldAttributes.RTSpecialName)
+                ) | FieldAttributes.Public;
             copy.Fields.Add(new FieldDefinition(ReleaseViews.NameOf(field), attributes, Map(field.FieldType, stayOld: type.IsEnum)));
             if (field.HasConstant)
             {
@@ -69,11 +101,22 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
 
         var taken = fields.Select(ReleaseViews.NameOf).ToHashSet();
         var hidden = type.Properties.Where(p => taken.Contains(p.Name)).SelectMany(p => new[] { p.GetMethod, p.SetMethod }).ToHashSet();
-        var methods = type.Methods.Where(m => !hidden.Contains(m) && !m.Name.StartsWith('<') && !(m.HasOverrides && m.IsPrivate) && !m.IsAddOn && !m.IsRemoveOn).ToDictionary(m => m, m => Copy(m, copy));
+        var methods = type
+            .Methods.Where(m =>
+                !hidden.Contains(m) && !m.Name.StartsWith('<') && !(m.HasOverrides && m.IsPrivate) && !m.IsAddOn && !m.IsRemoveOn
+            )
+            .ToDictionary(m => m, m => Copy(m, copy));
         foreach (var property in type.Properties.Where(p => methods.ContainsKey(p.GetMethod ?? p.SetMethod)))
         {
             MethodDefinition? Accessor(MethodDefinition? method) => method == null ? null : methods[method];
-            copy.Properties.Add(new PropertyDefinition(property.Name, 0, Map(property.PropertyType)) { GetMethod = Accessor(property.GetMethod), SetMethod = Accessor(property.SetMethod), HasThis = property.HasThis });
+            copy.Properties.Add(
+                new PropertyDefinition(property.Name, 0, Map(property.PropertyType))
+                {
+                    GetMethod = Accessor(property.GetMethod),
+                    SetMethod = Accessor(property.SetMethod),
+                    HasThis = property.HasThis,
+                }
+            );
         }
 
         CopyMarkers(type, copy);
@@ -81,9 +124,15 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
 
     private MethodDefinition Copy(MethodDefinition method, TypeDefinition into)
     {
-        var copy = new MethodDefinition(method.Name, (method.Attributes & ~MethodAttributes.MemberAccessMask & ~MethodAttributes.PInvokeImpl) | MethodAttributes.Public, view.TypeSystem.Void);
+        var copy = new MethodDefinition(
+            method.Name,
+            (method.Attributes & ~MethodAttributes.MemberAccessMask & ~MethodAttributes.PInvokeImpl) | MethodAttributes.Public,
+            view.TypeSystem.Void
+        );
         into.Methods.Add(copy);
-        method.GenericParameters.ToList().ForEach(p => copy.GenericParameters.Add(new GenericParameter(p.Name, copy) { Attributes = p.Attributes }));
+        method
+            .GenericParameters.ToList()
+            .ForEach(p => copy.GenericParameters.Add(new GenericParameter(p.Name, copy) { Attributes = p.Attributes }));
         Types.CopySignature(method, copy, t => Map(t));
         foreach (var (from, to) in method.Parameters.Zip(copy.Parameters))
         {
@@ -101,9 +150,17 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     /// <summary>The attributes by which the compiler knows indexers, extension methods, params and ref structs.</summary>
     private void CopyMarkers(ICustomAttributeProvider from, ICustomAttributeProvider to)
     {
-        foreach (var marker in from.CustomAttributes.Where(a => a.AttributeType.Name is "DefaultMemberAttribute" or "ExtensionAttribute" or "ParamArrayAttribute" or "IsByRefLikeAttribute"))
+        foreach (
+            var marker in from.CustomAttributes.Where(a =>
+                a.AttributeType.Name is "DefaultMemberAttribute" or "ExtensionAttribute" or "ParamArrayAttribute" or "IsByRefLikeAttribute"
+            )
+        )
         {
-            var constructor = Types.CopySignature(marker.Constructor, new MethodReference(".ctor", view.TypeSystem.Void, Map(marker.AttributeType)), t => Map(t));
+            var constructor = Types.CopySignature(
+                marker.Constructor,
+                new MethodReference(".ctor", view.TypeSystem.Void, Map(marker.AttributeType)),
+                t => Map(t)
+            );
             to.CustomAttributes.Add(new CustomAttribute(constructor, marker.GetBlob()));
             if (marker.AttributeType.Name == "ExtensionAttribute" && !view.Assembly.HasCustomAttributes)
             {
@@ -115,7 +172,14 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
     /// <summary>An old object can stand wherever its new self can, and an unchanged one the other way too.</summary>
     private void AddConversions(TypeDefinition type, TypeDefinition copy)
     {
-        if (matching.NewOf(type) is not { } now || type.IsInterface || type.IsEnum || (type.IsAbstract && type.IsSealed) || now.IsInterface || now.GenericParameters.Count != type.GenericParameters.Count)
+        if (
+            matching.NewOf(type) is not { } now
+            || type.IsInterface
+            || type.IsEnum
+            || (type.IsAbstract && type.IsSealed)
+            || now.IsInterface
+            || now.GenericParameters.Count != type.GenericParameters.Count
+        )
         {
             return;
         }
@@ -123,22 +187,32 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
         var (before, after) = (copy.Self(), Map(now).Of(copy.GenericParameters));
         foreach (var (from, to) in changed.Contains(type) ? [(before, after)] : new[] { (before, after), (after, before) })
         {
-            copy.Methods.Add(new MethodDefinition("op_Implicit", MethodAttributes.Public | MethodAttributes.Static | MethodAttributes.SpecialName, to) { Parameters = { new ParameterDefinition(from) } });
+            copy.Methods.Add(
+                new MethodDefinition("op_Implicit", MethodAttributes.Public | MethodAttributes.Static | MethodAttributes.SpecialName, to)
+                {
+                    Parameters = { new ParameterDefinition(from) },
+                }
+            );
         }
     }
 
     /// <param name="stayOld">A base class must be the old one, or its fields would be the new release's.</param>
-    private TypeReference Map(TypeReference type, bool stayOld = false) => type.Rebuild(t =>
-    {
-        if (t is GenericParameter || World.Of(t)?.Find(t) is not { } own)
+    private TypeReference Map(TypeReference type, bool stayOld = false) =>
+        type.Rebuild(t =>
         {
-            return t is GenericParameter parameter ? parameters.For(parameter) : t.IsPrimitive || t.MetadataType is MetadataType.String or MetadataType.Object or MetadataType.Void ? view.ImportReference(t) : Reference(t, false);
-        }
+            if (t is GenericParameter || World.Of(t)?.Find(t) is not { } own)
+            {
+                return t is GenericParameter parameter ? parameters.For(parameter)
+                    : t.IsPrimitive || t.MetadataType is MetadataType.String or MetadataType.Object or MetadataType.Void
+                        ? view.ImportReference(t)
+                    : Reference(t, false);
+            }
 
-        var isOldType = World.Of(own) == matching.Old && opened.Contains(own.AssemblyName());
-        return isOldType && !changed.Contains(own) && !(stayOld && t == type.GetElementType()) && matching.NewOf(own) is { } now ? Reference(now, false)
-            : copies.GetValueOrDefault(own) ?? Reference(own, isOldType);
-    });
+            var isOldType = World.Of(own) == matching.Old && opened.Contains(own.AssemblyName());
+            return isOldType && !changed.Contains(own) && !(stayOld && t == type.GetElementType()) && matching.NewOf(own) is { } now
+                ? Reference(now, false)
+                : copies.GetValueOrDefault(own) ?? Reference(own, isOldType);
+        });
 
     private TypeReference Reference(TypeReference type, bool asOld)
     {
@@ -146,9 +220,17 @@ internal sealed class ViewWriter(ModuleDefinition source, Matching matching, IRe
         var name = asOld ? $"{ReleaseViews.Prefix}.{scope.Name}" : scope.Name;
         if (view.AssemblyReferences.FirstOrDefault(r => r.Name == name) is not { } assembly)
         {
-            view.AssemblyReferences.Add(assembly = new AssemblyNameReference(name, asOld ? new Version() : scope.Version) { PublicKeyToken = asOld ? [] : scope.PublicKeyToken });
+            view.AssemblyReferences.Add(
+                assembly = new AssemblyNameReference(name, asOld ? new Version() : scope.Version)
+                {
+                    PublicKeyToken = asOld ? [] : scope.PublicKeyToken,
+                }
+            );
         }
 
-        return new TypeReference(asOld ? OldNamespace(type) : type.Namespace, type.Name, view, assembly, type.IsValueType) { DeclaringType = type.IsNested ? Reference(type.DeclaringType, asOld) : null };
+        return new TypeReference(asOld ? OldNamespace(type) : type.Namespace, type.Name, view, assembly, type.IsValueType)
+        {
+            DeclaringType = type.IsNested ? Reference(type.DeclaringType, asOld) : null,
+        };
     }
 }

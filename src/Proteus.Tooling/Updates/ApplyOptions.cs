@@ -5,7 +5,15 @@ namespace Proteus.Tooling.Updates;
 /// <param name="DryRun">Take every step up to the point of no return.</param>
 /// <param name="Transformers">C# files.</param>
 /// <param name="AtPointsOnly">Commit only when every thread is idle or at an update point.</param>
-internal sealed record ApplyOptions(TimeSpan Timeout, int MaxHoldMs, bool DryRun, IReadOnlyList<string> Transformers, bool VerifyState = false, bool Discard = false, bool AtPointsOnly = false)
+internal sealed record ApplyOptions(
+    TimeSpan Timeout,
+    int MaxHoldMs,
+    bool DryRun,
+    IReadOnlyList<string> Transformers,
+    bool VerifyState = false,
+    bool Discard = false,
+    bool AtPointsOnly = false
+)
 {
     /// <summary>No command turns this off. A test does, to show that the check is what keeps releases apart.</summary>
     public bool ChecksTiming { get; init; } = true;

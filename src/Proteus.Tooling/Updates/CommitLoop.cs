@@ -28,7 +28,8 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
     /// <summary>The verdict at the commit.</summary>
     public Verdict Last { get; private set; } = new();
 
-    private IEnumerable<Blocker> Obstacles => Last.Blockers.Where(b => b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2));
+    private IEnumerable<Blocker> Obstacles =>
+        Last.Blockers.Where(b => b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2));
 
     /// <param name="markers">The API's methods at which threads wait from the first attempt.</param>
     /// <exception cref="ProteusException">There was no safe instant, or there never will be.</exception>
@@ -105,7 +106,14 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
                 checkAssumptions();
                 var limit = Math.Max(options.Timeout.TotalMilliseconds / 6, LeastInitializerMs);
                 var result = target.Ask<Committed>(new CommitUpdate((int)limit, options.DryRun, options.VerifyState), TimeSpan.FromDays(1));
-                Last.Blockers.AddRange(result.Applied ? [] : result.Warnings.Select(w => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there."))));
+                Last.Blockers.AddRange(
+                    result.Applied
+                        ? []
+                        : result.Warnings.Select(w => new Blocker(
+                            BlockerKind.Passing,
+                            new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")
+                        ))
+                );
                 return result.Applied ? result : null;
             }
 
@@ -133,7 +141,15 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
         if (sight.Forbidding > 0)
         {
             Last.HasSuspendedWork = true;
-            Last.Blockers.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The program is inside Update.Forbid() in {sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}.")));
+            Last.Blockers.Add(
+                new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(
+                        Problem.NoSafeInstant,
+                        $"The program is inside Update.Forbid() in {sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}."
+                    )
+                )
+            );
         }
 
         return sight.PauseMs;
@@ -163,9 +179,14 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
         }
     }
 
-    private ProteusException GiveUp() => new(
-    [
-        .. Obstacles.Where(b => b.Kind != BlockerKind.OldFrame).OrderByDescending(b => b.Kind).Select(b => b.Diagnostic).DistinctBy(d => (d.Problem, d.Member, d.Line)).Take(MostBlockersNamed)
-            .DefaultIfEmpty(new Diagnostic(Problem.NoSafeInstant, "The machine was too busy for the commit to be made within a hold.")),
-    ]);
+    private ProteusException GiveUp() =>
+        new([
+            .. Obstacles
+                .Where(b => b.Kind != BlockerKind.OldFrame)
+                .OrderByDescending(b => b.Kind)
+                .Select(b => b.Diagnostic)
+                .DistinctBy(d => (d.Problem, d.Member, d.Line))
+                .Take(MostBlockersNamed)
+                .DefaultIfEmpty(new Diagnostic(Problem.NoSafeInstant, "The machine was too busy for the commit to be made within a hold.")),
+        ]);
 }

@@ -41,7 +41,15 @@ internal sealed class Preparation
 
     /// <summary>With no process to look into, objects of every class are taken to exist.</summary>
     public IEnumerable<Diagnostic> DiagnosticsWithoutProcess =>
-        Plan.Diagnostics.Concat(Plan.LiveRefusals.Select(r => r.Diagnostic with { Message = $"{r.Diagnostic.Message} A process that holds none can still be updated." }).Distinct());
+        Plan.Diagnostics.Concat(
+            Plan.LiveRefusals.Select(r =>
+                    r.Diagnostic with
+                    {
+                        Message = $"{r.Diagnostic.Message} A process that holds none can still be updated.",
+                    }
+                )
+                .Distinct()
+        );
 
     public (Patch Patch, LinkedPatch Linked, Retirements Retired) Link(IEnumerable<NativeSwap> libraries, bool isRehearsal)
     {
@@ -56,24 +64,45 @@ internal sealed class Preparation
         var world = baseline.Loaded;
         var fields = Plan.TransformedFields.Select(f => baseline.HomeOf(f)!).ToHashSet();
         var names = fields.Select(f => f.Name).ToHashSet();
-        var graph = new CallGraph(world, loaded.Where(n => world.Image(n) != null).Distinct(), baseline.Ledger.Redirects, name => tracksAllFields || names.Contains(name));
+        var graph = new CallGraph(world, loaded.Where(n => world.Image(n) != null).Distinct(), baseline.Ledger.Redirects, name =>
+            tracksAllFields || names.Contains(name)
+        );
         Array.ForEach(patch.Modules, m => world.Add(AssemblyImage.From(m.Image, [], m.Name)!));
         MethodDefinition Method(MemberId id) => (MethodDefinition)world.Member(id)!;
-        return new Effects(graph, new UpdateEffect(
-            patch.Redirects.ToDictionary(r => Method(r.From), r => Method(r.To)),
-            EditedEntries().ToHashSet(),
-            fields,
-            retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
-            retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
-            Plan.Handovers.ToDictionary(h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State), h => (h.Value.IsEditedBefore, h.Value.IsEditedAfter))));
+        return new Effects(
+            graph,
+            new UpdateEffect(
+                patch.Redirects.ToDictionary(r => Method(r.From), r => Method(r.To)),
+                EditedEntries().ToHashSet(),
+                fields,
+                retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
+                retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
+                Plan.Handovers.ToDictionary(
+                    h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State),
+                    h => (h.Value.IsEditedBefore, h.Value.IsEditedAfter)
+                )
+            )
+        );
     }
 
-    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) => Plan.Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys)
-        .Where(m => !m.IsConstructor && (!Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal)))
-        .Select(m => (Old: Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m], New: m))
-        .Where(m => baseline.HomeOf(m.Old) is { } home && startup.HasRunForGood(home) && !StartupCode.DiffersOnlyFromItsLoopOn(m.Old, m.New))
-        .Select(m => Diagnostic.At(Problem.StartupCodeEdited, m.New, "It is called only at start-up, so an edit to code that has already run takes effect at the next start."))
-        .DistinctBy(d => d.Member!.Split('(')[0]).Take(MostStartupWarnings);
+    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) =>
+        Plan
+            .Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys)
+            .Where(m => !m.IsConstructor && (!Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal)))
+            .Select(m => (Old: Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m], New: m))
+            .Where(m =>
+                baseline.HomeOf(m.Old) is { } home && startup.HasRunForGood(home) && !StartupCode.DiffersOnlyFromItsLoopOn(m.Old, m.New)
+            )
+            .Select(m =>
+                Diagnostic.At(
+                    Problem.StartupCodeEdited,
+                    m.New,
+                    "It is called only at start-up, so an edit to code that has already run takes effect at the next start."
+                )
+            )
+            .DistinctBy(d => d.Member!.Split('(')[0])
+            .Take(MostStartupWarnings);
 
-    private IEnumerable<MethodDefinition> EditedEntries() => Plan.Redirects.Where(r => Plan.Edited.Contains(r.Value)).Select(r => baseline.HomeOf(r.Key)!);
+    private IEnumerable<MethodDefinition> EditedEntries() =>
+        Plan.Redirects.Where(r => Plan.Edited.Contains(r.Value)).Select(r => baseline.HomeOf(r.Key)!);
 }

@@ -24,24 +24,41 @@ internal sealed class Report(string command)
     /// <summary>The gravest error decides it, where there is one.</summary>
     public Outcome Outcome
     {
-        get => Diagnostics.Where(d => d.IsError).Select(d => ((int)d.Problem / 1000) switch
-        {
-            1 => Outcome.Invalid,
-            2 => Outcome.Refused,
-            3 => Outcome.TimedOut,
-            _ => Outcome.Fault,
-        }).OrderBy(o => o switch { Outcome.Fault => 0, Outcome.Invalid => 1, Outcome.Refused => 2, _ => 3 }).DefaultIfEmpty(outcome).First();
+        get =>
+            Diagnostics
+                .Where(d => d.IsError)
+                .Select(d =>
+                    ((int)d.Problem / 1000) switch
+                    {
+                        1 => Outcome.Invalid,
+                        2 => Outcome.Refused,
+                        3 => Outcome.TimedOut,
+                        _ => Outcome.Fault,
+                    }
+                )
+                .OrderBy(o =>
+                    o switch
+                    {
+                        Outcome.Fault => 0,
+                        Outcome.Invalid => 1,
+                        Outcome.Refused => 2,
+                        _ => 3,
+                    }
+                )
+                .DefaultIfEmpty(outcome)
+                .First();
         set => outcome = value;
     }
 
-    public int ExitCode => Outcome switch
-    {
-        Outcome.Refused => 1,
-        Outcome.Invalid => 2,
-        Outcome.TimedOut => 3,
-        Outcome.Fault => 4,
-        _ => 0,
-    };
+    public int ExitCode =>
+        Outcome switch
+        {
+            Outcome.Refused => 1,
+            Outcome.Invalid => 2,
+            Outcome.TimedOut => 3,
+            Outcome.Fault => 4,
+            _ => 0,
+        };
 
     public int? Pid { get; set; }
 

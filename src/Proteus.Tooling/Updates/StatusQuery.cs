@@ -16,7 +16,11 @@ internal static class StatusQuery
         var state = StateOf(process);
         var ledger = Ledger.Parse(state?.Ledger ?? []);
         (report.Release, report.History) = (ledger.History.Length + 1, ledger.History);
-        report.Diagnostics.AddRange(ledger.Survivors.Where(s => s.Description.Length > 0).Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last update, {s.Description}")));
+        report.Diagnostics.AddRange(
+            ledger
+                .Survivors.Where(s => s.Description.Length > 0)
+                .Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last update, {s.Description}"))
+        );
         report.Diagnostics.AddRange((state?.TransformerFailures ?? []).Distinct().Select(f => new Diagnostic(Problem.AfterCommit, f)));
     }
 
@@ -37,7 +41,9 @@ internal static class StatusQuery
         }
         catch (Exception e) when (e is ProteusException or IOException)
         {
-            return process is { IsDotNet: true, IsAlive: true } && e is ProteusException refusal ? new ProcessSummary(id, process.Program, 1, refusal.Diagnostics[0]) : null;
+            return process is { IsDotNet: true, IsAlive: true } && e is ProteusException refusal
+                ? new ProcessSummary(id, process.Program, 1, refusal.Diagnostics[0])
+                : null;
         }
     }
 }

@@ -23,7 +23,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var touched = RunningRelease.CheckNotOverwritten(process);
         progress("Reading the release");
         var next = folder == null ? null : ReleaseFolder.Read(folder, process.Program);
-        options.Transformers.Where(f => !File.Exists(f)).ToList().ForEach(f => throw new ProteusException(Problem.BadTransformer, $"There is no file {f}."));
+        options
+            .Transformers.Where(f => !File.Exists(f))
+            .ToList()
+            .ForEach(f => throw new ProteusException(Problem.BadTransformer, $"There is no file {f}."));
         if (folder == null && !Attacher.HasAgent(process))
         {
             throw NothingToRevert(pid);
@@ -35,12 +38,21 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var ledger = Ledger.Parse(state.Ledger);
         report.Release = ledger.History.Length + 1;
         var running = new RunningRelease(process, state);
-        next = next == null ? null : running.Reconcile(running.Plugins.Any() ? ReleaseFolder.Read(folder!, next.Entry, running.Plugins) : next, ledger);
+        next =
+            next == null
+                ? null
+                : running.Reconcile(running.Plugins.Any() ? ReleaseFolder.Read(folder!, next.Entry, running.Plugins) : next, ledger);
         var baseline = new Baseline(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework)
         {
             NextUpdate = state.NextUpdate,
-            TakenNames = state.Assemblies.Select(a => a.Name).Concat(state.KnownAssemblyPaths.Select(p => Path.GetFileNameWithoutExtension(p))).ToHashSet(),
-            IsInitialized = type => initialized.TryGetValue(type, out var known) ? known : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0],
+            TakenNames = state
+                .Assemblies.Select(a => a.Name)
+                .Concat(state.KnownAssemblyPaths.Select(p => Path.GetFileNameWithoutExtension(p)))
+                .ToHashSet(),
+            IsInitialized = type =>
+                initialized.TryGetValue(type, out var known)
+                    ? known
+                    : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0],
         };
         next ??= Earlier(baseline, pid);
         ReleaseFolder.CheckComplete(next, baseline.Release, running.Framework);
@@ -49,16 +61,35 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         if (next.IsSameAs(baseline.Release) && files.NativeSwaps.Count == 0 && options.Transformers.Count == 0)
         {
             report.Outcome = Outcome.Unchanged;
-            report.Diagnostics.AddRange(touched.Take(1).Select(f => new Diagnostic(Problem.FileDiffers, $"{f} has changed on disk since the process started. If it was copied over in place, the process still runs the earlier code and needs a restart.")));
+            report.Diagnostics.AddRange(
+                touched
+                    .Take(1)
+                    .Select(f => new Diagnostic(
+                        Problem.FileDiffers,
+                        $"{f} has changed on disk since the process started. If it was copied over in place, the process still runs the earlier code and needs a restart."
+                    ))
+            );
             return;
         }
 
         progress("Comparing the releases");
-        var preparation = new Preparation(baseline, next, options.Transformers, new PlanOptions(folder == null, options.Discard, options.VerifyState));
+        var preparation = new Preparation(
+            baseline,
+            next,
+            options.Transformers,
+            new PlanOptions(folder == null, options.Discard, options.VerifyState)
+        );
         report.Changes.AddRange(preparation.Plan.Changes.Concat(files.Changes));
         report.Diagnostics.AddRange(preparation.Plan.Diagnostics.Where(d => d.Problem != Problem.TransformerIfLive));
         var involved = preparation.Plan.Shapes.Affected.Where(running.Images.ContainsKey).ToList();
-        report.Diagnostics.AddRange(running.CheckLoading(involved.Where(n => preparation.Plan.Shapes.Matching.ChangedAssemblies.Contains(n) || preparation.Plan.Redirects.Keys.Any(m => m.AssemblyName() == n))));
+        report.Diagnostics.AddRange(
+            running.CheckLoading(
+                involved.Where(n =>
+                    preparation.Plan.Shapes.Matching.ChangedAssemblies.Contains(n)
+                    || preparation.Plan.Redirects.Keys.Any(m => m.AssemblyName() == n)
+                )
+            )
+        );
         if (report.ExitCode == 0)
         {
             Commit(target, state, preparation, next, files.NativeSwaps, folder == null ? "revert" : next.Folder!);
@@ -69,9 +100,18 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
 
     private static void CheckStillUninitialized(Target target, List<TypeDefinition> types)
     {
-        if (types.Count > 0 && Array.IndexOf(target.Ask<Answers>(new AskInitialized([.. types.Select(t => t.Id())])).Values, true) is >= 0 and var started)
+        if (
+            types.Count > 0
+            && Array.IndexOf(target.Ask<Answers>(new AskInitialized([.. types.Select(t => t.Id())])).Values, true) is >= 0 and var started
+        )
         {
-            throw new ProteusException(Diagnostic.At(Problem.NoSafeInstant, types[started], "The program first used this type while the update was being planned, so its statics are now live."));
+            throw new ProteusException(
+                Diagnostic.At(
+                    Problem.NoSafeInstant,
+                    types[started],
+                    "The program first used this type while the update was being planned, so its statics are now live."
+                )
+            );
         }
     }
 
@@ -80,7 +120,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var earlier = baseline.Ledger.Earlier.LastOrDefault() ?? throw NothingToRevert(pid);
         if (baseline.Ledger.NativeLibraries.FirstOrDefault(l => l.Release > baseline.Ledger.History.Length) is { } library)
         {
-            throw new ProteusException(Problem.NothingToRevert, $"The last update supplied {library.FileName}, and the process has not kept the earlier one.");
+            throw new ProteusException(
+                Problem.NothingToRevert,
+                $"The last update supplied {library.FileName}, and the process has not kept the earlier one."
+            );
         }
 
         var kept = baseline.Release.Assemblies.Values.Where(a => !earlier.Absent.Contains(a.Name));
@@ -95,8 +138,15 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var absent = plan.LiveRefusals.ToLookup(r => baseline.HomeOf(r.OldType)!.Id(), r => r.Diagnostic);
 
         // The ledger will speak of these files' members, so they must be loaded before anything can replace them.
-        var needed = plan.Shapes.Matching.ChangedAssemblies.Concat(linked.Modules.Select(m => m.Owner)).Concat(patch.Guarded.Select(g => g.Assembly)).Concat(plan.RewrittenAssemblies).Append(Markers.ApiAssembly)
-            .Distinct().Select(baseline.Originals.Assemblies.GetValueOrDefault).OfType<AssemblyImage>().ToList();
+        var needed = plan
+            .Shapes.Matching.ChangedAssemblies.Concat(linked.Modules.Select(m => m.Owner))
+            .Concat(patch.Guarded.Select(g => g.Assembly))
+            .Concat(plan.RewrittenAssemblies)
+            .Append(Markers.ApiAssembly)
+            .Distinct()
+            .Select(baseline.Originals.Assemblies.GetValueOrDefault)
+            .OfType<AssemblyImage>()
+            .ToList();
         target.Tell(new LoadAssemblies([.. needed.Select(a => new LoadedAssembly(a.Name, a.Mvid, a.Path, 0, false))]));
 
         progress("Analyzing");
@@ -105,12 +155,23 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet();
         var concerns = new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart);
         var unstarted = plan.AssumedUninitialized.ToList();
-        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, concerns), options, () => CheckStillUninitialized(target, unstarted));
+        var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, concerns), options, () =>
+            CheckStillUninitialized(target, unstarted)
+        );
         var frames = target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames);
         var startup = preparation.StartupWarnings(new StartupCode(effects.Graph, frames, baseline.IsInitialized)).ToList();
 
         // Should the CLI die at the commit, the process already has a ledger that errs on the safe side.
-        var entry = new HistoryEntry(report.Release!.Value + 1, next.Id, source, DateTime.UtcNow.ToString("u", CultureInfo.InvariantCulture), Environment.UserName, report.Changes.Count, 0, []);
+        var entry = new HistoryEntry(
+            report.Release!.Value + 1,
+            next.Id,
+            source,
+            DateTime.UtcNow.ToString("u", CultureInfo.InvariantCulture),
+            Environment.UserName,
+            report.Changes.Count,
+            0,
+            []
+        );
         var ledger = LedgerWriter.Next(plan, linked, patch, next, isRevert: next.Folder == null) with
         {
             Survivors = [.. effects.Update.Leftovers.Select(m => new Survivor(m.Id(), ""))],
@@ -120,9 +181,23 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         progress("Loading and arming the patch");
         target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes()));
         progress("Waiting for a safe instant");
-        var committed = loop.Run(effects.Graph.Types.SelectMany(t => t.Methods).Where(m => effects.Graph.EntryOf(m) == m
-            && (m.DeclaringType.FullName == "Proteus.Update" ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly) : options.AtPointsOnly && Markers.IsTurn(m))));
-        (report.Outcome, report.PauseMs, report.HeldMs) = (options.DryRun ? Outcome.Applicable : Outcome.Applied, committed.PauseMs, committed.HeldMs);
+        var committed = loop.Run(
+            effects
+                .Graph.Types.SelectMany(t => t.Methods)
+                .Where(m =>
+                    effects.Graph.EntryOf(m) == m
+                    && (
+                        m.DeclaringType.FullName == "Proteus.Update"
+                            ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly)
+                            : options.AtPointsOnly && Markers.IsTurn(m)
+                    )
+                )
+        );
+        (report.Outcome, report.PauseMs, report.HeldMs) = (
+            options.DryRun ? Outcome.Applicable : Outcome.Applied,
+            committed.PauseMs,
+            committed.HeldMs
+        );
         report.HeapScans = committed.HeapScans;
         report.Diagnostics.AddRange(startup);
         report.Diagnostics.AddRange(loop.Last.Blockers.Select(b => b.Diagnostic).DistinctBy(d => d.Member));
@@ -139,14 +214,26 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
     {
         // Surviving code can make more of its kind, so its helpers stay on the list while anything does.
         var helpers = verdict.Survivors.Count + verdict.Blockers.Count == 0 ? [] : effects.Update.Leftovers.Except(verdict.Survivors.Keys);
-        var warnings = report.Diagnostics.Where(d => d.Problem is Problem.OldCodeStillRuns or Problem.StartupCodeEdited or Problem.StaticKeepsValue).Select(d => $"{d.Code} {d.Member}: {d.Message}");
+        var warnings = report
+            .Diagnostics.Where(d => d.Problem is Problem.OldCodeStillRuns or Problem.StartupCodeEdited or Problem.StaticKeepsValue)
+            .Select(d => $"{d.Code} {d.Member}: {d.Message}");
         try
         {
-            target.Tell(new StoreLedger((ledger with
-            {
-                Survivors = [.. verdict.Survivors.Select(s => new Survivor(s.Key.Id(), $"{Names.Of(s.Key)}: {s.Value}")), .. helpers.Select(m => new Survivor(m.Id(), ""))],
-                History = [.. ledger.History[..^1], entry with { Warnings = [.. warnings] }],
-            }).ToBytes()));
+            target.Tell(
+                new StoreLedger(
+                    (
+                        ledger with
+                        {
+                            Survivors =
+                            [
+                                .. verdict.Survivors.Select(s => new Survivor(s.Key.Id(), $"{Names.Of(s.Key)}: {s.Value}")),
+                                .. helpers.Select(m => new Survivor(m.Id(), "")),
+                            ],
+                            History = [.. ledger.History[..^1], entry with { Warnings = [.. warnings] }],
+                        }
+                    ).ToBytes()
+                )
+            );
         }
         catch (ProteusException e)
         {

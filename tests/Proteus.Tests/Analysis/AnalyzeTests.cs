@@ -11,7 +11,12 @@ public class AnalyzeTests
     [InlineData("marked", "updatePoint", "Loops.Marked", false)]
     [InlineData("unmarked", "serviceLoop", "Loops.Unmarked", true)]
     [InlineData("awaiting", "serviceLoop", "Loops.Awaiting", false)]
-    public async Task A_loop_that_waits_first_is_universal_and_only_an_unmarked_thread_needs_a_point(string comment, string kind, string member, bool needsPoint)
+    public async Task A_loop_that_waits_first_is_universal_and_only_an_unmarked_thread_needs_a_point(
+        string comment,
+        string kind,
+        string member,
+        bool needsPoint
+    )
     {
         var site = (await Analyzed.OfAsync("sites")).Site(comment);
 
@@ -26,7 +31,10 @@ public class AnalyzeTests
     {
         var members = (await Analyzed.OfAsync("sites")).Analysis.Items("sites").Select(site => site.Text("member"));
 
-        Assert.Equal(["Loops.Awaiting", "Loops.Marked", "Loops.Unmarked"], members.Select(member => member.Split('(')[0]).Where(member => member != "Host.Main").Order());
+        Assert.Equal(
+            ["Loops.Awaiting", "Loops.Marked", "Loops.Unmarked"],
+            members.Select(member => member.Split('(')[0]).Where(member => member != "Host.Main").Order()
+        );
     }
 
     [Fact]
@@ -44,8 +52,14 @@ public class AnalyzeTests
         var frozen = (await Analyzed.OfAsync("sites")).Analysis.Items("frozenTypes");
 
         Assert.Equal(
-            [("Header", "Layouts.Length"), ("Pixel", "Layouts.Color"), ("Seconds", "Layouts.gettimeofday"), ("TimeValue", "Layouts.gettimeofday")],
-            frozen.Select(type => (type.Text("type"), type.Text("reason").Split('(')[0])));
+            [
+                ("Header", "Layouts.Length"),
+                ("Pixel", "Layouts.Color"),
+                ("Seconds", "Layouts.gettimeofday"),
+                ("TimeValue", "Layouts.gettimeofday"),
+            ],
+            frozen.Select(type => (type.Text("type"), type.Text("reason").Split('(')[0]))
+        );
     }
 
     [Fact]
@@ -63,7 +77,10 @@ public class AnalyzeTests
     [Fact]
     public async Task The_text_form_takes_the_main_assembly_and_names_sites_and_frozen_types() =>
         (await ProteusCli.RunAsync("analyze", Path.Combine(Analyzed.Release("sites"), "app.dll")))
-            .ExpectExit(0).ExpectText("update point in Loops.Marked").ExpectText("service loop in Loops.Unmarked").ExpectText("fixed layout Header");
+            .ExpectExit(0)
+            .ExpectText("update point in Loops.Marked")
+            .ExpectText("service loop in Loops.Unmarked")
+            .ExpectText("fixed layout Header");
 
     [Fact]
     public async Task A_next_release_that_lacks_a_transformer_is_refused_as_by_diff() =>
@@ -78,7 +95,12 @@ public class AnalyzeTests
     {
         using var scratch = new TempFolder();
 
-        var result = await ProteusCli.RunJsonAsync("analyze", Analyzed.Release("sites"), option, option == "--limit" ? value : scratch.PathOf(value));
+        var result = await ProteusCli.RunJsonAsync(
+            "analyze",
+            Analyzed.Release("sites"),
+            option,
+            option == "--limit" ? value : scratch.PathOf(value)
+        );
 
         result.ExpectBadInput(code);
     }
@@ -104,10 +126,17 @@ public class AnalyzeTests
     [Fact]
     public async Task The_page_holds_markup_in_names_only_as_escaped_data()
     {
-        const string Member = "</script><img id=member>", Source = "/src/<!--</SCRIPT><b id=file>.cs", Opening = """type="application/json">""";
+        const string Member = "</script><img id=member>",
+            Source = "/src/<!--</SCRIPT><b id=file>.cs",
+            Opening = """type="application/json">""";
         using var scratch = new TempFolder();
         var release = scratch.Copy(Analyzed.Release("sites"), "release");
-        using (var module = ModuleDefinition.ReadModule(Path.Combine(Analyzed.Release("sites"), "app.dll"), new ReaderParameters { ReadSymbols = true }))
+        using (
+            var module = ModuleDefinition.ReadModule(
+                Path.Combine(Analyzed.Release("sites"), "app.dll"),
+                new ReaderParameters { ReadSymbols = true }
+            )
+        )
         {
             var method = module.GetType("Loops").Methods.Single(method => method.Name == "Marked");
             (method.Name, method.DebugInformation.SequencePoints[0].Document.Url) = (Member, Source);
@@ -119,7 +148,9 @@ public class AnalyzeTests
         var analysis = result.ExpectExit(0).Json.GetProperty("analysis");
         var page = File.ReadAllText(scratch.PathOf("report.html"));
         var data = page.Split(Opening)[1].Split("</script>")[0];
-        Assert.Contains(analysis.Items("sites"), site => site.Text("member").Contains(Member, StringComparison.Ordinal) && site.Text("file") == Source);
+        Assert.Contains(analysis.Items("sites"), site =>
+            site.Text("member").Contains(Member, StringComparison.Ordinal) && site.Text("file") == Source
+        );
         Assert.True(JsonElement.DeepEquals(analysis, JsonElement.Parse(data)), data);
         Assert.DoesNotContain('<', data);
         Assert.DoesNotMatch("<img id=member|<b id=file|innerHTML|insertAdjacentHTML|(src|href)=\"?(https?:)?//", page);

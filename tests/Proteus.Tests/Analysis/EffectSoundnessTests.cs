@@ -19,14 +19,25 @@ public class EffectSoundnessTests
     {
         using var scratch = new TempFolder();
         var source = new ProgramGenerator(seed, usesQueries).Write(Programs);
-        var release = ReleaseCompiler.Default.CompileInto(CaseFile.Load(scratch.Write("generated.cs", source)), 1, scratch.PathOf("release"));
+        var release = ReleaseCompiler.Default.CompileInto(
+            CaseFile.Load(scratch.Write("generated.cs", source)),
+            1,
+            scratch.PathOf("release")
+        );
         using var app = await RunningApp.StartAsync(release);
-        var runs = (await app.ProbeAsync()).Split('#').Select(run => run.Split(';', StringSplitOptions.RemoveEmptyEntries).Select(Event.Parse).ToList()).ToList();
+        var runs = (await app.ProbeAsync())
+            .Split('#')
+            .Select(run => run.Split(';', StringSplitOptions.RemoveEmptyEntries).Select(Event.Parse).ToList())
+            .ToList();
 
         var result = await ProteusCli.RunJsonAsync("analyze", release, "--limit", "100000");
 
-        var points = result.ExpectExit(0).Json.GetProperty("analysis").Items("sites")
-            .Where(site => site.Text("kind") == "updatePoint").ToDictionary(site => $"@{site.Text("line")}", Point.From);
+        var points = result
+            .ExpectExit(0)
+            .Json.GetProperty("analysis")
+            .Items("sites")
+            .Where(site => site.Text("kind") == "updatePoint")
+            .ToDictionary(site => $"@{site.Text("line")}", Point.From);
         var misses = runs.SelectMany(run => Misses(run, points)).Distinct().ToList();
         Assert.True(misses.Count == 0, $"{misses.Count} misses, such as:\n{string.Join('\n', misses.Take(12))}{KeepIfMissed()}");
 
@@ -45,7 +56,10 @@ public class EffectSoundnessTests
                 return "";
             }
 
-            var path = Path.Combine(Directory.CreateDirectory(Path.Combine(Repository.Root, "artifacts", "generated")).FullName, $"seed-{seed}{(usesQueries ? "-queries" : "")}.cs");
+            var path = Path.Combine(
+                Directory.CreateDirectory(Path.Combine(Repository.Root, "artifacts", "generated")).FullName,
+                $"seed-{seed}{(usesQueries ? "-queries" : "")}.cs"
+            );
             File.WriteAllText(path, source);
             return $"\nThe program is in {path}.";
         }
@@ -78,9 +92,10 @@ public class EffectSoundnessTests
     {
         public bool IsPoint => Name.StartsWith('@');
 
-        public static Event Parse(string text) => text.Split('|') is [var parent, var name]
-            ? new(int.Parse(parent, CultureInfo.InvariantCulture), name)
-            : throw new FormatException($"The program answered with no trace: {text}");
+        public static Event Parse(string text) =>
+            text.Split('|') is [var parent, var name]
+                ? new(int.Parse(parent, CultureInfo.InvariantCulture), name)
+                : throw new FormatException($"The program answered with no trace: {text}");
     }
 
     private sealed record Point(string Member, HashSet<string> Prior, HashSet<string> Future)

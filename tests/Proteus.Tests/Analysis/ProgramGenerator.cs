@@ -9,7 +9,9 @@ namespace Proteus.Tests.Analysis;
 /// <param name="usesQueries">Also hand lambdas to LINQ, which calls them twice, at once or some statements later.</param>
 internal sealed class ProgramGenerator(int seed, bool usesQueries)
 {
-    private const int Methods = 6, Fields = 4, RunsEach = 12;
+    private const int Methods = 6,
+        Fields = 4,
+        RunsEach = 12;
 
     private const string Tracing = """
         static class Trace
@@ -53,7 +55,11 @@ internal sealed class ProgramGenerator(int seed, bool usesQueries)
                     var runs = new List<string>();
                     for (var seed = 0; seed < {{RunsEach}}; seed++)
                     {
-            {{string.Concat(numbers.Select(number => $"Trace.Begin(seed * 1000 + {number}); try {{ P{number}.Run(); }} catch (InvalidOperationException) {{ }} runs.Add(Trace.End());\n"))}}
+            {{string.Concat(
+                numbers.Select(number =>
+                    $"Trace.Begin(seed * 1000 + {number}); try {{ P{number}.Run(); }} catch (InvalidOperationException) {{ }} runs.Add(Trace.End());\n"
+                )
+            )}}
                     }
 
                     return string.Join('#', runs);
@@ -97,7 +103,8 @@ internal sealed class ProgramGenerator(int seed, bool usesQueries)
     private string Method(string name, int firstCallee) =>
         $"{{\nvar me = Trace.Log(up, \"{owner}.{name}(Int32)\");\n{Block(new(name, "me", firstCallee), 2)}}}";
 
-    private string Block(Scope scope, int depth) => string.Concat(Enumerable.Range(0, random.Next(1, 4)).Select(_ => Statement(scope, depth) + "\n"));
+    private string Block(Scope scope, int depth) =>
+        string.Concat(Enumerable.Range(0, random.Next(1, 4)).Select(_ => Statement(scope, depth) + "\n"));
 
     private string Statement(Scope scope, int depth)
     {

@@ -14,7 +14,15 @@ public class ChannelTests
         var noise = new byte[200];
         new Random(1).NextBytes(noise);
         var message = Wire.Encode<Message>(new Describe(Exclusive: true));
-        byte[][] garbage = [BitConverter.GetBytes(0), BitConverter.GetBytes(-1), BitConverter.GetBytes(int.MaxValue), Framed(noise), Framed(message[..^1]), Framed([.. message, 0])];
+        byte[][] garbage =
+        [
+            BitConverter.GetBytes(0),
+            BitConverter.GetBytes(-1),
+            BitConverter.GetBytes(int.MaxValue),
+            Framed(noise),
+            Framed(message[..^1]),
+            Framed([.. message, 0]),
+        ];
 
         foreach (var bytes in garbage)
         {

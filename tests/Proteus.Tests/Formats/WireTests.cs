@@ -12,15 +12,18 @@ public class WireTests
     private static readonly Gen<byte[]> Ledgers = WireValues.Of<Ledger>().Select(ledger => ledger.ToBytes());
 
     [Fact]
-    public void Messages_come_off_a_stream_as_they_went_on() => WireValues.Messages.Array[1, 3].Check(messages =>
-    {
-        using var stream = new MemoryStream();
-        Array.ForEach(messages, message => Wire.Send(stream, message));
-        stream.Position = 0;
+    public void Messages_come_off_a_stream_as_they_went_on() =>
+        WireValues
+            .Messages.Array[1, 3]
+            .Check(messages =>
+            {
+                using var stream = new MemoryStream();
+                Array.ForEach(messages, message => Wire.Send(stream, message));
+                stream.Position = 0;
 
-        Assert.All(messages, message => Assert.Equal(Spell(message), Spell(Wire.Receive(stream))));
-        Assert.Equal(stream.Length, stream.Position);
-    });
+                Assert.All(messages, message => Assert.Equal(Spell(message), Spell(Wire.Receive(stream))));
+                Assert.Equal(stream.Length, stream.Position);
+            });
 
     [Theory]
     [InlineData(65_536)]
@@ -41,8 +44,17 @@ public class WireTests
         Encoded.SelectMany(WireValues.Cut).Check(bytes => Assert.Throws<InvalidDataException>(() => Wire.Decode<Message>(bytes)));
 
     [Fact]
-    public void A_corrupted_message_is_invalid_or_another_message() => Encoded.SelectMany(WireValues.Corrupted).Check(
-        bytes => Assert.True(Record.Exception(() => Wire.Decode<Message>(bytes)) is var error && error is null or InvalidDataException, $"{error}"), count: 5000);
+    public void A_corrupted_message_is_invalid_or_another_message() =>
+        Encoded
+            .SelectMany(WireValues.Corrupted)
+            .Check(
+                bytes =>
+                    Assert.True(
+                        Record.Exception(() => Wire.Decode<Message>(bytes)) is var error && error is null or InvalidDataException,
+                        $"{error}"
+                    ),
+                count: 5000
+            );
 
     [Fact]
     public void A_ledger_parses_to_what_was_stored() =>
@@ -53,12 +65,23 @@ public class WireTests
         Ledgers.SelectMany(WireValues.Cut).Check(bytes => Assert.Throws<InvalidDataException>(() => Ledger.Parse(bytes)));
 
     [Fact]
-    public void A_corrupted_ledger_is_invalid_or_of_another_format_or_another_ledger() => Ledgers.SelectMany(WireValues.Corrupted).Check(bytes =>
-    {
-        var error = Record.Exception(() => Ledger.Parse(bytes));
+    public void A_corrupted_ledger_is_invalid_or_of_another_format_or_another_ledger() =>
+        Ledgers
+            .SelectMany(WireValues.Corrupted)
+            .Check(
+                bytes =>
+                {
+                    var error = Record.Exception(() => Ledger.Parse(bytes));
 
-        Assert.True(bytes[0] == Ledger.Format ? error is null or InvalidDataException : error is ProteusException { Diagnostics: [{ Problem: Problem.NewerAgent }] }, $"{error}");
-    }, count: 2000);
+                    Assert.True(
+                        bytes[0] == Ledger.Format
+                            ? error is null or InvalidDataException
+                            : error is ProteusException { Diagnostics: [{ Problem: Problem.NewerAgent }] },
+                        $"{error}"
+                    );
+                },
+                count: 2000
+            );
 
     private static string Spell(object value) => $"{value.GetType().Name} {JsonSerializer.Serialize(value)}";
 }

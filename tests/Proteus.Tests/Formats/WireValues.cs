@@ -18,37 +18,51 @@ internal static class WireValues
     };
 
     public static Gen<Message> Messages { get; } =
-        Gen.OneOf([.. typeof(Message).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Message))).Select(For)]).Select(value => (Message)value!);
+        Gen.OneOf([.. typeof(Message).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Message))).Select(For)])
+            .Select(value => (Message)value!);
 
     public static Gen<T> Of<T>() => For(typeof(T)).Select(value => (T)value!);
 
     /// <summary>The bytes with a few of them overwritten.</summary>
-    public static Gen<byte[]> Corrupted(byte[] bytes) => Gen.Select(Gen.Int[0, bytes.Length - 1], Gen.Byte).Array[1, 4].Select(edits =>
-    {
-        byte[] copy = [.. bytes];
-        Array.ForEach(edits, edit => copy[edit.Item1] = edit.Item2);
-        return copy;
-    });
+    public static Gen<byte[]> Corrupted(byte[] bytes) =>
+        Gen.Select(Gen.Int[0, bytes.Length - 1], Gen.Byte)
+            .Array[1, 4]
+            .Select(edits =>
+            {
+                byte[] copy = [.. bytes];
+                Array.ForEach(edits, edit => copy[edit.Item1] = edit.Item2);
+                return copy;
+            });
 
     public static Gen<byte[]> Cut(byte[] bytes) => Gen.Int[1, bytes.Length - 1].Select(length => bytes[..length]);
 
     private static Gen<object?> Boxed<T>(Gen<T> values) => values.Select(value => (object?)value);
 
-    private static Gen<object?> For(Type type) => type switch
-    {
-        _ when Leaves.TryGetValue(type, out var leaf) => leaf,
-        { IsEnum: true } => Gen.OneOfConst([.. Enum.GetValues(type).Cast<object?>()]),
-        { IsArray: true } => Boxed(For(type.GetElementType()!).Array[0, 3].Select(items =>
+    private static Gen<object?> For(Type type) =>
+        type switch
         {
-            var typed = Array.CreateInstanceFromArrayType(type, items.Length);
-            Array.Copy(items, typed, items.Length);
-            return typed;
-        })),
-        _ => Boxed(type.GetConstructors()[0].GetParameters()
-            .Aggregate(Gen.Const(Array.Empty<object?>()), (Gen<object?[]> earlier, System.Reflection.ParameterInfo parameter) =>
-                Gen.Select(earlier, Field(parameter.ParameterType), (values, value) => values.Append(value).ToArray()))
-            .Select(arguments => type.GetConstructors()[0].Invoke(arguments))),
-    };
+            _ when Leaves.TryGetValue(type, out var leaf) => leaf,
+            { IsEnum: true } => Gen.OneOfConst([.. Enum.GetValues(type).Cast<object?>()]),
+            { IsArray: true } => Boxed(
+                For(type.GetElementType()!)
+                    .Array[0, 3]
+                    .Select(items =>
+                    {
+                        var typed = Array.CreateInstanceFromArrayType(type, items.Length);
+                        Array.Copy(items, typed, items.Length);
+                        return typed;
+                    })
+            ),
+            _ => Boxed(
+                type.GetConstructors()[0]
+                    .GetParameters()
+                    .Aggregate(Gen.Const(Array.Empty<object?>()), (Gen<object?[]> earlier, System.Reflection.ParameterInfo parameter) =>
+                        Gen.Select(earlier, Field(parameter.ParameterType), (values, value) => values.Append(value).ToArray())
+                    )
+                    .Select(arguments => type.GetConstructors()[0].Invoke(arguments))
+            ),
+        };
 
-    private static Gen<object?> Field(Type type) => type.IsValueType ? For(type) : Gen.Select(For(type), Gen.Int[0, 9], (value, die) => die == 0 ? null : value);
+    private static Gen<object?> Field(Type type) =>
+        type.IsValueType ? For(type) : Gen.Select(For(type), Gen.Int[0, 9], (value, die) => die == 0 ? null : value);
 }

@@ -18,7 +18,24 @@ internal sealed class Benchmark : IDisposable
     {
         process = Tool.Start(
             "timeout",
-            ["--foreground", $"{Limit.TotalSeconds}", "redis-benchmark", "-h", "127.0.0.1", "-p", $"{port}", "-c", $"{Clients}", "-n", "200000000", "-r", "10000", "--csv", .. command]);
+            [
+                "--foreground",
+                $"{Limit.TotalSeconds}",
+                "redis-benchmark",
+                "-h",
+                "127.0.0.1",
+                "-p",
+                $"{port}",
+                "-c",
+                $"{Clients}",
+                "-n",
+                "200000000",
+                "-r",
+                "10000",
+                "--csv",
+                .. command,
+            ]
+        );
         errors = process.StandardError.ReadToEndAsync();
     }
 

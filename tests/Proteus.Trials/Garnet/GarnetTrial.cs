@@ -29,7 +29,11 @@ internal sealed class GarnetTrial : IDisposable
             held = Own(new RespClient(server.Port));
             keys.Store(held);
             witness = Own(new Witness(server.Port, keys));
-            benchmarks = [Own(new Benchmark(server.Port, "SET", "benchmark:__rand_int__", "value")), Own(new Benchmark(server.Port, "INCR", Counter))];
+            benchmarks =
+            [
+                Own(new Benchmark(server.Port, "SET", "benchmark:__rand_int__", "value")),
+                Own(new Benchmark(server.Port, "INCR", Counter)),
+            ];
             Thread.Sleep(Soak);
             connections = ConnectionIds();
             if (LoadFaults().Concat(ProbeFaults(held, "held", version)).FirstOrDefault() is { } fault)
@@ -53,7 +57,12 @@ internal sealed class GarnetTrial : IDisposable
         var countBefore = Count();
         witness.TakeSlowestReply();
         var (report, usedTransformers) = ProteusCli.ApplyPublished(
-            server.Id, GarnetRelease.Package, to, GarnetRelease.Install(to), Path.Combine(Reports, $"{from}-{to}.json"));
+            server.Id,
+            GarnetRelease.Package,
+            to,
+            GarnetRelease.Install(to),
+            Path.Combine(Reports, $"{from}-{to}.json")
+        );
         var step = new GarnetStep(report, usedTransformers);
         try
         {
@@ -94,7 +103,16 @@ internal sealed class GarnetTrial : IDisposable
             step.ConnectionsKept == Connections ? null : "Connections were dropped.",
             step.KeysKept == keys.Count ? null : "Keys were lost or changed.",
         ];
-        return step with { Faults = [.. losses.OfType<string>(), .. ProbeFaults(held, "held", version), .. ProbeFaults(newcomer, "new", version), .. LoadFaults()] };
+        return step with
+        {
+            Faults =
+            [
+                .. losses.OfType<string>(),
+                .. ProbeFaults(held, "held", version),
+                .. ProbeFaults(newcomer, "new", version),
+                .. LoadFaults(),
+            ],
+        };
     }
 
     private IEnumerable<string> LoadFaults() => benchmarks.Select(benchmark => benchmark.Fault).Append(witness.Fault).OfType<string>();
@@ -104,7 +122,8 @@ internal sealed class GarnetTrial : IDisposable
         where probe.Second != probe.Third
         select $"On a {age} connection, {string.Join(' ', probe.First)} gave '{probe.Second}', but a fresh {version} gives '{probe.Third}'.";
 
-    private long Count() => long.TryParse(held.Call("GET", Counter), out var count) ? count : throw new TrialException("The benchmark's counter is gone.");
+    private long Count() =>
+        long.TryParse(held.Call("GET", Counter), out var count) ? count : throw new TrialException("The benchmark's counter is gone.");
 
     private HashSet<string> ConnectionIds() =>
         [.. held.Call("CLIENT", "LIST").Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split(' ')[0])];

@@ -8,7 +8,6 @@ internal static class Probes
         // From 2.2.9, cmsgpack.unpack rejects a value nested more than 1,000 deep.
         Script(@"return type((cmsgpack.unpack(string.rep('\145', 1000) .. '\1')))"),
         Script(@"return type((cmsgpack.unpack(string.rep('\145', 1001) .. '\1')))"),
-
         // 2.2.12 adds TOUCH and 2.2.13 adds the rest, each renumbering the enum of commands.
         ["SET", "probe", "first"],
         ["TOUCH", "probe"],
@@ -25,7 +24,10 @@ internal static class Probes
         using var server = new GarnetServer(version, Path.Combine(GarnetTrial.Reports, $"fresh-{version}.log"));
         using var client = new RespClient(server.Port);
         var replies = Ask(client);
-        File.WriteAllLines(Path.Combine(GarnetTrial.Reports, $"fresh-{version}.tsv"), Commands.Zip(replies, (command, reply) => $"{string.Join(' ', command)}\t{reply}"));
+        File.WriteAllLines(
+            Path.Combine(GarnetTrial.Reports, $"fresh-{version}.tsv"),
+            Commands.Zip(replies, (command, reply) => $"{string.Join(' ', command)}\t{reply}")
+        );
         return replies;
     }
 

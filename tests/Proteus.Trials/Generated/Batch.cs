@@ -16,7 +16,10 @@ internal sealed class Batch(IReadOnlyList<Pair> pairs)
 
     private static readonly TimeSpan TieringDelay = TimeSpan.FromMilliseconds(200);
 
-    private readonly string folder = Workspace.EmptyFolder("generated", pairs.Count == 1 ? $"{pairs[0].Seed}" : $"{pairs[0].Seed}-{pairs[^1].Seed}");
+    private readonly string folder = Workspace.EmptyFolder(
+        "generated",
+        pairs.Count == 1 ? $"{pairs[0].Seed}" : $"{pairs[0].Seed}-{pairs[^1].Seed}"
+    );
 
     public List<PairResult> Run()
     {
@@ -44,13 +47,26 @@ internal sealed class Batch(IReadOnlyList<Pair> pairs)
     {
         var request = Enumerable.Range(0, expected.Length).FirstOrDefault(index => expected[index] != actual[index], -1);
         return request >= 0
-            ? new(pair, Verdict.Wrong, folder, [$"{report.Summary}, then at '{pair.Namespace} {AfterUpdate[request]}':", .. Excerpts.Compare(expected[request], actual[request])])
+            ? new(
+                pair,
+                Verdict.Wrong,
+                folder,
+                [
+                    $"{report.Summary}, then at '{pair.Namespace} {AfterUpdate[request]}':",
+                    .. Excerpts.Compare(expected[request], actual[request]),
+                ]
+            )
             : new(pair, report.Succeeded ? Verdict.Right : Verdict.Refused, folder, [report.Summary, .. report.Reasons]);
     }
 
-    private string Compile(string release, Func<Pair, string> source) => ReleaseCompiler.Compile(
-        Directory.CreateDirectory(Path.Combine(folder, release)).FullName,
-        [("Program", ProgramWriter.WriteHost(pairs.Select(pair => pair.Namespace))), .. pairs.Select(pair => (pair.Namespace, source(pair)))]);
+    private string Compile(string release, Func<Pair, string> source) =>
+        ReleaseCompiler.Compile(
+            Directory.CreateDirectory(Path.Combine(folder, release)).FullName,
+            [
+                ("Program", ProgramWriter.WriteHost(pairs.Select(pair => pair.Namespace))),
+                .. pairs.Select(pair => (pair.Namespace, source(pair))),
+            ]
+        );
 
     /// <summary>A fresh process of the new release, which builds the expected state directly.</summary>
     private string[][] Model(string release)

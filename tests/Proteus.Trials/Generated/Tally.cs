@@ -27,7 +27,9 @@ internal sealed class Tally
             $"sources: {Source("old")} {Source("new")}",
             $"repeat: ./trials generated --seed {company[0].Seed} --pairs {company.Length}{(company.Length > 1 ? $" --batch {company.Length}" : "")}",
         ];
-        Console.WriteLine($"Seed {pair.Seed}: {(result.Verdict == Verdict.Wrong ? "WRONG" : "refused")}{(company.Length > 1 ? ", but only in its batch" : "")}");
+        Console.WriteLine(
+            $"Seed {pair.Seed}: {(result.Verdict == Verdict.Wrong ? "WRONG" : "refused")}{(company.Length > 1 ? ", but only in its batch" : "")}"
+        );
         Array.ForEach(lines, line => Console.WriteLine($"    {line}"));
         Console.WriteLine();
     }
@@ -37,7 +39,12 @@ internal sealed class Tally
     {
         var verdicts = Enum.GetValues<Verdict>();
         Markdown.Header("Pairs with this edit", "Right", "Refused", "Wrong");
-        foreach (var kind in results.SelectMany(result => result.Kinds, (result, kind) => (kind, result.Verdict)).GroupBy(each => each.kind).OrderBy(group => group.Key))
+        foreach (
+            var kind in results
+                .SelectMany(result => result.Kinds, (result, kind) => (kind, result.Verdict))
+                .GroupBy(each => each.kind)
+                .OrderBy(group => group.Key)
+        )
         {
             Markdown.Row([kind.Key, .. verdicts.Select(verdict => $"{kind.Count(each => each.Verdict == verdict)}")]);
         }

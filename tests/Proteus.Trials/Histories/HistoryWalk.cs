@@ -98,7 +98,8 @@ internal sealed class HistoryWalk(PackageHistory history)
         {
             return Exercise(driver, expected).Mismatches(expected) is [var first, ..]
                 ? throw new TrialException(
-                    $"The driver of {history.Package} {version} does not repeat itself at '{first.Actual.Request}':\n{first.Expected.Text}\n{first.Actual.Text}")
+                    $"The driver of {history.Package} {version} does not repeat itself at '{first.Actual.Request}':\n{first.Expected.Text}\n{first.Actual.Text}"
+                )
                 : driver;
         }
         catch

@@ -8,22 +8,22 @@ internal sealed class HierarchyEdits(ProgramShape program, Dice dice, Claims cla
     private const string Classes = "classes";
 
     public Edit[] All =>
-    [
-        new("class renamed", () => Rename(AnyClass())),
-        new("class moved to another namespace", () => Move(AnyClass())),
-        new("base class added", () => AddBase(AnyClass())),
-        new("base class removed", RemoveBase),
-        new("virtual method added", () => AddVirtual(AnyClass())),
-        new("virtual method removed", () => RemoveVirtual(AnyClass())),
-        new("override added", () => AddOverride(AnyClass())),
-        new("override removed", () => RemoveOverride(AnyClass())),
-        new("ToString override added", () => SetToString(AnyClass(), overrides: true)),
-        new("ToString override removed", () => SetToString(AnyClass(), overrides: false)),
-        new("interface added to a class", () => AddInterface(AnyClass(), dice.Pick(program.Interfaces)!)),
-        new("interface removed from a class", () => RemoveInterface(AnyClass(), program.Interfaces[^1])),
-        new("interface method added", () => AddInterfaceMethod(dice.Pick(program.Interfaces)!)),
-        new("interface method removed", () => RemoveInterfaceMethod(dice.Pick(program.Interfaces)!)),
-    ];
+        [
+            new("class renamed", () => Rename(AnyClass())),
+            new("class moved to another namespace", () => Move(AnyClass())),
+            new("base class added", () => AddBase(AnyClass())),
+            new("base class removed", RemoveBase),
+            new("virtual method added", () => AddVirtual(AnyClass())),
+            new("virtual method removed", () => RemoveVirtual(AnyClass())),
+            new("override added", () => AddOverride(AnyClass())),
+            new("override removed", () => RemoveOverride(AnyClass())),
+            new("ToString override added", () => SetToString(AnyClass(), overrides: true)),
+            new("ToString override removed", () => SetToString(AnyClass(), overrides: false)),
+            new("interface added to a class", () => AddInterface(AnyClass(), dice.Pick(program.Interfaces)!)),
+            new("interface removed from a class", () => RemoveInterface(AnyClass(), program.Interfaces[^1])),
+            new("interface method added", () => AddInterfaceMethod(dice.Pick(program.Interfaces)!)),
+            new("interface method removed", () => RemoveInterfaceMethod(dice.Pick(program.Interfaces)!)),
+        ];
 
     private ClassShape AnyClass() => dice.Pick(program.Classes)!;
 
@@ -70,10 +70,12 @@ internal sealed class HierarchyEdits(ProgramShape program, Dice dice, Claims cla
 
     private string? RemoveBase()
     {
-        if (dice.Pick(program.Classes.Where(shape => shape.IsAbstract)) is not { } removed
+        if (
+            dice.Pick(program.Classes.Where(shape => shape.IsAbstract)) is not { } removed
             || !claims.Take(removed)
             || !claims.Remove(Classes)
-            || !removed.Fields.TrueForAll(field => claims.Take(field) && claims.Remove($"class {field.Type.Family}")))
+            || !removed.Fields.TrueForAll(field => claims.Take(field) && claims.Remove($"class {field.Type.Family}"))
+        )
         {
             return null;
         }
@@ -100,12 +102,16 @@ internal sealed class HierarchyEdits(ProgramShape program, Dice dice, Claims cla
         dice.Pick(shape.Virtuals) is { } method && claims.Take(method) && shape.Virtuals.Remove(method) ? method.Name : null;
 
     private string? AddOverride(ClassShape shape) =>
-        dice.Pick(shape.InheritedVirtuals.Except(shape.Overrides.Keys)) is { } method && claims.Take((shape, method)) && shape.Overrides.TryAdd(method, dice.Implementation())
+        dice.Pick(shape.InheritedVirtuals.Except(shape.Overrides.Keys)) is { } method
+        && claims.Take((shape, method))
+        && shape.Overrides.TryAdd(method, dice.Implementation())
             ? $"{shape.Name}.{method.Name}"
             : null;
 
     private string? RemoveOverride(ClassShape shape) =>
-        dice.Pick(shape.InheritedVirtuals.Intersect(shape.Overrides.Keys)) is { } method && claims.Take((shape, method)) && shape.Overrides.Remove(method)
+        dice.Pick(shape.InheritedVirtuals.Intersect(shape.Overrides.Keys)) is { } method
+        && claims.Take((shape, method))
+        && shape.Overrides.Remove(method)
             ? $"{shape.Name}.{method.Name}"
             : null;
 
@@ -126,7 +132,9 @@ internal sealed class HierarchyEdits(ProgramShape program, Dice dice, Claims cla
             : null;
 
     private string? RemoveInterface(ClassShape shape, InterfaceShape role) =>
-        shape.Interfaces.ContainsKey(role) && claims.Take((shape, role)) && shape.Interfaces.Remove(role) ? $"{role.Name} from {shape.Name}" : null;
+        shape.Interfaces.ContainsKey(role) && claims.Take((shape, role)) && shape.Interfaces.Remove(role)
+            ? $"{role.Name} from {shape.Name}"
+            : null;
 
     private string AddInterfaceMethod(InterfaceShape role)
     {

@@ -5,12 +5,13 @@ namespace Proteus.Trials.Generated.Writing;
 
 internal static class ClassWriter
 {
-    public static string Write(InterfaceShape role) => $$"""
-        public interface {{role.Name}}
-        {
-            {{Lines(role.Methods.Select(method => $"int {method}(int x);"))}}
-        }
-        """;
+    public static string Write(InterfaceShape role) =>
+        $$"""
+            public interface {{role.Name}}
+            {
+                {{Lines(role.Methods.Select(method => $"int {method}(int x);"))}}
+            }
+            """;
 
     public static string Write(ClassShape shape)
     {
@@ -49,15 +50,25 @@ internal static class ClassWriter
         return $"{method.ParameterTypes[0]} {method.Name}({parameters}) => {product} * {method.Factor} + {Sum(shape)};";
     }
 
-    private static string Call(Method method) => $"{method.Name}({string.Join(", ", method.ParameterTypes.Select((_, index) => index + 2))})";
+    private static string Call(Method method) =>
+        $"{method.Name}({string.Join(", ", method.ParameterTypes.Select((_, index) => index + 2))})";
 
     private static string Override(ClassShape shape, Method method, Implementation body) =>
         $"public override int {method.Name}(int x) => {(body.Variant ? $"base.{method.Name}(x)" : "x")} * {body.Factor} - 1 + {Sum(shape)};";
 
     private static IEnumerable<string> Implement(ClassShape shape, InterfaceShape role, Implementation body) =>
-        role.Methods.Select(method => $"{(body.Variant ? $"int {role.Name}." : "public int ")}{method}(int x) => x * {body.Factor} + {Sum(shape)};");
+        role.Methods.Select(method =>
+            $"{(body.Variant ? $"int {role.Name}." : "public int ")}{method}(int x) => x * {body.Factor} + {Sum(shape)};"
+        );
 
     /// <summary>Reads two fields, perhaps inherited: few enough that the JIT inlines the method.</summary>
     private static string Sum(ClassShape shape) =>
-        string.Join(" + ", shape.Lineage.SelectMany(owner => owner.Fields.Take(1)).Take(2).Select(field => field.Type.AsNumber.Replace("@", field.Name)).DefaultIfEmpty("0"));
+        string.Join(
+            " + ",
+            shape
+                .Lineage.SelectMany(owner => owner.Fields.Take(1))
+                .Take(2)
+                .Select(field => field.Type.AsNumber.Replace("@", field.Name))
+                .DefaultIfEmpty("0")
+        );
 }

@@ -8,7 +8,9 @@ internal static class ValueWriter
 {
     public static string Write(ProgramShape program, LiveState state)
     {
-        var stored = state.StructFields.Intersect(program.StructFields).Select(field => $", {field.Name} = {field.Stored($"number + {field.Number}")}");
+        var stored = state
+            .StructFields.Intersect(program.StructFields)
+            .Select(field => $", {field.Name} = {field.Stored($"number + {field.Number}")}");
         var colors = program.Colors;
         return $$"""
             public enum Color { {{string.Join(", ", colors.Select((name, index) => $"{name} = {index * program.ColorStride}"))}} }
@@ -44,7 +46,11 @@ internal static class ValueWriter
                 }
                 public static Color Next(Color color) => color switch
                 {
-                    {{Lines(colors.Select((name, index) => $"{program.Namespace}.Color.{name} => {program.Namespace}.Color.{colors[(index + 1) % colors.Count]},"))}}
+                    {{Lines(
+                colors.Select(
+                    (name, index) => $"{program.Namespace}.Color.{name} => {program.Namespace}.Color.{colors[(index + 1) % colors.Count]},"
+                )
+            )}}
                 };
             }
             """;

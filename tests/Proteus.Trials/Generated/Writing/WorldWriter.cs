@@ -33,7 +33,11 @@ internal static class WorldWriter
                 {
                     {{Lines(state.Objects.SelectMany(Store))}}
                     {{Lines(program.Containers.Select((container, index) => container.Store.Replace("#", $"salt + {index}")))}}
-                    {{Lines(state.Statics.Index().Where(each => program.LiveStatics.Contains(each.Item)).Select(each => Store("Statics", each.Item, each.Index)))}}
+                    {{Lines(
+                state.Statics.Index().Where(each => program.LiveStatics.Contains(each.Item)).Select(each =>
+                    Store("Statics", each.Item, each.Index)
+                )
+            )}}
                     {{Lines(state.Delegates.Select(function => $"delegates.Add(Statics.{function.Name}(salt));"))}}
                 }
                 void Bump()
@@ -52,7 +56,9 @@ internal static class WorldWriter
                     foreach (var item in items)
                     {
                         text.Append(" | ").Append(string.Concat(item) is ['o', 'w', 'n', ..] own ? own : "plain");
-                        {{Lines(program.Classes.Select(shape => $"if (item is {shape.Name}) {shape.Name}.Show(({shape.Name})item, text);"))}}
+                        {{Lines(
+                program.Classes.Select(shape => $"if (item is {shape.Name}) {shape.Name}.Show(({shape.Name})item, text);")
+            )}}
                         {{Lines(program.Interfaces.Select(each => $"if (item is {each.Name}) {Ask(each, $"(({each.Name})item)")}"))}}
                     }
                     text.Append(" |");
@@ -68,11 +74,14 @@ internal static class WorldWriter
     }
 
     private static IEnumerable<string> Store(LiveObject item, int index) =>
-    [
-        $"items.Add(item{index} = new {item.Class.Name}());",
-        .. item.Fields.Index().Where(each => item.Class.AllFields.Contains(each.Item)).Select(each => Store($"item{index}", each.Item, (17 * index) + each.Index)),
-        item.Listed ? $"listed.Add(item{index});" : "",
-    ];
+        [
+            $"items.Add(item{index} = new {item.Class.Name}());",
+            .. item
+                .Fields.Index()
+                .Where(each => item.Class.AllFields.Contains(each.Item))
+                .Select(each => Store($"item{index}", each.Item, (17 * index) + each.Index)),
+            item.Listed ? $"listed.Add(item{index});" : "",
+        ];
 
     private static string Store(string owner, Field field, int offset) => $"{owner}.{field.Name} = {field.Stored($"salt + {offset}")};";
 

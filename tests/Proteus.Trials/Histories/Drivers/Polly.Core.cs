@@ -25,24 +25,42 @@ sealed class Subject : TelemetryListener
             .AddRetry(new RetryStrategyOptions { BackoffType = DelayBackoffType.Linear, MaxRetryAttempts = 2 })
             .Build();
         Register("retry", builder => builder.AddRetry(Retry(DelayBackoffType.Exponential, jitter: false)));
-        Register("jitter", builder => builder.AddRetry(Retry(DelayBackoffType.Exponential, jitter: true)).AddTimeout(TimeSpan.FromHours(2)));
-        Register("fallback", builder => builder
-            .AddFallback(new FallbackStrategyOptions<int> { ShouldHandle = Failures(), FallbackAction = _ => Outcome.FromResultAsValueTask(99) })
-            .AddPipeline(untyped));
+        Register("jitter", builder =>
+            builder.AddRetry(Retry(DelayBackoffType.Exponential, jitter: true)).AddTimeout(TimeSpan.FromHours(2))
+        );
+        Register("fallback", builder =>
+            builder
+                .AddFallback(
+                    new FallbackStrategyOptions<int> { ShouldHandle = Failures(), FallbackAction = _ => Outcome.FromResultAsValueTask(99) }
+                )
+                .AddPipeline(untyped)
+        );
         Register("breaker", builder => builder
-            .AddRetry(Retry(DelayBackoffType.Constant, jitter: true))
-            .AddCircuitBreaker(new CircuitBreakerStrategyOptions<int>
-            {
-                ShouldHandle = Failures(), MinimumThroughput = 2, FailureRatio = 0.5, ManualControl = control, StateProvider = circuit,
-            }));
-        Register("hedging", builder => builder.AddHedging(new HedgingStrategyOptions<int>
-        {
-            ShouldHandle = Failures(), MaxHedgedAttempts = 2, Delay = Timeout.InfiniteTimeSpan,
-        }));
+                .AddRetry(Retry(DelayBackoffType.Constant, jitter: true))
+                .AddCircuitBreaker(
+                    new CircuitBreakerStrategyOptions<int>
+                    {
+                        ShouldHandle = Failures(),
+                        MinimumThroughput = 2,
+                        FailureRatio = 0.5,
+                        ManualControl = control,
+                        StateProvider = circuit,
+                    }
+                ));
+        Register("hedging", builder => builder.AddHedging(
+                new HedgingStrategyOptions<int>
+                {
+                    ShouldHandle = Failures(),
+                    MaxHedgedAttempts = 2,
+                    Delay = Timeout.InfiniteTimeSpan,
+                }
+            ));
         Register("chaos", builder => builder.AddChaosOutcome(1, () => 7).AddChaosFault(0, () => new IOException("injected")));
 
         // Before 8.8.0, a generator with no faults in it throws.
-        Register("no faults", builder => builder.AddChaosFault(new ChaosFaultStrategyOptions { InjectionRate = 1, FaultGenerator = new FaultGenerator() }));
+        Register("no faults", builder =>
+            builder.AddChaosFault(new ChaosFaultStrategyOptions { InjectionRate = 1, FaultGenerator = new FaultGenerator() })
+        );
     }
 
     public override void Write<TResult, TArgs>(in TelemetryEventArguments<TResult, TArgs> args) =>
@@ -60,7 +78,11 @@ sealed class Subject : TelemetryListener
         probe.Input = $"{name}, {style}: {string.Join(' ', script)}";
         using var cancellation = new CancellationTokenSource();
         var context = ResilienceContextPool.Shared.Get("operation", cancellation.Token);
-        probe.Try(() => probe.Say(Execute(registry.GetPipeline<int>(name), style, context, inner => Attempt(inner, script, cancellation), cancellation.Token)));
+        probe.Try(() =>
+            probe.Say(
+                Execute(registry.GetPipeline<int>(name), style, context, inner => Attempt(inner, script, cancellation), cancellation.Token)
+            )
+        );
         probe.Say(context.Properties.GetValue(Attempts, 0), circuit.CircuitState);
         ResilienceContextPool.Shared.Return(context);
 
@@ -69,11 +91,21 @@ sealed class Subject : TelemetryListener
         {
             probe.Try(() => new ResiliencePipelineBuilder().AddRetry(new RetryStrategyOptions { MaxRetryAttempts = -probe.Below(2) }));
             probe.Try(() => new ResiliencePipelineBuilder().AddTimeout(TimeSpan.FromMilliseconds(probe.Pick(1, 10, 1e8))));
-            probe.Try(() => new ResiliencePipelineBuilder().AddCircuitBreaker(new CircuitBreakerStrategyOptions { FailureRatio = probe.Pick(0, 2, double.NaN) }));
+            probe.Try(() =>
+                new ResiliencePipelineBuilder().AddCircuitBreaker(
+                    new CircuitBreakerStrategyOptions { FailureRatio = probe.Pick(0, 2, double.NaN) }
+                )
+            );
         }
     }
 
-    static string Execute(ResiliencePipeline<int> pipeline, string style, ResilienceContext context, Func<ResilienceContext, int> work, CancellationToken caller)
+    static string Execute(
+        ResiliencePipeline<int> pipeline,
+        string style,
+        ResilienceContext context,
+        Func<ResilienceContext, int> work,
+        CancellationToken caller
+    )
     {
         try
         {
@@ -81,7 +113,8 @@ sealed class Subject : TelemetryListener
             {
                 "sync" => $"{pipeline.Execute(work, context)}",
                 "async" => $"{pipeline.ExecuteAsync(inner => new ValueTask<int>(work(inner)), context).AsTask().GetAwaiter().GetResult()}",
-                _ => $"{pipeline.ExecuteOutcomeAsync((inner, run) => Outcome.FromResultAsValueTask(run(inner)), context, work).AsTask().GetAwaiter().GetResult()}",
+                _ =>
+                    $"{pipeline.ExecuteOutcomeAsync((inner, run) => Outcome.FromResultAsValueTask(run(inner)), context, work).AsTask().GetAwaiter().GetResult()}",
             };
         }
         catch (OperationCanceledException cancelled)
@@ -111,21 +144,22 @@ sealed class Subject : TelemetryListener
     }
 
     void Register(string name, Action<ResiliencePipelineBuilder<int>> configure) => registry.GetOrAddPipeline<int>(name, builder =>
-    {
-        (builder.TelemetryListener, builder.TimeProvider) = (this, new InstantClock(this));
-        configure(builder);
-    });
+        {
+            (builder.TelemetryListener, builder.TimeProvider) = (this, new InstantClock(this));
+            configure(builder);
+        });
 
     static PredicateBuilder<int> Failures() => new PredicateBuilder<int>().Handle<IOException>().HandleResult(-1);
 
-    RetryStrategyOptions<int> Retry(DelayBackoffType backoff, bool jitter) => new()
-    {
-        ShouldHandle = Failures(),
-        BackoffType = backoff,
-        UseJitter = jitter,
-        MaxDelay = TimeSpan.FromSeconds(7),
-        Randomizer = () => current.Below(100) / 100.0,
-    };
+    RetryStrategyOptions<int> Retry(DelayBackoffType backoff, bool jitter) =>
+        new()
+        {
+            ShouldHandle = Failures(),
+            BackoffType = backoff,
+            UseJitter = jitter,
+            MaxDelay = TimeSpan.FromSeconds(7),
+            Randomizer = () => current.Below(100) / 100.0,
+        };
 
     /// <summary>Time stands still. Short waits are recorded and end at once; long ones never do.</summary>
     sealed class InstantClock(Subject subject) : TimeProvider

@@ -14,7 +14,13 @@ sealed class Subject : IDisposable
     static readonly TimeZoneInfo[] Zones = [TimeZoneInfo.Utc, SummerTimeZone()];
     static int schedulers;
 
-    readonly CronExpression[] expressions = [.. new[] { "0 0/20 * * * ?", "0 30 2 ? * SUN", "0 0 12 LW * ?", "0 0 9 ? * 6#3" }.Select(text => new CronExpression(text) { TimeZone = Zones[1] })];
+    readonly CronExpression[] expressions =
+    [
+        .. new[] { "0 0/20 * * * ?", "0 30 2 ? * SUN", "0 0 12 LW * ?", "0 0 9 ? * 6#3" }.Select(text => new CronExpression(text)
+        {
+            TimeZone = Zones[1],
+        }),
+    ];
 
     readonly ICalendar[] calendars =
     [
@@ -28,7 +34,10 @@ sealed class Subject : IDisposable
 
     public void Answer(Probe probe)
     {
-        var from = Start.AddDays(probe.Pick(0, 58, 83, 84, 300, 301, 364)).AddMinutes(probe.Below(1440)).AddMilliseconds(probe.Pick(0, 0, 500));
+        var from = Start
+            .AddDays(probe.Pick(0, 58, 83, 84, 300, 301, 364))
+            .AddMinutes(probe.Below(1440))
+            .AddMilliseconds(probe.Pick(0, 0, 500));
         probe.Input = $"from {from:O}: ";
         (probe.Seed % 10 == 0 ? Schedule : probe.Pick(Cron, Cron, Triggers))(probe, from);
     }
@@ -81,7 +90,9 @@ sealed class Subject : IDisposable
             probe.Say(await scheduler.ScheduleJob(trigger));
 
             // From 3.22.5, a calendar that throws does not replace the stored one.
-            probe.Try(() => scheduler.AddCalendar("open", new BrokenCalendar(), replace: true, updateTriggers: true).GetAwaiter().GetResult());
+            probe.Try(() =>
+                scheduler.AddCalendar("open", new BrokenCalendar(), replace: true, updateTriggers: true).GetAwaiter().GetResult()
+            );
             probe.Say((await scheduler.GetCalendar("open")).Description);
             await scheduler.AddCalendar("open", new BaseCalendar(), replace: true, updateTriggers: true);
 
@@ -104,34 +115,91 @@ sealed class Subject : IDisposable
         var name = $"driver{++schedulers}";
         DirectSchedulerFactory.Instance.CreateScheduler(name, name, new DefaultThreadPool { MaxConcurrency = 2 }, new RAMJobStore());
         var scheduler = await DirectSchedulerFactory.Instance.GetScheduler(name);
-        await scheduler.AddJob(JobBuilder.Create<Echo>().WithIdentity(Job).UsingJobData("greeting", "hello").StoreDurably().Build(), replace: false);
-        await scheduler.ScheduleJob(TriggerBuilder.Create().WithIdentity("nightly", "driver").ForJob(Job).StartAt(Start)
-            .WithCronSchedule("0 0 3 * * ?", cron => cron.InTimeZone(Zones[0])).Build());
+        await scheduler.AddJob(
+            JobBuilder.Create<Echo>().WithIdentity(Job).UsingJobData("greeting", "hello").StoreDurably().Build(),
+            replace: false
+        );
+        await scheduler.ScheduleJob(
+            TriggerBuilder
+                .Create()
+                .WithIdentity("nightly", "driver")
+                .ForJob(Job)
+                .StartAt(Start)
+                .WithCronSchedule("0 0 3 * * ?", cron => cron.InTimeZone(Zones[0]))
+                .Build()
+        );
         await scheduler.Start();
         return scheduler;
     }
 
     static ITrigger Trigger(Probe probe, DateTimeOffset from)
     {
-        var (zone, interval, unit, cron) = (probe.Pick(Zones), 1 + probe.Below(12), probe.Pick(Enum.GetValues<IntervalUnit>()[2..]), CronText(probe));
+        var (zone, interval, unit, cron) = (
+            probe.Pick(Zones),
+            1 + probe.Below(12),
+            probe.Pick(Enum.GetValues<IntervalUnit>()[2..]),
+            CronText(probe)
+        );
         var (kind, schedule) = probe.Pick<(string, Func<IScheduleBuilder>)>(
             ($"cron {cron}", () => CronScheduleBuilder.CronSchedule(cron).InTimeZone(zone)),
             ($"every {interval} hours", () => SimpleScheduleBuilder.RepeatHourlyForTotalCount(4, interval)),
-            ($"every {interval} {unit}", () => CalendarIntervalScheduleBuilder.Create().WithInterval(interval, unit).InTimeZone(zone)
-                .PreserveHourOfDayAcrossDaylightSavings(interval % 2 == 0)),
-            ($"daily, every {interval} hours", () => DailyTimeIntervalScheduleBuilder.Create().WithIntervalInHours(interval).InTimeZone(zone)
-                .StartingDailyAt(new TimeOfDay(2, 30)).EndingDailyAt(new TimeOfDay(20, 0))));
+            ($"every {interval} {unit}", () =>
+                CalendarIntervalScheduleBuilder
+                    .Create()
+                    .WithInterval(interval, unit)
+                    .InTimeZone(zone)
+                    .PreserveHourOfDayAcrossDaylightSavings(interval % 2 == 0)
+            ),
+            ($"daily, every {interval} hours", () =>
+                DailyTimeIntervalScheduleBuilder
+                    .Create()
+                    .WithIntervalInHours(interval)
+                    .InTimeZone(zone)
+                    .StartingDailyAt(new TimeOfDay(2, 30))
+                    .EndingDailyAt(new TimeOfDay(20, 0))
+            )
+        );
         probe.Input += $"{kind} in {zone.Id}";
-        return TriggerBuilder.Create().WithIdentity("asked", "driver").ForJob(Job).StartAt(from).EndAt(from.AddDays(probe.Pick(2, 40, 400))).WithSchedule(schedule()).Build();
+        return TriggerBuilder
+            .Create()
+            .WithIdentity("asked", "driver")
+            .ForJob(Job)
+            .StartAt(from)
+            .EndAt(from.AddDays(probe.Pick(2, 40, 400)))
+            .WithSchedule(schedule())
+            .Build();
     }
 
-    static string CronText(Probe probe) => string.Join(
-        ' ',
-        probe.Pick("0", "0", "15,45", "0/20", "50-10"),
-        probe.Pick("0", "30", "*/15", "5-10", "10-40/7", "0/0"),
-        probe.Pick("*", "2", "1-3", "22-2", "0/5", "12", "24"),
-        probe.Pick("* * ?", "1,15 * ?", "L * ?", "L-3 * ?", "LW * ?", "15W * ?", "31W * ?", "1,L * ?", "29 FEB ?", "31 * ?", "? * MON-FRI", "? * FRI-MON", "? * 6L",
-            "? * 2#5", "? NOV-FEB SUN", "? JAN/3 1/2", "? * MON/2", "1 * MON", "? * L", "* * ? 2090-2091", "L-30W * ?"));
+    static string CronText(Probe probe) =>
+        string.Join(
+            ' ',
+            probe.Pick("0", "0", "15,45", "0/20", "50-10"),
+            probe.Pick("0", "30", "*/15", "5-10", "10-40/7", "0/0"),
+            probe.Pick("*", "2", "1-3", "22-2", "0/5", "12", "24"),
+            probe.Pick(
+                "* * ?",
+                "1,15 * ?",
+                "L * ?",
+                "L-3 * ?",
+                "LW * ?",
+                "15W * ?",
+                "31W * ?",
+                "1,L * ?",
+                "29 FEB ?",
+                "31 * ?",
+                "? * MON-FRI",
+                "? * FRI-MON",
+                "? * 6L",
+                "? * 2#5",
+                "? NOV-FEB SUN",
+                "? JAN/3 1/2",
+                "? * MON/2",
+                "1 * MON",
+                "? * L",
+                "* * ? 2090-2091",
+                "L-30W * ?"
+            )
+        );
 
     /// <summary>A zone with summer time that needs no time-zone database.</summary>
     static TimeZoneInfo SummerTimeZone()
@@ -139,7 +207,13 @@ sealed class Subject : IDisposable
         static TimeZoneInfo.TransitionTime LastSunday(int month, int hour) =>
             TimeZoneInfo.TransitionTime.CreateFloatingDateRule(new DateTime(1, 1, 1, hour, 0, 0), month, 5, DayOfWeek.Sunday);
 
-        var rule = TimeZoneInfo.AdjustmentRule.CreateAdjustmentRule(DateTime.MinValue, DateTime.MaxValue.Date, TimeSpan.FromHours(1), LastSunday(3, 2), LastSunday(10, 3));
+        var rule = TimeZoneInfo.AdjustmentRule.CreateAdjustmentRule(
+            DateTime.MinValue,
+            DateTime.MaxValue.Date,
+            TimeSpan.FromHours(1),
+            LastSunday(3, 2),
+            LastSunday(10, 3)
+        );
         return TimeZoneInfo.CreateCustomTimeZone("Central", TimeSpan.FromHours(1), "Central", "Winter", "Summer", [rule]);
     }
 }
@@ -156,7 +230,9 @@ sealed class Echo : IJob
     public Task Execute(IJobExecutionContext context)
     {
         var data = context.MergedJobDataMap;
-        ((TaskCompletionSource<string>)data["done"]).SetResult($"{context.JobDetail.Key} {data.GetString("greeting")} {data.GetIntValue("number")}");
+        ((TaskCompletionSource<string>)data["done"]).SetResult(
+            $"{context.JobDetail.Key} {data.GetString("greeting")} {data.GetIntValue("number")}"
+        );
         return Task.CompletedTask;
     }
 }

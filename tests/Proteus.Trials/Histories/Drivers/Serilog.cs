@@ -14,7 +14,27 @@ sealed class Subject : ILogEventSink
 
     static readonly string[] Holes =
     [
-        "text", "{A}", "{@B}", "{$C}", "{D:l}", "{E,8}", "{F,-8:0.00}", "{0}", "{1}", "{{", "}}", "{", "{a.b}", "{a..b}", "{1a}", "{_x}", "{G:j}", "{ H}", "{I,0}", "{}", "\"",
+        "text",
+        "{A}",
+        "{@B}",
+        "{$C}",
+        "{D:l}",
+        "{E,8}",
+        "{F,-8:0.00}",
+        "{0}",
+        "{1}",
+        "{{",
+        "}}",
+        "{",
+        "{a.b}",
+        "{a..b}",
+        "{1a}",
+        "{_x}",
+        "{G:j}",
+        "{ H}",
+        "{I,0}",
+        "{}",
+        "\"",
     ];
 
     readonly List<LogEvent> events = [];
@@ -49,7 +69,11 @@ sealed class Subject : ILogEventSink
             root,
             root.ForContext<Subject>().ForContext("Where", new Place(1, "here"), destructureObjects: true),
             root.ForContext(Constants.SourceContextPropertyName, "Quiet.Part"),
-            new LoggerConfiguration().MinimumLevel.Verbose().WriteTo.Logger(root).WriteTo.Conditional(logged => logged.Exception is not null, to => to.Sink(this)).CreateLogger(),
+            new LoggerConfiguration()
+                .MinimumLevel.Verbose()
+                .WriteTo.Logger(root)
+                .WriteTo.Conditional(logged => logged.Exception is not null, to => to.Sink(this))
+                .CreateLogger(),
             new LoggerConfiguration().AuditTo.Sink(this, LogEventLevel.Warning).WriteTo.Sink(this, LogEventLevel.Error).CreateLogger(),
         ];
         root.Information("Started {Count} at {@Place}", 3, new Place(2, "there"));
@@ -68,10 +92,20 @@ sealed class Subject : ILogEventSink
         events.Clear();
         using (LogContext.PushProperty("Scope", Value(probe), destructureObjects: probe.Below(2) == 0))
         {
-            probe.Try(() => logger.Write(severity, probe.Pick<Exception>(null, null, new InvalidOperationException("failed"), new UnprintableException()), template, values));
+            probe.Try(() =>
+                logger.Write(
+                    severity,
+                    probe.Pick<Exception>(null, null, new InvalidOperationException("failed"), new UnprintableException()),
+                    template,
+                    values
+                )
+            );
         }
 
-        probe.Say(logger.IsEnabled(severity), string.Join('/', parser.Parse(template).Tokens.Select(token => $"{token is PropertyToken}:{token}")));
+        probe.Say(
+            logger.IsEnabled(severity),
+            string.Join('/', parser.Parse(template).Tokens.Select(token => $"{token is PropertyToken}:{token}"))
+        );
         foreach (var logged in events)
         {
             var properties = logged.Properties.Select(property => new LogEventProperty(property.Key, property.Value));
@@ -82,11 +116,45 @@ sealed class Subject : ILogEventSink
         probe.Say(first.RenderMessage());
     }
 
-    static object Value(Probe probe) => probe.Pick<object>(
-        null, 42, -1.5, double.NaN, 9.90m, true, 'c', "short", "a \"quoted\" long\nstring", "back\\slash", Noon, new DateOnly(2020, 2, 3), TimeSpan.FromMinutes(90),
-        Guid.Empty, DayOfWeek.Friday, new Uri("urn:a"), new Version(1, 2), new byte[] { 1, 2, 3 }, new ReadOnlyMemory<byte>([4, 5]), new[] { 1, 2, 3, 4, 5, 6 },
-        new[,] { { 1, 2 }, { 3, 4 } }, (1, "one"), new Place(3, "far"), new { Inner = new { Deep = new { Deeper = new Place(4, "deep") } } },
-        new Dictionary<string, object> { ["k\""] = 1, ["list"] = new List<int> { 7 } }, new Dictionary<int, string> { [1] = "one" }, typeof(int), (Int128)5);
+    static object Value(Probe probe) =>
+        probe.Pick<object>(
+            null,
+            42,
+            -1.5,
+            double.NaN,
+            9.90m,
+            true,
+            'c',
+            "short",
+            "a \"quoted\" long\nstring",
+            "back\\slash",
+            Noon,
+            new DateOnly(2020, 2, 3),
+            TimeSpan.FromMinutes(90),
+            Guid.Empty,
+            DayOfWeek.Friday,
+            new Uri("urn:a"),
+            new Version(1, 2),
+            new byte[] { 1, 2, 3 },
+            new ReadOnlyMemory<byte>([4, 5]),
+            new[] { 1, 2, 3, 4, 5, 6 },
+            new[,]
+            {
+                { 1, 2 },
+                { 3, 4 },
+            },
+            (1, "one"),
+            new Place(3, "far"),
+            new { Inner = new { Deep = new { Deeper = new Place(4, "deep") } } },
+            new Dictionary<string, object>
+            {
+                ["k\""] = 1,
+                ["list"] = new List<int> { 7 },
+            },
+            new Dictionary<int, string> { [1] = "one" },
+            typeof(int),
+            (Int128)5
+        );
 
     static string Format(ITextFormatter formatter, LogEvent logged)
     {
