@@ -7,6 +7,8 @@ namespace Proteus.Agent;
 internal static unsafe class StackWalk
 {
     private const int WithRegisters = 1;
+    private const int NotImplemented = unchecked((int)0x80004001);
+    private const int SettleTries = 100;
 
     // Word offsets into the x64 CONTEXT structure.
     private const int FirstRegister = 0x78 / 8;
@@ -43,6 +45,13 @@ internal static unsafe class StackWalk
         var before = data->Frames.Count;
         var callback = (nint)(delegate* unmanaged<nint, nint, nint, int, nint*, SurveyData*, int>)&OnFrame;
         var status = Profiler.Info.Call(Slot.DoStackSnapshot, id, callback, WithRegisters, (nint)data);
+
+        // A thread that returns from native code counts as running for the instant before it sees the pause and blocks.
+        for (var i = 0; i < SettleTries && status == NotImplemented; i++)
+        {
+            Thread.Yield();
+            status = Profiler.Info.Call(Slot.DoStackSnapshot, id, callback, WithRegisters, (nint)data);
+        }
 
         // The CLR answers E_FAIL for a thread with no managed frame. Any other failure hides frames.
         return status == Com.Failed && data->Frames.Count == before ? Com.Ok : status;

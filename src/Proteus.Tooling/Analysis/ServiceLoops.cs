@@ -68,7 +68,7 @@ internal sealed class ServiceLoops(CallGraph graph)
             || (
                 code.Any(Acts)
                 && (WaitsInTurn() || Exits(flow, loop).All(i => TestsStopFlag(flow.Flow, i)))
-                && !Exits(flow, loop).Any(i => TestsBound(flow.Flow, i))
+                && !Exits(flow, loop).Any(i => TestsBound(flow.Flow, i) && !FindsNoWorkAfterWait(flow, loop, i))
             );
     }
 
@@ -114,6 +114,16 @@ internal sealed class ServiceLoops(CallGraph graph)
                 )
             )
         );
+    }
+
+    /// <summary>A consumer that wakes to an empty queue has been told to stop. A retry leaves when its attempt succeeds.</summary>
+    private bool FindsNoWorkAfterWait(ControlFlow flow, Loop loop, int branch)
+    {
+        var code = flow.Flow.Code;
+        var leavesOnFalse = code[branch].Kind() == (loop.Contains(branch + 1) ? Code.Brfalse : Code.Brtrue);
+        return leavesOnFalse
+            && code[branch].Previous.Operand is MethodReference { Name: "TryDequeue" or "TryTake" or "TryRead" or "TryPop" }
+            && flow.Before([branch], i => i != loop.Header).Any(i => loop.Contains(i) && Waits(code[i], depth: 0));
     }
 
     private static bool TestsStopFlag(Flow flow, int branch) =>
