@@ -89,6 +89,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     private readonly Dictionary<MethodDefinition, IMemberDefinition?> uses = [];
     private HashSet<TypeDefinition> unused = [];
     private Dictionary<object, IMemberDefinition>? reachedSoFar;
+    private Dictionary<object, IMemberDefinition>? reachingDirectly;
 
     public CallGraph Graph => graph;
 
@@ -172,6 +173,27 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             )
         );
 
+    /// <summary>In a catch block of a try block around the call.</summary>
+    private static bool IsInCatch(MethodDefinition method, Instruction instruction, Instruction call) =>
+        method.Body.ExceptionHandlers.Any(h =>
+            h.HandlerType == ExceptionHandlerType.Catch
+            && call.Offset >= h.TryStart.Offset
+            && call.Offset < h.TryEnd.Offset
+            && instruction.Offset >= h.HandlerStart.Offset
+            && instruction.Offset < (h.HandlerEnd?.Offset ?? int.MaxValue)
+        );
+
+    /// <summary>Something changed that the instruction uses, or that its possible targets reach by direct calls alone.</summary>
+    private IMemberDefinition? CalledPlainly(Instruction instruction)
+    {
+        reachingDirectly ??= graph.Reaching(
+            update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields),
+            throughTransactions: false,
+            n => n is IMemberDefinition
+        );
+        return graph.Runs(instruction).Concat(graph.Targets(instruction)).Select(reachingDirectly.GetValueOrDefault).FirstOrDefault(m => m != null);
+    }
+
     private PositionEffect Compute(MethodDefinition method, int at, Progress progress, bool underTransaction)
     {
         var position = new Position(Loops, method, at, progress == Progress.Suspended, underTransaction);
@@ -195,8 +217,17 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             .Where(i => i != position.Pending || progress != Progress.Suspended)
             .Select(SoFar)
             .FirstOrDefault(m => m != null);
-        var later = position.Future.Except(position.Children).Select(i => Touched(method, i)).FirstOrDefault(m => m != null);
-        var now = progress == Progress.InCallee ? null : Touched(method, position.Pending);
+
+        // A loop that has done its turn and sleeps is between units. Its catch blocks mostly log, which by types alone may reach anything.
+        var sleeps = progress == Progress.Suspended && position.Loop != null && Loops.IsPlainWait(call);
+        var later = position
+            .Future.Except(position.Children)
+            .Select(i => sleeps && IsInCatch(method, code[i], call) ? CalledPlainly(code[i]) : Touched(method, i))
+            .FirstOrDefault(m => m != null);
+        var now =
+            progress == Progress.InCallee ? null
+            : sleeps ? CalledPlainly(call)
+            : Touched(method, position.Pending);
 
         // The method's own edits count like calls: what it has run is old, and what it resumes in is new.
         (bool Before, bool After) edits = default;

@@ -8,6 +8,10 @@ internal static partial class KnownCalls
     /// <summary>It blocks until input comes, time passes or other work ends.</summary>
     public static bool Waits(MethodReference method) => Waiting().IsMatch(Key(method));
 
+    /// <summary>It returns a task that a signal or the clock completes.</summary>
+    public static bool Sleeps(MethodReference method) =>
+        Key(method) is "SemaphoreSlim.WaitAsync" or "Task.Delay" or "PeriodicTimer.WaitForNextTickAsync" or "ChannelReader`1.WaitToReadAsync";
+
     /// <summary>It is how a program's main thread waits for the user or for its own end.</summary>
     public static bool WaitsForShutdown(MethodReference method) =>
         Idling().IsMatch(Key(method)) && !method.Parameters.Any(p => p.ParameterType.Name is "Int32" or "TimeSpan");

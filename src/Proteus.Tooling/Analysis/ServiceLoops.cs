@@ -40,6 +40,32 @@ internal sealed class ServiceLoops(CallGraph graph)
                         )
             );
 
+    /// <summary>The call returns something to await, and has started none of the program's code that could still be under way.</summary>
+    public bool IsPlainWait(Instruction call) =>
+        call.IsCall()
+        && (graph.Callee(call) is { } own ? StartsNothing(own, DeepestWait) : KnownCalls.Sleeps((MethodReference)call.Operand));
+
+    private bool StartsNothing(MethodDefinition method, int depth) =>
+        depth >= 0
+        && method is { HasBody: true } and ({ IsVirtual: false } or { IsFinal: true })
+        && graph.BodyOf(method) is var body
+        && StateMachines.MachineOf(body) == null
+        && body.Instructions()
+            .All(i =>
+                !i.TakesAddressOfMethod()
+                && i.OpCode.Code != Code.Calli
+                && (
+                    i.Operand is not MethodReference called
+                    || (graph.Callee(i) is { } own ? StartsNothing(own, depth - 1) : IsWaitPlumbing(called))
+                )
+            );
+
+    private static bool IsWaitPlumbing(MethodReference method) =>
+        KnownCalls.Sleeps(method)
+        || method.Name == ".ctor"
+        || method.Name.StartsWith("get_", StringComparison.Ordinal)
+        || method.DeclaringType.Name is "Interlocked" or "Volatile" or "TimeSpan" or "ManualResetValueTaskSourceCore`1";
+
     private static bool JumpsBack(MethodDefinition method) =>
         method.Body.Instructions.Any(i => i.Operand is Instruction or Instruction[] && i.Targets().Any(t => t.Offset <= i.Offset));
 
