@@ -41,6 +41,8 @@ static class Host
         return "V4";
 #elif V5
         return "V5";
+#elif V6
+        return "V6";
 #else
 #error Host.cs has no marker for this release.
 #endif

@@ -7,6 +7,8 @@ namespace Proteus.Runtime.Channel;
 /// <param name="StateTransformers">Static methods to run once, at the commit.</param>
 /// <param name="SavedStatics">Static fields to put back if a state transformer throws.</param>
 /// <param name="RehashedTypes">Key and comparer types whose hash codes or order change.</param>
+/// <param name="IsConfined">Values of the replaced types are only in fields, which convert at their first use.</param>
+/// <param name="VerifiesState">Try the deferred transformers before the commit.</param>
 internal sealed record Patch(
     int Update,
     int Release,
@@ -24,7 +26,9 @@ internal sealed record Patch(
     MemberId[] RehashedTypes,
     TypeFace[] Faces,
     ResourceSwap[] Resources,
-    NativeSwap[] NativeLibraries
+    NativeSwap[] NativeLibraries,
+    bool IsConfined,
+    bool VerifiesState
 );
 
 /// <param name="Neighbor">The loaded assembly whose load context the module joins.</param>
@@ -41,7 +45,8 @@ internal sealed record StaticsHolder(MemberId Holder, MemberId? Owner);
 internal sealed record ExtensionClass(MemberId Fields, MemberId Owner, bool Verify);
 
 /// <param name="Method">Fills a new object from an old one, or returns a new value for an old one.</param>
-internal sealed record TypeConversion(MemberId From, MemberId To, MemberId? Method);
+/// <param name="Deferred">Takes both objects too, and runs at the new one's first use.</param>
+internal sealed record TypeConversion(MemberId From, MemberId To, MemberId? Method, MemberId? Deferred);
 
 /// <summary>Where a stored delegate must point once its target or signature is converted.</summary>
 internal sealed record MethodMove(MemberId From, MemberId To);

@@ -124,7 +124,7 @@ internal sealed class Session : IDisposable
             ),
             nextUpdate,
             ledger,
-            Extension.Failures,
+            LazyTransformers.Failures,
             Agent.Exports.FromStart
         );
     }

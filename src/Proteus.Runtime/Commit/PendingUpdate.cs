@@ -32,7 +32,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             patch.Redirects.Length > 0
             && DynamicMethods.MayExist
             && (!Agent.Exports.FromStart || patch.RetiredMembers.Any(IsNamedInSource));
-        if (dynamicCode || state.ScansHeap || patch.Resources.Length > 0)
+        if (dynamicCode || state.ScansHeap)
         {
             heap.Ensure();
         }
@@ -129,7 +129,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             Gate.Commit(patch.Update);
             onCommit();
             Attempt(warnings, () =>
-                warnings.AddRange(State.ScansHeap && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
+                warnings.AddRange(State.RunsCode && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
             );
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Resources.Swap(patch.Resources));

@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Reflection;
 using System.Resources;
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
 
@@ -10,6 +12,10 @@ namespace Proteus.Runtime.Reflection;
 internal static unsafe class Resources
 {
     private static readonly ConcurrentDictionary<Assembly, Assembly> Sources = new();
+    private static readonly ConditionalWeakTable<object, Assembly> Cached = [];
+    private static readonly FieldInfo Owner = Internals.Field(typeof(ResourceManager), "MainAssembly");
+    private static readonly FieldInfo Sets = Internals.Field(typeof(ResourceManager), "_resourceSets");
+    private static readonly FieldInfo LastUsed = Internals.Field(typeof(ResourceManager), "_lastUsedResourceCache");
     private static bool hooked;
 
     public static void Prepare(ResourceSwap[] swaps)
@@ -29,16 +35,20 @@ internal static unsafe class Resources
 
         // this = cell[0];
         CoreHooks.Install(methods, &Forward, [0x10, 0x00]);
+        MethodInfo[] reads =
+        [
+            Internals.Method(typeof(ResourceManager), nameof(ResourceManager.GetString), typeof(string), typeof(CultureInfo)),
+            Internals.Method(typeof(ResourceManager), nameof(ResourceManager.GetObject), typeof(string), typeof(CultureInfo), typeof(bool)),
+            Internals.Method(typeof(ResourceManager), nameof(ResourceManager.GetResourceSet), typeof(CultureInfo), typeof(bool), typeof(bool)),
+        ];
+
+        // pop
+        CoreHooks.Install(reads, &DropStaleSets, [0x26]);
         hooked = true;
     }
 
     public static void Swap(ResourceSwap[] swaps)
     {
-        if (swaps.Length == 0)
-        {
-            return;
-        }
-
         foreach (var swap in swaps)
         {
             if (Modules.Find(swap.Assembly) is { } module)
@@ -46,20 +56,21 @@ internal static unsafe class Resources
                 Sources[module.Assembly] = Modules.Get(swap.Source).Assembly;
             }
         }
+    }
 
-        // ReleaseAllResources would close sets that other threads are reading.
-        using var snapshot = new Snapshot([(typeof(ResourceManager), WatchMode.Collect)]);
-        foreach (var (manager, _) in snapshot.Objects)
+    /// <summary>ReleaseAllResources would close sets that other threads are reading.</summary>
+    private static void DropStaleSets(object cell)
+    {
+        var manager = ((object[])cell)[0];
+        if (
+            Owner.GetValue(manager) is Assembly owner
+            && Sources.TryGetValue(owner, out var source)
+            && !(Cached.TryGetValue(manager, out var cached) && cached == source)
+        )
         {
-            if (Internals.Get(manager, "MainAssembly") is Assembly owner && Sources.ContainsKey(owner))
-            {
-                Internals.Set(manager, "_resourceSets", new Dictionary<string, ResourceSet>());
-                Internals.Set(
-                    manager,
-                    "_lastUsedResourceCache",
-                    Activator.CreateInstance(Internals.Field(manager.GetType(), "_lastUsedResourceCache").FieldType, nonPublic: true)
-                );
-            }
+            Sets.SetValue(manager, new Dictionary<string, ResourceSet>());
+            LastUsed.SetValue(manager, Activator.CreateInstance(LastUsed.FieldType, nonPublic: true));
+            Cached.AddOrUpdate(manager, source);
         }
     }
 

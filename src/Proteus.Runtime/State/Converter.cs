@@ -52,7 +52,7 @@ internal sealed class Converter(TypeMap types)
 
     public object? Convert(object? value, bool hasIdentity = true)
     {
-        lock (Extension.Transforming)
+        lock (LazyTransformers.Lock)
         {
             if (value == null || !types.Changes(value.GetType()))
             {
@@ -185,6 +185,7 @@ internal sealed class Converter(TypeMap types)
             return;
         }
 
+        Deferred.CompleteFor(from);
         foreach (var (oldField, newField) in SharedFields(from.GetType(), to.GetType()))
         {
             var value = oldField.GetValue(from);
@@ -215,6 +216,10 @@ internal sealed class Converter(TypeMap types)
         if (types.IsReplaced(from.GetType()))
         {
             Invoke(types.ConverterFor(from.GetType()), from.GetType(), from, to);
+            if (types.DeferredFor(from.GetType()) is { } later)
+            {
+                Deferred.Begin(from, to, later);
+            }
         }
 
         if (KeyedCollection.Of(to) != null)

@@ -14,11 +14,8 @@ internal abstract class Extension
 {
     public const string SlotName = "<Proteus>Extensions";
 
-    private const int FailuresKept = 20;
-
     private static readonly ConcurrentDictionary<Type, ConditionalWeakTable<object, Extension>> Tables = new();
-    private static readonly ConcurrentDictionary<Type, FieldInfo[]> Slots = new();
-    private static readonly ConcurrentQueue<string> RecentFailures = new();
+    private static readonly ConditionalWeakTable<Type, FieldInfo[]> Slots = [];
     private static readonly Func<object, object> ShallowCopy = Internals
         .Method(typeof(object), nameof(MemberwiseClone))
         .CreateDelegate<Func<object, object>>();
@@ -26,14 +23,10 @@ internal abstract class Extension
     private volatile bool ready;
     private Extension? next;
 
-    /// <summary>One lock for all transformers, so that objects in a cycle cannot deadlock two threads.</summary>
-    internal static Lock Transforming { get; private set; } = new();
-
-    internal static string[] Failures => [.. RecentFailures];
-
     /// <summary>Stands in for <c>MemberwiseClone</c>.</summary>
     public static object Clone(object original)
     {
+        Deferred.CompleteFor(original);
         var copy = ShallowCopy(original);
         Move(original, copy, e => e);
         return copy;
@@ -60,14 +53,9 @@ internal abstract class Extension
         }
     }
 
-    /// <summary>A transformer that hung before a commit would otherwise hold the lock for ever.</summary>
-    internal static void ForgetLock() => Transforming = new Lock();
-
-    internal static void ForgetFailures() => RecentFailures.Clear();
-
     internal static Extension Fill(Type fields, object owner)
     {
-        lock (Transforming)
+        lock (LazyTransformers.Lock)
         {
             // Found here and not ready, it is being filled further up this thread's stack: a cycle.
             if (Find(fields, owner) is { } known)
@@ -76,26 +64,13 @@ internal abstract class Extension
             }
 
             var extension = Attach(owner, (Extension)RuntimeHelpers.GetUninitializedObject(fields));
-            try
-            {
-                RuntimeHelpers.EnsureSufficientExecutionStack();
-                extension.Initialize(owner);
-                extension.ready = true;
-                return extension;
-            }
-            catch (Exception e)
-            {
-                // The old fields were only read, so the next use can try again.
-                Drop(fields, owner);
-                var failure = $"An object of {owner.GetType()} could not be brought to the current release: {UpdateException.Describe(e)}";
-                RecentFailures.Enqueue(failure);
-                _ = RecentFailures.Count > FailuresKept && RecentFailures.TryDequeue(out _);
-                throw new InvalidOperationException(failure, e);
-            }
+            LazyTransformers.Run(owner, fields, () => extension.Initialize(owner), undo: () => Drop(fields, owner));
+            extension.ready = true;
+            return extension;
         }
     }
 
-    internal static void Drop(Type fields, object owner)
+    private static void Drop(Type fields, object owner)
     {
         TableOf(fields).Remove(owner);
         for (Extension? before = null, listed = HeadOf(owner); listed != null; (before, listed) = (listed, listed.next))
@@ -118,7 +93,7 @@ internal abstract class Extension
 
     /// <summary>The slot of the class nearest to <c>object</c>, which is the one that patches use; none for an unprepared class.</summary>
     private static FieldInfo[] SlotOf(object owner) =>
-        Slots.GetOrAdd(owner.GetType(), type => [.. Internals.InstanceFields(type).Where(f => f.Name == SlotName).TakeLast(1)]);
+        Slots.GetValue(owner.GetType(), type => [.. Internals.InstanceFields(type).Where(f => f.Name == SlotName).TakeLast(1)]);
 
     private static Extension? HeadOf(object owner) => SlotOf(owner) is [var slot] ? (Extension?)slot.GetValue(owner) : null;
 

@@ -27,6 +27,8 @@ internal sealed class Migration(int update, TypeMap types)
             .. StoredTypes.Watches,
         ];
 
+    public List<object> Results => [.. converter.Pairs.Select(p => p.Value)];
+
     /// <summary>Says which frame may refer to an old object, if any does. The stack is beyond the reach of a swap.</summary>
     public static string? FindHolder(Snapshot snapshot)
     {
@@ -38,7 +40,12 @@ internal sealed class Migration(int update, TypeMap types)
     }
 
     /// <summary>Forgets what an earlier attempt converted, since the program has run on since.</summary>
-    public void Begin() => Converter.Register(update, converter = new Converter(types));
+    public void Begin()
+    {
+        // A transformer that still waits would make values of the types that this update replaces.
+        LazyTransformers.Try(() => Converter.EarlierResults(update).ToList().ForEach(Deferred.CompleteFor), isDropped: _ => false);
+        Converter.Register(update, converter = new Converter(types));
+    }
 
     public bool Replaces(object value) => types.Changes(value.GetType());
 

@@ -14,9 +14,9 @@ internal sealed class StateChange(Patch patch)
     private readonly ExtensionClass[] verified = [.. patch.Extensions.Where(e => e.Verify)];
     private List<KeyedCollection> collections = [];
 
-    public bool ScansHeap => migration != null || patch.RehashedTypes.Length > 0 || verified.Length > 0;
+    public bool ScansHeap => (migration != null && !patch.IsConfined) || patch.RehashedTypes.Length > 0 || verified.Length > 0;
 
-    public bool RunsCode => ScansHeap || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
+    public bool RunsCode => ScansHeap || migration != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
 
     /// <summary>Grows with each value converted, which tells a large heap from a hang.</summary>
     public static long Progress { get; set; }
@@ -28,10 +28,9 @@ internal sealed class StateChange(Patch patch)
     public string? Prepare(bool rehearsal)
     {
         Step = "converting the live objects";
-        if (migration != null)
+        migration?.Begin();
+        if (migration != null && !patch.IsConfined)
         {
-            migration.Begin();
-
             // A scan also sees dead objects, the last census's own lists among them, and those need not convert.
             GC.Collect(1);
 
@@ -47,7 +46,7 @@ internal sealed class StateChange(Patch patch)
 
         InitializeStatics();
         Array.ForEach(patch.StaticCarriers, m => Modules.Method(m).Invoke(null, null));
-        VerifyExtensions();
+        LazyTransformers.Try(TryTransformers, isDropped: type => patch.Modules.Any(m => m.Name == Modules.NameOf(type.Assembly)));
         if (patch.RehashedTypes.Length > 0)
         {
             Step = "rebuilding hashed and sorted collections";
@@ -71,7 +70,7 @@ internal sealed class StateChange(Patch patch)
         migration?.Publish();
         collections.ForEach(c => c.Rebuild());
         collections = [];
-        if (migration == null)
+        if (migration == null || patch.IsConfined)
         {
             return null;
         }
@@ -83,14 +82,7 @@ internal sealed class StateChange(Patch patch)
     public void Abandon()
     {
         migration?.Abandon();
-        if (Extension.Transforming.TryEnter(100))
-        {
-            Extension.Transforming.Exit();
-        }
-        else
-        {
-            Extension.ForgetLock();
-        }
+        LazyTransformers.FreeLock();
     }
 
     private static string? PlanMigration(Migration migration)
@@ -121,15 +113,21 @@ internal sealed class StateChange(Patch patch)
         }
     }
 
-    private void VerifyExtensions()
+    private void TryTransformers()
     {
+        Step = "a transformer";
+        foreach (var converted in patch.VerifiesState ? migration?.Results ?? [] : [])
+        {
+            Progress++;
+            Deferred.CompleteFor(converted);
+        }
+
         if (verified.Length == 0)
         {
             return;
         }
 
         using var snapshot = new Snapshot(verified.Select(e => (Modules.Type(e.Owner), WatchMode.Collect)));
-        var tried = new List<(Type Fields, object Owner)>();
         foreach (var (fields, owner) in verified.Select(e => (Modules.Type(e.Fields), Modules.Type(e.Owner))))
         {
             Step = $"the transformer of {owner}";
@@ -144,29 +142,9 @@ internal sealed class StateChange(Patch patch)
                 if (type != null && (fields.IsGenericType ? fields.MakeGenericType(type.GenericTypeArguments) : fields) is var exact)
                 {
                     Progress++;
-                    tried.Add((exact, value));
-                    Verify(() => Extension.Fill(exact, value));
+                    Extension.Fill(exact, value);
                 }
             }
-        }
-
-        // Static initializers and converted objects may have used the results already.
-        if (migration == null && patch.Statics.Length == 0)
-        {
-            tried.ForEach(t => Extension.Drop(t.Fields, t.Owner));
-        }
-    }
-
-    private static void Verify(Action fill)
-    {
-        try
-        {
-            fill();
-        }
-        catch (InvalidOperationException e) when (e.InnerException != null)
-        {
-            Extension.ForgetFailures();
-            throw new UpdateException(FailureKind.TransformerFailed, e.Message);
         }
     }
 

@@ -10,7 +10,7 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
     private readonly Dictionary<Type, TypeConversion> replaced = conversions.ToDictionary(c => Modules.Type(c.From));
     private readonly Dictionary<MemberId, MemberId> moved = moves.DistinctBy(m => m.From).ToDictionary(m => m.From, m => m.To);
     private readonly Dictionary<Type, Type> mapped = [];
-    private readonly Dictionary<Type, MethodInfo?> converters = [];
+    private readonly Dictionary<(Type, MemberId), MethodInfo> methods = [];
 
     public IEnumerable<Type> Replaced => replaced.Keys;
 
@@ -19,7 +19,7 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
     public bool Changes(Type type) => Map(type) != type;
 
     /// <summary>Its own tables are keyed by the old types, and must stay so.</summary>
-    public bool Owns(object table) => table == replaced || table == mapped || table == converters;
+    public bool Owns(object table) => table == replaced || table == mapped;
 
     public bool IsReplaced(Type type) => replaced.ContainsKey(DefinitionOf(type));
 
@@ -49,20 +49,10 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
     }
 
     /// <summary>The patch's method that converts values of a replaced type.</summary>
-    public MethodInfo? ConverterFor(Type type)
-    {
-        if (!converters.TryGetValue(type, out var converter))
-        {
-            converter = converters[type] =
-                replaced[DefinitionOf(type)].Method is { } id && (MethodInfo)Modules.Method(id) is var method
-                    ? method.IsGenericMethod
-                        ? method.MakeGenericMethod([.. type.GenericTypeArguments, .. type.GenericTypeArguments.Select(Map)])
-                        : method
-                    : null;
-        }
+    public MethodInfo? ConverterFor(Type type) => MethodFor(type, replaced[DefinitionOf(type)].Method);
 
-        return converter;
-    }
+    /// <summary>The one that runs a replaced class's transformers at an object's first use.</summary>
+    public MethodInfo? DeferredFor(Type type) => MethodFor(type, replaced[DefinitionOf(type)].Deferred);
 
     public MethodInfo Map(MethodInfo method)
     {
@@ -73,6 +63,13 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
         var member = (MethodInfo)MethodBase.GetMethodFromHandle(definition.MethodHandle, owner.TypeHandle)!;
         return member.IsGenericMethodDefinition ? member.MakeGenericMethod([.. method.GetGenericArguments().Select(Map)]) : member;
     }
+
+    private MethodInfo? MethodFor(Type type, MemberId? id) =>
+        id == null ? null
+        : methods.TryGetValue((type, id), out var known) ? known
+        : methods[(type, id)] = (MethodInfo)Modules.Method(id) is var method && method.IsGenericMethod
+            ? method.MakeGenericMethod([.. type.GenericTypeArguments, .. type.GenericTypeArguments.Select(Map)])
+            : method;
 
     private Type Instantiate(Type definition, Type like)
     {

@@ -25,7 +25,7 @@ internal static class Matcher
             }
 
             generated.Match(now.TypesIn(changed).SelectMany(t => t.Methods).Where(m => !Names.IsGenerated(m)));
-        } while (renames.Derive() || types.MatchRenamed());
+        } while (renames.Derive() || types.MatchRenamed() || types.MatchRenamedAndEdited());
 
         MemberMatcher.MatchMovedFields(matching, changed);
         renames.DeriveFromUsers();

@@ -31,6 +31,49 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
             (a, b) => MemberNames(a).Any() && Resemble(a, b) && SameCode(a, b)
         );
 
+    /// <summary>
+    /// A type that was edited as well as renamed needs more to show for it: unchanged members use the added
+    /// type where they used the removed one, and the two keep some state and most of their members in common.
+    /// </summary>
+    public bool MatchRenamedAndEdited()
+    {
+        var (removed, added) = (Removed.ToHashSet(), Added.ToHashSet());
+        var candidates = (removed.Count == 0 || added.Count == 0 ? [] : matching.New.TypesIn(assemblies))
+            .SelectMany(t => t.Fields.Concat<IMemberDefinition>(t.Methods).Append(t))
+            .Select(m => (Old: matching.OldOf(m), New: m))
+            .Where(m => m.Old != null)
+            .SelectMany(m =>
+                TypesUsedBy(m.Old!, matching.Old)
+                    .Where(removed.Contains)
+                    .SelectMany(a => TypesUsedBy(m.New, matching.New).Where(added.Contains).Select(b => (Old: a, New: b)))
+            )
+            .Distinct()
+            .Where(c => Resemble(c.Old, c.New) && ShareMost(c.Old, c.New))
+            .ToList();
+        var clear = candidates.FindAll(c => candidates.Count(other => other.Old == c.Old || other.New == c.New) == 1);
+        clear.ForEach(c => Pair(c.Old, c.New));
+        return clear.Count > 0;
+    }
+
+    private static IEnumerable<TypeDefinition> TypesUsedBy(IMemberDefinition member, World world)
+    {
+        var used = member switch
+        {
+            FieldDefinition field => [field.FieldType],
+            MethodDefinition method => method.SignatureTypes().Concat(method.Instructions().SelectMany(i => i.Types())),
+            _ => ((TypeDefinition)member).BaseType is { } parent ? [parent] : [],
+        };
+        return used.SelectMany(t => t.Parts()).Select(world.Find).OfType<TypeDefinition>().Distinct();
+    }
+
+    private static bool ShareMost(TypeDefinition a, TypeDefinition b)
+    {
+        var (before, after) = (MemberNames(a).ToHashSet(), MemberNames(b).ToHashSet());
+        return a.GenericParameters.Count == b.GenericParameters.Count
+            && a.Fields.Any(f => !f.IsSpecialName && after.Contains(f.Name))
+            && 2 * before.Intersect(after).Count() > Math.Max(before.Count, after.Count);
+    }
+
     private static string? Key(TypeDefinition type) =>
         Names.Stem(type.Name).Contains("Anonymous", StringComparison.Ordinal) && Names.IsNumbered(type.Name)
             ? $"{Names.Stem(type.Name)} {string.Join(' ', type.Properties.Select(p => p.Name))} {type.Methods.FirstOrDefault(m => m.Name == "Invoke")?.FullName.Replace(type.Name, "", StringComparison.Ordinal)}"

@@ -22,6 +22,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);
 
+    public MethodReference CompleteDeferred => Static(TypeOf(typeof(Deferred)), nameof(Deferred.Complete), module.TypeSystem.Void, Object);
+
     public MethodReference BeginStatics =>
         Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);
 

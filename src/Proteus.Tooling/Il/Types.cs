@@ -19,6 +19,9 @@ internal static class Types
     public static IEnumerable<FieldDefinition> InstanceFields(this TypeDefinition type) =>
         type.Fields.Where(f => !f.IsStatic && f.Name != Runtime.State.Extension.SlotName);
 
+    /// <summary>A class of a patch whose fields may be waiting for a transformer.</summary>
+    public static bool IsDeferring(this TypeDefinition type) => type.Fields is [.., { Name: Runtime.State.Deferred.SlotName }];
+
     public static MethodDefinition? StaticConstructor(this TypeDefinition type) =>
         type.Methods.FirstOrDefault(m => m.IsConstructor && m.IsStatic);
 

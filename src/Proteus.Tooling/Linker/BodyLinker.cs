@@ -195,7 +195,7 @@ internal sealed class BodyLinker(
             target.Emit(OpCodes.Call, binder.Loaded(carry, bound.DeclaringType.Arguments()));
         }
 
-        if (own != null && Homes.ExtensionOf(homes.Of(own)) != null)
+        if (own is { IsStatic: false } && homes.Of(own) is var place && (Homes.ExtensionOf(place) != null || place.DeclaringType.IsDeferring()))
         {
             var value = op.Code == Code.Stfld ? target.NewLocal(bound.FieldType.In(bound.DeclaringType).Unmodified()) : null;
             Require(op.Code != Code.Ldtoken, own);
@@ -204,16 +204,7 @@ internal sealed class BodyLinker(
                 target.Emit(OpCodes.Stloc, value);
             }
 
-            if (homes.SlotOf(own.DeclaringType) != null)
-            {
-                target.Emit(OpCodes.Dup);
-            }
-
-            var inSlot = TryEmitSlot(OpCodes.Ldfld, own.DeclaringType, field.DeclaringType);
-            target.Emit(
-                OpCodes.Call,
-                Bind(inSlot ? runtime.ExtensionInSlot(bound.DeclaringType) : runtime.ExtensionOf(bound.DeclaringType))
-            );
+            EmitFirstUse(own, field, bound);
             if (value != null)
             {
                 target.Emit(OpCodes.Ldloc, value);
@@ -221,6 +212,26 @@ internal sealed class BodyLinker(
         }
 
         Finish(op, bound);
+    }
+
+    /// <summary>Takes an object, runs any transformer that its field waits for, and leaves what holds the field.</summary>
+    private void EmitFirstUse(FieldDefinition own, FieldReference field, FieldReference bound)
+    {
+        if (Homes.ExtensionOf(homes.Of(own)) == null)
+        {
+            target.Emit(OpCodes.Dup);
+            target.Emit(OpCodes.Ldfld, new FieldReference(Runtime.State.Deferred.SlotName, patch.Module.TypeSystem.Object, bound.DeclaringType));
+            target.Emit(OpCodes.Call, Bind(runtime.CompleteDeferred));
+            return;
+        }
+
+        if (homes.SlotOf(own.DeclaringType) != null)
+        {
+            target.Emit(OpCodes.Dup);
+        }
+
+        var inSlot = TryEmitSlot(OpCodes.Ldfld, own.DeclaringType, field.DeclaringType);
+        target.Emit(OpCodes.Call, Bind(inSlot ? runtime.ExtensionInSlot(bound.DeclaringType) : runtime.ExtensionOf(bound.DeclaringType)));
     }
 
     private bool TryEmitSlot(OpCode op, TypeDefinition type, TypeReference instance)

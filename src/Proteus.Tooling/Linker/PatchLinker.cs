@@ -116,6 +116,11 @@ internal sealed class PatchLinker
             homes.Place(field, copier.Field(field, type, writable: false));
         }
 
+        if (plan.Deferring.Contains(model))
+        {
+            type.Fields.Add(new FieldDefinition(Runtime.State.Deferred.SlotName, FieldAttributes.Private | FieldAttributes.NotSerialized, type.Module.TypeSystem.Object));
+        }
+
         // A replacement's statics are the old type's and its holder's, so its own static constructor must not run.
         var keepsStatics = shapes.Matching.OldOf(model)?.GenericParameters.Count == model.GenericParameters.Count;
         foreach (var method in model.Methods.Where(m => !(keepsStatics && m is { IsConstructor: true, IsStatic: true })))

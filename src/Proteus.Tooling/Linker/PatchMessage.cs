@@ -15,6 +15,7 @@ internal static class PatchMessage
     {
         var (shapes, homes) = (plan.Shapes, linked.Homes);
         MemberId Id(IMemberDefinition member) => homes.Of(member).Id();
+        MemberId? IdIfAny(IMemberDefinition? member) => member == null ? null : Id(member);
 
         var moves = shapes
             .Types.SelectMany(t => t.Methods)
@@ -39,7 +40,7 @@ internal static class PatchMessage
                     .Select(h => new StaticsHolder(h.Value.Id(), h.Key.Anchor == null ? null : homes.Of(h.Key.Anchor).DeclaringType.Id())),
             ],
             [.. linked.Extensions.Select(e => new ExtensionClass(e.Value.Id(), Id(e.Key.Owner), e.Key.Verify))],
-            [.. plan.Conversions.Select(c => new TypeConversion(Id(c.From), Id(c.To), c.Method == null ? null : Id(c.Method)))],
+            [.. plan.Conversions.Select(c => new TypeConversion(Id(c.From), Id(c.To), IdIfAny(c.Method), IdIfAny(c.Deferred)))],
             [.. moves.Select(m => new MethodMove(Id(m.Old!), Id(m.New)))],
             [.. plan.StaticCarriers.Select(Id)],
             [.. transformers.ForState.Select(Id)],
@@ -57,7 +58,9 @@ internal static class PatchMessage
                     .Modules.Where(m => plan.AssembliesWithNewResources.Contains(m.Owner))
                     .SelectMany(m => shapes.Baseline.ModulesOf(m.Owner).Select(name => new ResourceSwap(name, m.Module.Name))),
             ],
-            [.. libraries]
+            [.. libraries],
+            plan.IsConfined,
+            plan.VerifiesState
         );
     }
 

@@ -111,9 +111,9 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
             || method.Body.Instructions.Any(i =>
                 i.Operand switch
                 {
-                    MethodReference { Name: "MemberwiseClone" } => plan.Extensions.Any(e =>
-                        matching.NewHierarchy.Is(e.Owner, owner) || matching.NewHierarchy.Is(owner, e.Owner)
-                    ),
+                    MethodReference { Name: "MemberwiseClone" } => plan.Extensions.Select(e => e.Owner)
+                        .Concat(plan.Deferring)
+                        .Any(t => matching.NewHierarchy.Is(t, owner) || matching.NewHierarchy.Is(owner, t)),
                     MethodReference callee => matching.New.Find(callee) is { } found && shapes.Continued(found) == null,
                     FieldReference field => matching.New.Find(field) is { } found && plan.Continued(found) == null,
                     _ => false,
@@ -249,7 +249,7 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
                 || (
                     shapes.IsKept(now)
                         ? !now.Methods.Any(m => Orders(m) && Reaches(m))
-                        : !now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders)
+                        : plan.IsConfined || (!now.IsValueType && !now.Methods.Concat(old.Methods).Any(Orders))
                 )
                     ? []
                     : [old, now]

@@ -22,20 +22,29 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
                 && !now.IsAbstract
                 && old.IsValueType == now.IsValueType
                 && (transformer != null || (old.GenericParameters.Count == now.GenericParameters.Count && old.IsEnum == now.IsEnum));
-            var method = canConvert ? Write(old, now, transformer) : null;
+            var classTransformers = canConvert && !now.IsValueType ? TransformersOf(old).ConvertAll(t => t.Transformer) : [];
+            var guarded = classTransformers.Count > 0 ? new Deferrals(shapes).Guard(now, classTransformers) : [];
+            var method = canConvert ? Write(old, now, transformer, isDeferred: guarded.Count > 0) : null;
+            var deferred = method != null && guarded.Count > 0 ? WriteDeferred(old, now, transformer) : null;
             if (hasValues && !canConvert)
             {
                 Refuse(old, now, null, $"{shapes.Replaced[now]}");
             }
 
-            plan.AddedMethods.AddRange(method == null ? [] : [method]);
-            plan.Conversions.Add(new ConversionPlan(old, now, method));
+            plan.Deferring.UnionWith(guarded);
+            plan.AddedMethods.AddRange(new[] { method, deferred }.OfType<MethodDefinition>());
+            plan.Conversions.Add(new ConversionPlan(old, now, method, deferred));
         }
     }
 
-    private MethodDefinition? Write(TypeDefinition old, TypeDefinition now, TypeTransformer? transformer)
+    private (MethodDefinition Method, TypeReference From, TypeReference To, List<TypeReference> NewArguments) Declare(
+        string name,
+        TypeDefinition old,
+        TypeDefinition now,
+        TypeTransformer? transformer
+    )
     {
-        var method = Synthetic.Method(now.Module.Types[0], $"Convert{plan.Conversions.Count}", isStatic: true);
+        var method = Synthetic.Method(now.Module.Types[0], $"{name}{plan.Conversions.Count}", isStatic: true);
         var from = old.Of(Parameters(method, old));
         var newArguments = Parameters(method, now.GenericParameters.Count == old.GenericParameters.Count ? now : old);
         var to = transformer?.New.Rebuild(t => t is GenericParameter p ? newArguments[p.Position] : t) ?? now.Of(newArguments);
@@ -49,6 +58,20 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
             method.Parameters.Add(new ParameterDefinition(to));
         }
 
+        return (method, from, to, newArguments);
+    }
+
+    private MethodDefinition WriteDeferred(TypeDefinition old, TypeDefinition now, TypeTransformer? transformer)
+    {
+        var (method, from, _, _) = Declare("Transform", old, now, transformer);
+        CallClassTransformers(method, old, from);
+        method.Emit(OpCodes.Ret);
+        return method;
+    }
+
+    private MethodDefinition? Write(TypeDefinition old, TypeDefinition now, TypeTransformer? transformer, bool isDeferred)
+    {
+        var (method, from, to, newArguments) = Declare("Convert", old, now, transformer);
         if (now.IsValueType && transformer != null)
         {
             plan.CarriedFields.UnionWith(old.Fields);
@@ -62,9 +85,36 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         {
             return null;
         }
+        else if (!now.IsValueType && !isDeferred)
+        {
+            CallClassTransformers(method, old, from);
+        }
 
         method.Emit(OpCodes.Ret);
         return method;
+    }
+
+    /// <summary>Those of a class and its replaced bases, from the base down.</summary>
+    private List<(TypeTransformer Transformer, TypeReference Instance)> TransformersOf(TypeDefinition old) =>
+        [
+            .. matching
+                .OldHierarchy.Chain(old)
+                .Where(a => transformers.For(a.Type) != null && matching.NewOf(a.Type) is { } same && !shapes.IsKept(same))
+                .Reverse()
+                .Select(a => (transformers.For(a.Type)!, a.Instance)),
+        ];
+
+    private void CallClassTransformers(MethodDefinition method, TypeDefinition old, TypeReference from)
+    {
+        foreach (var (transformer, instance) in TransformersOf(old))
+        {
+            CallTransformer(
+                method,
+                transformer,
+                from,
+                transformer.Old == old ? [.. method.GenericParameters.Skip(old.GenericParameters.Count)] : instance.In(from).Arguments()
+            );
+        }
     }
 
     private static List<TypeReference> Parameters(MethodDefinition method, TypeDefinition type)
@@ -150,23 +200,6 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         {
             LoadNew();
             method.Emit(OpCodes.Call, call.Method.On(call.Owner.In(to)));
-        }
-
-        foreach (
-            var (type, instance) in oldChain
-                .Where(a => !now.IsValueType && World.Of(a.Type) != null && matching.NewOf(a.Type) is { } same && !shapes.IsKept(same))
-                .Reverse()
-        )
-        {
-            if (transformers.For(type) is { } transformer)
-            {
-                CallTransformer(
-                    method,
-                    transformer,
-                    from,
-                    type == old ? [.. method.GenericParameters.Skip(old.GenericParameters.Count)] : instance.In(from).Arguments()
-                );
-            }
         }
 
         if (result != null)

@@ -132,9 +132,8 @@ internal sealed class Extensions(
         var hasCode = method.Body.Instructions.Count > 0;
         method.Emit(OpCodes.Ret);
         plan.AddedMethods.AddRange(hasCode ? [method] : []);
-        plan.Extensions.Add(
-            new ExtensionPlan(now, fields, hasCode ? method : null, hasCode && (options.VerifyState || all.Any(s => s.IsPartial)))
-        );
+        var mayFail = all.Any(s => s.IsPartial && !(plan.IsConfined && shapes.MentionsReplaced(s.Field.FieldType)));
+        plan.Extensions.Add(new ExtensionPlan(now, fields, hasCode ? method : null, hasCode && (options.VerifyState || mayFail)));
     }
 
     private bool Derives(TypeDefinition type, TypeDefinition ancestor) =>

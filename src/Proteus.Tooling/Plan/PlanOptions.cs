@@ -27,4 +27,5 @@ internal sealed record TransformerSet(
 /// <param name="IsRevert">Dropping a field's data needs consent, and a number may narrow if its value fits.</param>
 /// <param name="Discard">That consent.</param>
 /// <param name="VerifyState">Try the transformers on every live object before the commit.</param>
-internal sealed record PlanOptions(bool IsRevert = false, bool Discard = false, bool VerifyState = false);
+/// <param name="IsPrepared">The process has had the agent from its start, and is spared a heap scan where that is sound.</param>
+internal sealed record PlanOptions(bool IsRevert = false, bool Discard = false, bool VerifyState = false, bool IsPrepared = false);

@@ -16,7 +16,7 @@ internal static class Planner
 
         // From here on the new release has the process's virtual methods, so a method is only ever added or edited.
         lowering.Apply();
-        var plan = new UpdatePlan(shapes) { RewrittenAssemblies = lowering.Rewritten };
+        var plan = new UpdatePlan(shapes) { RewrittenAssemblies = lowering.Rewritten, VerifiesState = options.VerifyState, IsConfined = options is { IsPrepared: true, VerifyState: false } && IsConfined(shapes, transformers) };
         var conversions = new ValueConversions(shapes, transformers, options);
         var sources = new FieldSources(plan, conversions, transformers, options);
         var extensions = new Extensions(plan, sources, conversions, transformers, options);
@@ -37,6 +37,17 @@ internal static class Planner
         new Refusals(plan, transformers, options).Find();
         new Descriptions(plan, lowering.Invented).Write();
         return plan;
+    }
+
+    /// <summary>A removed enum member has to be looked for, since a stored one refuses the update.</summary>
+    private static bool IsConfined(Shapes shapes, TransformerSet transformers)
+    {
+        var retired = shapes
+            .OldTypes.Select(t => (Old: t, New: shapes.Matching.NewOf(t)))
+            .Where(t => t.New == null ? !Names.IsGenerated(t.Old) || t.Old.Name.Contains('@', StringComparison.Ordinal) : !shapes.IsKept(t.New))
+            .ToList();
+        return !retired.Any(t => t is { Old.IsEnum: true, New.IsEnum: true } && transformers.For(t.Old) == null && new EnumMapping(t.Old, t.New).Removed.Count > 0)
+            && new Confinement(shapes.Baseline.Loaded, retired.Select(t => shapes.Baseline.HomeOf(t.Old)).OfType<TypeDefinition>().ToHashSet()).FindEscape() == null;
     }
 
     /// <summary>Each replacement can force others, so the rules run until none adds one.</summary>

@@ -41,6 +41,11 @@ internal sealed class Serialization(Shapes shapes)
         }
     }
 
+    /// <summary>A serializer takes fields straight from an object, and runs none of the program's code for them.</summary>
+    public bool ReadsFieldsOf(IReadOnlyList<TypeDefinition> classes) =>
+        classes.SelectMany(DataMembers).OfType<FieldDefinition>().Any(f => !f.IsLiteral)
+        && (Reached().Overlaps(classes) || takesAnyObject || classes.Any(HasSerializerAttributes));
+
     private static bool IsSerializer(string assembly) => Serializers.Any(s => assembly.StartsWith(s, StringComparison.Ordinal));
 
     private static IEnumerable<IMemberDefinition> DataMembers(TypeDefinition type) =>

@@ -18,7 +18,8 @@ internal sealed record HolderPlan(
 );
 
 /// <param name="Method">Null if the type's values cannot be converted, so that none may be alive.</param>
-internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method);
+/// <param name="Deferred">Runs a class's transformers at an object's first use.</param>
+internal sealed record ConversionPlan(TypeDefinition From, TypeDefinition To, MethodDefinition? Method, MethodDefinition? Deferred);
 
 /// <summary>Where a suspended call goes on, and on which side of that await its turn was edited.</summary>
 internal sealed record Resumption(MethodDefinition MoveNext, int State, bool IsEditedBefore, bool IsEditedAfter);
@@ -56,6 +57,14 @@ internal sealed class UpdatePlan(Shapes shapes)
     public List<MethodDefinition> StaticCarriers { get; } = [];
 
     public List<ConversionPlan> Conversions { get; } = [];
+
+    /// <summary>Fresh classes whose fields may be waiting for a transformer.</summary>
+    public HashSet<TypeDefinition> Deferring { get; } = [];
+
+    /// <summary>Values of the replaced and deleted types are only in typed places, so the heap need not be searched for them.</summary>
+    public bool IsConfined { get; init; }
+
+    public bool VerifiesState { get; init; }
 
     /// <summary>Methods whose own code differs.</summary>
     public HashSet<MethodDefinition> Edited { get; } = [];

@@ -82,7 +82,10 @@ internal sealed class Baseline
             : null;
 
     /// <summary>Whether reflection finds the member in its own type, as it would after a fresh start.</summary>
-    public bool IsInPlace(IMemberDefinition member) => HomeOf(member) is { } home && home.DeclaringType == HomeOf(member.DeclaringType);
+    public bool IsInPlace(IMemberDefinition member) =>
+        HomeOf(member) is { } home
+        && home.DeclaringType == HomeOf(member.DeclaringType)
+        && !(home is FieldDefinition { IsStatic: false } && home.DeclaringType.IsDeferring());
 
     /// <summary>Every loaded module that holds code of one of the release's assemblies, the first first.</summary>
     public IEnumerable<string> ModulesOf(string assembly) =>

@@ -77,7 +77,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             baseline,
             next,
             options.Transformers,
-            new PlanOptions(folder == null, options.Discard, options.VerifyState)
+            new PlanOptions(folder == null, options.Discard, options.VerifyState, state.HasAgentFromStart)
         );
         report.Changes.AddRange(preparation.Plan.Changes.Concat(files.Changes));
         report.Diagnostics.AddRange(preparation.Plan.Diagnostics.Where(d => d.Problem != Problem.TransformerIfLive));
@@ -153,7 +153,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
         var stacks = new StackJudge(effects, options.AtPointsOnly);
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).ToHashSet();
-        var concerns = new HeapConcerns(absent, retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart);
+        var concerns = new HeapConcerns(absent, plan.IsConfined ? [] : retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart);
         var unstarted = plan.AssumedUninitialized.ToList();
         var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, concerns), options, () =>
             CheckStillUninitialized(target, unstarted)

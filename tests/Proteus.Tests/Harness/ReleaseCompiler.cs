@@ -156,5 +156,21 @@ internal sealed record ReleaseCompiler
         from line in CaseHeader.Values(source, "resource")
         let words = line.Split(' ', 3)
         where words[0] == symbol
-        select new ResourceDescription(words[1], () => new MemoryStream(Encoding.UTF8.GetBytes(words[2])), isPublic: true);
+        select new ResourceDescription(words[1], () => new MemoryStream(ResourceBytes(words[1], words[2])), isPublic: true);
+
+    private static byte[] ResourceBytes(string name, string text)
+    {
+        if (!name.EndsWith(".resources", StringComparison.Ordinal))
+        {
+            return Encoding.UTF8.GetBytes(text);
+        }
+
+        var bytes = new MemoryStream();
+        using (var writer = new System.Resources.ResourceWriter(bytes))
+        {
+            writer.AddResource("Text", text);
+        }
+
+        return bytes.ToArray();
+    }
 }
