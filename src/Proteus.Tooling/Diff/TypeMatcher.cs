@@ -33,7 +33,8 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
 
     /// <summary>
     /// A type that was edited as well as renamed needs more to show for it: unchanged members use the added
-    /// type where they used the removed one, and the two keep some state and most of their members in common.
+    /// type where they used the removed one, and the two have most of their members in common. Virtual methods
+    /// alone do not count, since two handlers of one interface share those.
     /// </summary>
     public bool MatchRenamedAndEdited()
     {
@@ -70,7 +71,10 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
     {
         var (before, after) = (MemberNames(a).ToHashSet(), MemberNames(b).ToHashSet());
         return a.GenericParameters.Count == b.GenericParameters.Count
-            && a.Fields.Any(f => !f.IsSpecialName && after.Contains(f.Name))
+            && (
+                a.Fields.Any(f => !f.IsSpecialName && after.Contains(f.Name))
+                || a.Methods.Count(m => !m.IsVirtual && after.Contains(m.Name)) > 1
+            )
             && 2 * before.Intersect(after).Count() > Math.Max(before.Count, after.Count);
     }
 
