@@ -13,6 +13,9 @@ public static class Update
     /// <summary>Raised on a thread of its own after each update. The new release is already running.</summary>
     public static event EventHandler<UpdateEventArgs>? Applied;
 
+    /// <summary>Raised with the words for it when a transformer throws at an object's first use.</summary>
+    internal static event Action<string>? TransformerFailed;
+
     /// <summary>1 for the release that the process started on, and one more for each update.</summary>
     public static int Release => Volatile.Read(ref release);
 
@@ -33,17 +36,19 @@ public static class Update
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static UpdateTransaction Forbid() => UpdateTransaction.Forbidding();
 
-    // The runtime calls these two by name.
+    // The runtime calls these by name.
     private static void SetRelease(int number) => Volatile.Write(ref release, number);
 
-    private static void Announce()
+    private static void ReportFailure(string text) => TransformerFailed?.Invoke(text);
+
+    private static void Announce(double pauseMs, double holdMs)
     {
         var failures = new List<Exception>();
         foreach (var handler in Delegate.EnumerateInvocationList(Applied))
         {
             try
             {
-                handler(null, new UpdateEventArgs(Release));
+                handler(null, new UpdateEventArgs(Release) { Pause = TimeSpan.FromMilliseconds(pauseMs), Hold = TimeSpan.FromMilliseconds(holdMs) });
             }
             catch (Exception e)
             {

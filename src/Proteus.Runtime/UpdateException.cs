@@ -12,6 +12,7 @@ internal enum FailureKind
     InitializerHung,
     TransformerFailed,
     StateDoesNotConvert,
+    HostCannotFollow,
 }
 
 /// <summary>A reason to leave the process as it is, which the CLI turns into a diagnostic.</summary>

@@ -44,18 +44,20 @@ internal sealed record Answers(bool[] Values) : Message;
 
 /// <summary>Loads the patch, compiles it and arms its redirects.</summary>
 /// <param name="Ledger">What the process holds from the commit on.</param>
-internal sealed record Arm(Patch Patch, byte[] Ledger) : Message;
+/// <param name="HostAdapter">Its image, for a patch that involves the host. A process keeps the first that it is sent.</param>
+internal sealed record Arm(Patch Patch, byte[] Ledger, byte[] HostAdapter) : Message;
 
 /// <summary>Makes these methods hold the threads that enter them while others drain.</summary>
-internal sealed record HoldAt(MemberId[] Methods) : Message;
+internal sealed record HoldAt(MemberId[] Methods, bool AndRequests = false) : Message;
 
 /// <summary>Shuts the gate for at most <paramref name="HoldMs"/>, unless that is 0, and reads every stack.</summary>
 /// <param name="Counters">The counted awaits to report on.</param>
-internal sealed record Look(int HoldMs, HeapQuestions? Heap, int[] Counters) : Message;
+/// <param name="FindsRequests">Search the heap for HTTP requests, if the program keeps no list of them.</param>
+internal sealed record Look(int HoldMs, HeapQuestions? Heap, int[] Counters, bool FindsRequests = false) : Message;
 
 /// <param name="Suspended">For each counter, at least as many calls as were suspended there during the pause.</param>
 /// <param name="Forbidding">How many transactions that forbid updates are open.</param>
-internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs, long[] Suspended, int Forbidding) : Message;
+internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs, long[] Suspended, int Forbidding, RequestSight[] Requests) : Message;
 
 internal sealed record ThreadSight(int Id, GatePosition Gate, FrameSight[] Frames);
 
@@ -91,7 +93,7 @@ internal sealed record Collect : Message;
 internal sealed record CommitUpdate(int LimitMs, bool Rehearsal, bool TriesState = false) : Message;
 
 /// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
-internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0) : Message;
+internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0, HostNote[]? Notes = null) : Message;
 
 /// <summary>Replaces the ledger after a commit, with one that holds the outcome.</summary>
 internal sealed record StoreLedger(byte[] Ledger) : Message;

@@ -28,7 +28,8 @@ internal sealed record Patch(
     ResourceSwap[] Resources,
     NativeSwap[] NativeLibraries,
     bool IsConfined,
-    bool VerifiesState
+    bool VerifiesState,
+    HostChange? Host
 );
 
 /// <param name="Neighbor">The loaded assembly whose load context the module joins.</param>

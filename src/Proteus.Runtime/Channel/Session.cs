@@ -80,10 +80,10 @@ internal sealed class Session : IDisposable
                 pending?.Abandon();
                 (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);
                 pending = new PendingUpdate(arm.Patch, heap);
-                pending.Arm();
+                pending.Arm(arm.HostAdapter);
                 break;
             case HoldAt hold:
-                Pending.HoldAt(hold.Methods);
+                Pending.HoldAt(hold);
                 break;
             case Drain drain:
                 Gate.Drain(drain.Keep, drain.Release, drain.ExtraPoolThreads);

@@ -14,9 +14,13 @@ namespace Proteus.Runtime.Commit;
 public static class Gate
 {
     private const int NapMicroseconds = 200;
+    private const int MostPoolThreads = 512;
 
     // Flows into work that initializers start and wait for.
     private static readonly AsyncLocal<Hold?> Updater = new();
+
+    [ThreadStatic]
+    private static Hold? undoing;
 
     private static volatile Hold? hold;
     private static volatile bool[] committed = [];
@@ -73,11 +77,11 @@ public static class Gate
         Change(h => h with { Phase = Phase.Draining, Keep = keep, Release = release });
 
         // Suspended work needs pool threads to finish, and the held ones are not coming back yet.
-        if (extraPoolThreads > 0 && poolMinimum == null)
+        ThreadPool.GetMinThreads(out var workers, out var ports);
+        if (extraPoolThreads > 0 && (poolMinimum == null || (ThreadPool.ThreadCount >= workers && workers < MostPoolThreads)))
         {
-            ThreadPool.GetMinThreads(out var workers, out var ports);
             var raised = Math.Max(workers, ThreadPool.ThreadCount) + extraPoolThreads;
-            poolMinimum = ThreadPool.SetMinThreads(raised, ports) ? (workers, raised) : null;
+            poolMinimum = ThreadPool.SetMinThreads(raised, ports) ? (poolMinimum?.Original ?? workers, raised) : poolMinimum;
         }
     }
 
@@ -87,6 +91,9 @@ public static class Gate
 
     /// <summary>Lets the calling thread run new code while all others wait.</summary>
     internal static void BecomeUpdater() => Updater.Value = hold;
+
+    /// <summary>Lets the calling thread run old code while all others wait.</summary>
+    internal static void BecomeUndoer() => undoing = hold;
 
     internal static void Commit(int update) => committed = [.. committed, .. new bool[update - committed.Length], true];
 
@@ -114,9 +121,9 @@ public static class Gate
         {
             if (current.Phase == Phase.Committing)
             {
-                if (ReferenceEquals(Updater.Value, current))
+                if (ReferenceEquals(Updater.Value, current) || ReferenceEquals(undoing, current))
                 {
-                    return true;
+                    return !ReferenceEquals(undoing, current);
                 }
             }
             else if (Stopwatch.GetTimestamp() > current.Deadline)

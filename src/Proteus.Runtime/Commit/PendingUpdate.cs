@@ -1,6 +1,7 @@
 using System.Reflection;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Hosting;
 using Proteus.Runtime.Reflection;
 using Proteus.Runtime.State;
 
@@ -13,25 +14,29 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
     private readonly Sights sights = new();
     private readonly Dictionary<nint, bool> inliners = [];
     private StateChange? state;
+    private IHostUpdate? host;
     private bool committed;
 
     private StateChange State => state ?? throw new InvalidOperationException("The patch is not armed.");
 
-    public void Arm()
+    public void Arm(byte[] hostAdapter)
     {
         Snapshot.ResetTotals();
         PatchLoader.Load(patch.Modules);
-        state = new StateChange(patch);
+        host = patch.Host == null ? null : Host.Begin(patch.Host, hostAdapter, heap);
+        state = new StateChange(patch, host);
         Resources.Prepare(patch.Resources);
         NativeLibraries.Prepare(patch.NativeLibraries);
         UpdateHandlers.Find();
-        redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. patch.Guarded.Select(g => (g, (MemberId?)null))]);
+        var guarded = patch.Guarded.Concat(host?.Guards.Select(Modules.IdOf) ?? []);
+        redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. guarded.Select(g => (g, (MemberId?)null))]);
+        var retired = patch.RetiredMembers.Except(patch.Host?.Dropped ?? []).ToHashSet();
 
         // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
         var dynamicCode =
             patch.Redirects.Length > 0
             && DynamicMethods.MayExist
-            && (!Agent.Exports.FromStart || patch.RetiredMembers.Any(IsNamedInSource));
+            && (!Agent.Exports.FromStart || retired.Any(IsNamedInSource));
         if (dynamicCode || state.ScansHeap)
         {
             heap.Ensure();
@@ -44,21 +49,23 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
                 .Loaded.Where(a => Path.GetDirectoryName(a.Location) != framework)
                 .Select(Modules.NameOf)
                 .Concat(patch.Redirects.Select(r => r.From.Assembly));
-            DynamicMethods.Refresh(program.ToHashSet(), patch.RetiredMembers.ToHashSet());
+            DynamicMethods.Refresh(program.ToHashSet(), retired);
         }
     }
 
-    public void HoldAt(MemberId[] methods) => redirects.HoldAt(methods);
+    public void HoldAt(HoldAt request) =>
+        redirects.HoldAt([.. request.Methods, .. request.AndRequests && host?.RequestStart is { } start ? [Modules.IdOf(start)] : Array.Empty<MemberId>()]);
 
     public Sight Look(Look request)
     {
         var census = request.Heap == null ? null : new Census(request.Heap, patch.RetiredMembers);
-        if (census != null)
+        var watches = census?.Watches ?? [];
+        watches.AddRange(request.FindsRequests && host?.RequestClass is { } requests ? [(requests, WatchMode.Collect)] : []);
+        if (watches.Count > 0)
         {
             heap.Ensure();
         }
 
-        var watches = census?.Watches ?? [];
         Snapshot Take()
         {
             // A busy program has just dropped many objects that would count as alive.
@@ -78,7 +85,8 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             census?.Read(snapshot),
             snapshot.PauseMs,
             suspended,
-            ProgramApi.Forbidding
+            ProgramApi.Forbidding,
+            host?.Requests(snapshot.Objects.Select(o => o.Value)) ?? []
         );
     }
 
@@ -113,7 +121,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             if (
                 State.RunsCode
                 && (!request.Rehearsal || request.TriesState)
-                && OnUpdaterThread(() => State.Prepare(request.Rehearsal), request.LimitMs) is { } obstacle
+                && OnUpdaterThread(() => State.Prepare(request.Rehearsal, undo), request.LimitMs) is { } obstacle
             )
             {
                 return new Committed(false, Gate.HeldMs, [obstacle]);
@@ -121,7 +129,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
             if (request.Rehearsal)
             {
-                return new Committed(true, Gate.HeldMs, [], Snapshot.HeapScans, Snapshot.LongestPauseMs);
+                return new Committed(true, Gate.HeldMs, [], Snapshot.HeapScans, Snapshot.LongestPauseMs, host?.Notes.ToArray());
             }
 
             // The point of no return. What fails from here on is reported, and the update stands.
@@ -139,13 +147,13 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }
         finally
         {
-            undo.Where(_ => !committed).ToList().ForEach(step => step());
-            Gate.Open();
+            Undo(committed ? [] : undo);
         }
 
         Attempt(warnings, redirects.Settle);
-        Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication"));
-        return new Committed(true, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs);
+        Attempt(warnings, () => host?.Start());
+        Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication", ProgramApi.Announcement(Snapshot.LongestPauseMs, held)));
+        return new Committed(true, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs, host?.Notes.ToArray());
     }
 
     public void Abandon()
@@ -161,6 +169,20 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
     private static bool IsNamedInSource(MemberId id) =>
         Modules.Get(id.Assembly).ResolveMember(id.Token) is var member and (FieldInfo or MethodBase { IsPublic: true })
         && member.DeclaringType?.Name.StartsWith('<') == false;
+
+    /// <summary>Undoing may call guarded methods of the framework, so it passes the gate. The gate opens whatever happens.</summary>
+    private static void Undo(List<Action> steps)
+    {
+        try
+        {
+            Gate.BecomeUndoer();
+            steps.AsEnumerable().Reverse().ToList().ForEach(step => step());
+        }
+        finally
+        {
+            Gate.Open();
+        }
+    }
 
     private static void Attempt(List<string> warnings, Action step)
     {

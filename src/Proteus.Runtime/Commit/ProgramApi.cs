@@ -11,7 +11,18 @@ internal static class ProgramApi
     /// <summary>How many transactions that forbid updates are open.</summary>
     public static int Forbidding => Read("Proteus.UpdateTransaction", "forbidding") as int? ?? 0;
 
-    public static MethodInfo? Announcement => Find("Proteus.Update")?.GetMethod("Announce", Statics);
+    /// <summary>Raises the event after an update; null if the program cannot be listening.</summary>
+    public static Action? Announcement(double pauseMs, double holdMs) =>
+        Find("Proteus.Update")?.GetMethod("Announce", Statics) is { } announce ? () => announce.Invoke(null, [pauseMs, holdMs]) : null;
+
+    /// <summary>On another thread, since the transformers' lock is held and a logger may take its own.</summary>
+    public static void ReportFailure(string text)
+    {
+        if (Find("Proteus.Update")?.GetMethod("ReportFailure", Statics) is { } report)
+        {
+            _ = Task.Run(() => report.Invoke(null, [text]));
+        }
+    }
 
     /// <summary>The totals of calls that have entered, or left, each counted await.</summary>
     public static long[] Suspensions(int[] counters, bool entered) =>

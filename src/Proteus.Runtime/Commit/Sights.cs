@@ -19,7 +19,7 @@ internal sealed class Sights
     public static Sight TakeStacks()
     {
         using var snapshot = new Snapshot([]);
-        return new Sight(new Sights().Describe(snapshot, armed: false), null, snapshot.PauseMs, [], 0);
+        return new Sight(new Sights().Describe(snapshot, armed: false), null, snapshot.PauseMs, [], 0, []);
     }
 
     public ThreadSight[] Describe(Snapshot snapshot, bool armed)

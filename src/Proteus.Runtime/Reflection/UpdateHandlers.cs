@@ -18,13 +18,15 @@ internal static class UpdateHandlers
         handlers = [.. Modules.Loaded.Where(a => a != typeof(object).Assembly).SelectMany(HandlersIn)];
     }
 
-    public static void Run(string step)
+    /// <param name="last">Raises the program's own event.</param>
+    public static void Run(string step, Action? last = null)
     {
         var methods = handlers
             .Select(h => h.GetMethod(step, Internals.Declared | BindingFlags.Static, [typeof(Type[])]))
             .OfType<MethodInfo>()
+            .Select(m => (Name: $"{m.DeclaringType}.{m.Name}", Call: (Action)(() => m.Invoke(null, [null]))))
+            .Concat(last == null ? [] : [("Update.Applied", last)])
             .ToList();
-        methods.AddRange(step == "UpdateApplication" && Commit.ProgramApi.Announcement is { } announce ? [announce] : []);
         if (methods.Count == 0)
         {
             return;
@@ -34,15 +36,15 @@ internal static class UpdateHandlers
         var thread = new Thread(() =>
         {
             Commit.Gate.BecomeUpdater();
-            foreach (var method in methods)
+            foreach (var (name, call) in methods)
             {
                 try
                 {
-                    method.Invoke(null, new object?[method.GetParameters().Length]);
+                    call();
                 }
                 catch (Exception e)
                 {
-                    failures.Add($"{method.DeclaringType}.{method.Name} threw {UpdateException.Describe(e)}");
+                    failures.Add($"{name} threw {UpdateException.Describe(e)}");
                 }
             }
         })

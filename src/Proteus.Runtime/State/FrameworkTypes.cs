@@ -24,6 +24,7 @@ internal static class FrameworkTypes
         "System.ReadOnlyMemory`",
         "System.Runtime.CompilerServices.StrongBox`",
         "System.SZGenericArrayEnumerator`",
+        "Microsoft.Extensions.Logging.Logger`",
     ];
 
     private static readonly string[] Caches =
@@ -61,6 +62,19 @@ internal static class FrameworkTypes
 
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
     public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
+
+    /// <summary>
+    /// What a host made for itself around a replaced type: a binder, a logger, a compiled handler. It goes with
+    /// the tables that the update rebuilds. The program's own objects in those tables are still converted.
+    /// </summary>
+    public static bool IsHostTable(object holder, object value)
+    {
+        static bool IsHosting(Type type) =>
+            type.Assembly.GetName().Name is { } name && (name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal));
+
+        var owner = holder.GetType().GetElementType() ?? holder.GetType();
+        return IsFramework(owner) && (IsHosting(value.GetType()) || (IsHosting(owner) && value is Delegate));
+    }
 
     /// <summary>The serializer's metadata, which its update handler clears.</summary>
     public static bool IsDroppedAtCommit(Type type) => type.Namespace == "System.Text.Json.Serialization.Metadata";

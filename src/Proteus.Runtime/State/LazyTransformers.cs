@@ -40,6 +40,7 @@ internal static class LazyTransformers
 
             RecentFailures.Enqueue(failure);
             _ = RecentFailures.Count > FailuresKept && RecentFailures.TryDequeue(out _);
+            Commit.ProgramApi.ReportFailure(failure);
             throw new InvalidOperationException(failure, e);
         }
     }

@@ -27,6 +27,8 @@ internal sealed class Migration(int update, TypeMap types)
             .. StoredTypes.Watches,
         ];
 
+    public Converter Converter => converter;
+
     public List<object> Results => [.. converter.Pairs.Select(p => p.Value)];
 
     /// <summary>Says which frame may refer to an old object, if any does. The stack is beyond the reach of a swap.</summary>
@@ -190,7 +192,7 @@ internal sealed class Migration(int update, TypeMap types)
             && !slot.IsStatic
             && slot.Holder is not Array
             && !FrameworkTypes.IsFramework(slot.Holder.GetType());
-        if (slot.Target is not { } old || !(IsOld(old) || holdsOldType) || IsOwn(slot.Holder) || IsCache(slot.Holder))
+        if (slot.Target is not { } old || !(IsOld(old) || holdsOldType) || IsOwn(slot.Holder) || IsCache(slot.Holder) || FrameworkTypes.IsHostTable(slot.Holder, old))
         {
             return;
         }

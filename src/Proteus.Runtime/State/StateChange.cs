@@ -2,11 +2,12 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Hosting;
 
 namespace Proteus.Runtime.State;
 
 /// <summary>What one update does to live state while the gate is shut: first all that can be dropped, then the rest.</summary>
-internal sealed class StateChange(Patch patch)
+internal sealed class StateChange(Patch patch, IHostUpdate? host)
 {
     private readonly Migration? migration =
         patch.Conversions.Length > 0 ? new Migration(patch.Update, new TypeMap(patch.Conversions, patch.MethodMoves)) : null;
@@ -16,7 +17,7 @@ internal sealed class StateChange(Patch patch)
 
     public bool ScansHeap => (migration != null && !patch.IsConfined) || patch.RehashedTypes.Length > 0 || verified.Length > 0;
 
-    public bool RunsCode => ScansHeap || migration != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
+    public bool RunsCode => ScansHeap || migration != null || host != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
 
     /// <summary>Grows with each value converted, which tells a large heap from a hang.</summary>
     public static long Progress { get; set; }
@@ -25,7 +26,7 @@ internal sealed class StateChange(Patch patch)
     public string Step { get; private set; } = "";
 
     /// <returns>What stands in the way for now, or null.</returns>
-    public string? Prepare(bool rehearsal)
+    public string? Prepare(bool rehearsal, List<Action> undo)
     {
         Step = "converting the live objects";
         migration?.Begin();
@@ -46,6 +47,8 @@ internal sealed class StateChange(Patch patch)
 
         InitializeStatics();
         Array.ForEach(patch.StaticCarriers, m => Modules.Method(m).Invoke(null, null));
+        Step = "registering the new release's routes and services";
+        host?.Stage(migration?.Converter, undo);
         LazyTransformers.Try(TryTransformers, isDropped: type => patch.Modules.Any(m => m.Name == Modules.NameOf(type.Assembly)));
         if (patch.RehashedTypes.Length > 0)
         {
@@ -68,6 +71,7 @@ internal sealed class StateChange(Patch patch)
     {
         Step = "publishing the converted objects";
         migration?.Publish();
+        host?.Publish();
         collections.ForEach(c => c.Rebuild());
         collections = [];
         if (migration == null || patch.IsConfined)

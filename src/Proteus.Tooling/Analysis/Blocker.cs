@@ -40,4 +40,7 @@ internal sealed class Verdict
     public Dictionary<MethodDefinition, string> Survivors { get; } = [];
 
     public bool HasSuspendedWork { get; set; }
+
+    /// <summary>New HTTP requests must wait while those under way finish.</summary>
+    public bool HoldsRequests { get; set; }
 }

@@ -132,7 +132,8 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             verdict.UnitStarts.UnionWith(StartsOf(unit));
         }
 
-        if (thread.Gate == GatePosition.Parked)
+        // At a method of the framework the gate itself knows whether to hold it.
+        if (thread is { Gate: GatePosition.Parked, Frames: [var innermost, ..] } && (blocked.Count > 0 || graph.World.Member(innermost.Method) != null))
         {
             (blocked.Count == 0 ? verdict.Keep : verdict.Release).Add(thread.Id);
         }

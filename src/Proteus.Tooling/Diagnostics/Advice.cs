@@ -45,6 +45,8 @@ internal static class Advice
             Problem.PatchDoesNotLoad => "Check that the release runs when started afresh. If it does, report this as a bug in Proteus.",
             Problem.NeverSafe =>
                 "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",
+            Problem.HostCannotFollow =>
+                "Register routes and services by direct calls from Main, with state in the container. Otherwise restart the process for this change.",
             Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
             Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
             Problem.NoSafeInstant =>

@@ -44,6 +44,7 @@ internal enum Problem
     UnfilledStub = 2018,
     WouldLoseData = 2019,
     UnsupportedLoading = 2020,
+    HostCannotFollow = 2021,
 
     NoSafeInstant = 3001,
 

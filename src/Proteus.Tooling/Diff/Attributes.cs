@@ -55,6 +55,6 @@ internal static partial class Attributes
     )]
     private static partial Regex Inert();
 
-    [GeneratedRegex(@"^(System\.Text\.Json|Newtonsoft\.Json|System\.Runtime\.Serialization|System\.Xml\.Serialization)\.")]
+    [GeneratedRegex(@"^(System\.Text\.Json|Newtonsoft\.Json|System\.Runtime\.Serialization|System\.Xml\.Serialization|System\.ComponentModel\.DataAnnotations|Microsoft\.AspNetCore\.Mvc\.(From\w+Attribute|ModelBinding))\b")]
     private static partial Regex SerializerNames();
 }

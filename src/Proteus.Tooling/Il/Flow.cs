@@ -41,6 +41,9 @@ internal sealed class Flow
 
     public int DepthAt(int index) => Stacks[index]?.Length ?? 0;
 
+    /// <summary>For each value on the stack before an instruction, those that may have pushed it.</summary>
+    public int[][] StackAt(int index) => Stacks[index] ?? [];
+
     /// <summary>The nearest instruction at or before this one that begins with an empty stack.</summary>
     public int StatementStart(int index) => index == 0 || DepthAt(index) == 0 ? index : StatementStart(index - 1);
 

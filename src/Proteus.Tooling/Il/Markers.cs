@@ -7,6 +7,8 @@ internal static class Markers
 {
     public const string ApiAssembly = "Proteus.Api";
 
+    public const string WebAssembly = "Proteus.AspNetCore";
+
     /// <summary>Part of the name of a method that holds a turn of a prepared loop.</summary>
     public const string Turn = "$Turn";
 

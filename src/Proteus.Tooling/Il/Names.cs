@@ -26,7 +26,7 @@ internal static partial class Names
             owner = owner.DeclaringType;
         }
 
-        var name = $"{Of(owner)}.{source.Groups["owner"].Value}";
+        var name = $"{Of(owner)}.{(source.Groups["owner"].Value is "Main>$" ? "<Main>$" : source.Groups["owner"].Value)}";
         return source.Groups["kind"].Value switch
         {
             "b" => $"a lambda in {name}",

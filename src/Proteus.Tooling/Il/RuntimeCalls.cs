@@ -1,3 +1,4 @@
+using Proteus.Runtime.Hosting;
 using Proteus.Runtime.State;
 
 namespace Proteus.Tooling.Il;
@@ -23,6 +24,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
     public MethodReference Clone => Static(ExtensionType, nameof(Extension.Clone), Object, Object);
 
     public MethodReference CompleteDeferred => Static(TypeOf(typeof(Deferred)), nameof(Deferred.Complete), module.TypeSystem.Void, Object);
+
+    public MethodReference BuildHost => Static(TypeOf(typeof(Host)), nameof(Host.Build), Object, Object);
 
     public MethodReference BeginStatics =>
         Static(TypeOf(typeof(Statics)), nameof(Statics.Begin), module.TypeSystem.Void, TypeHandle, module.TypeSystem.Int32);
@@ -60,6 +63,13 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
         return method.Of([from, to]);
     }
 
+    public MethodReference Live(TypeReference type) => FromHost(nameof(Host.Live), type);
+
+    public MethodReference Resolve(TypeReference service, bool isOptional) => FromHost(isOptional ? nameof(Host.Resolve) : nameof(Host.Require), service);
+
+    public static bool IsResolve(MethodReference method) =>
+        method.Name is nameof(Host.Resolve) or nameof(Host.Require) && method.DeclaringType.ScopeName() == Assembly.Name;
+
     public MethodReference ExtensionOf(TypeReference fields) =>
         Access(fields) is var (type, parameter) ? Static(type, nameof(Extension.Access<>.Of), parameter, Object) : null!;
 
@@ -77,6 +87,14 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
         var method = new MethodReference(name, returns, owner);
         Array.ForEach(parameters, p => method.Parameters.Add(new ParameterDefinition(p)));
         return method;
+    }
+
+    private MethodReference FromHost(string name, TypeReference result)
+    {
+        var method = Static(TypeOf(typeof(Host)), name, Object);
+        method.GenericParameters.Add(new GenericParameter("T", method));
+        method.ReturnType = method.GenericParameters[0];
+        return method.Of([result]);
     }
 
     private (TypeReference Type, GenericParameter Parameter) Access(TypeReference fields)

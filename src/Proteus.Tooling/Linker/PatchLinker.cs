@@ -31,7 +31,7 @@ internal sealed class PatchLinker
     private LinkedPatch Link()
     {
         // Types come first and members next, since anything may mention anything.
-        var fresh = shapes.Types.Where(t => !shapes.IsKept(t)).ToList();
+        var fresh = shapes.Types.Where(t => !shapes.IsKept(t)).Concat(plan.AddedTypes).ToList();
         fresh.ForEach(t => homes.Place(t, PatchFor(t).ContainerFor(t)));
         var state = new StateClasses(plan, homes, PatchFor);
         state.Declare();

@@ -1,4 +1,5 @@
 using Proteus.Tooling.Plan;
+using Proteus.Tooling.Plan.Hosting;
 
 namespace Proteus.Tooling.Linker;
 
@@ -60,7 +61,24 @@ internal static class PatchMessage
             ],
             [.. libraries],
             plan.IsConfined,
-            plan.VerifiesState
+            plan.VerifiesState,
+            plan.Host.IsEmpty ? null : Describe(plan.Host, homes)
+        );
+    }
+
+    private static HostChange Describe(HostPlan host, Homes homes)
+    {
+        MemberId Id(IMemberDefinition member) => homes.Of(member).Id();
+        return new HostChange(
+            host.Replay is { } replay
+                ? new StartupReplay(Id(replay.Method), Id(replay.Live), replay.Kinds.HasFlag(HostCall.Route), replay.Kinds.HasFlag(HostCall.Service), replay.RemovesServices, replay.SetsPolicies, replay.RemovedRoutes)
+                : null,
+            host.Needs == null ? null : Id(host.Needs),
+            [.. host.Constructors.Select(b => new Bridge(Id(b.Key), Id(b.Value)))],
+            [.. host.Hubs.Select(b => new Bridge(Id(b.Key), Id(b.Value)))],
+            [.. host.Controllers.Select(c => new ControllerSet(c.Key, [.. c.Value.Select(Id)]))],
+            [.. host.Dropped.Select(homes.Find).OfType<IMemberDefinition>().Select(m => m.Id())],
+            host.RenewsServices
         );
     }
 

@@ -100,8 +100,8 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         {
             plan.Note("type added", type, "loaded with the patch");
             unseen.AddRange(
-                Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType?.Namespace != "System"
-                    ? [$"{type.AssemblyName()}, without {Names.Of(type)}"]
+                !plan.Host.ReadAgain.Contains(type) && (Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType is { Namespace: not "System" })
+                    ? [$"{type.AssemblyName()} (without {Names.Of(type)})"]
                     : []
             );
         }
@@ -145,7 +145,7 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
             var changesShape =
                 plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters))
                 || now.Fields.Any(f => !f.IsLiteral && !Names.IsGenerated(f) && (!f.IsStatic || f.IsPublic) && plan.Continued(f) == null);
-            unseen.AddRange(changesShape ? [Names.Of(now)] : []);
+            unseen.AddRange(changesShape && !plan.Host.Hubs.ContainsKey(now) ? [Names.Of(now)] : []);
         }
     }
 

@@ -1,4 +1,5 @@
 using Proteus.Tooling.Diff;
+using Proteus.Tooling.Plan.Hosting;
 
 namespace Proteus.Tooling.Plan;
 
@@ -11,7 +12,7 @@ internal sealed record InitializerStep(MethodDefinition Code, int Order);
 internal sealed record FieldInitializer(IReadOnlyList<InitializerStep> Steps, string? Obstacle = null);
 
 /// <summary>Works out the value that an added instance field would have had, from the constructors that could have made the live objects.</summary>
-internal sealed class FieldInitializers(Shapes shapes)
+internal sealed class FieldInitializers(Shapes shapes, Activation activation)
 {
     private const int LongestChain = 32;
 
@@ -43,7 +44,7 @@ internal sealed class FieldInitializers(Shapes shapes)
                 c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)
             )
             .ToList();
-        var results = makers.Select(c => Evaluate(field, c, AddedDefaults(c), 0)).ToList();
+        var results = makers.Select(c => Evaluate(field, c, activation.ServiceArguments(c).UnionBy(AddedDefaults(c), a => a.Key).ToDictionary(), 0)).ToList();
         var first = results.FirstOrDefault() ?? Default;
         return results.Find(r => r.Obstacle != null)
             ?? (results.All(r => r.Steps.SequenceEqual(first.Steps)) ? first : Blocked("its constructors give it different values"));
@@ -216,7 +217,7 @@ internal sealed class FieldInitializers(Shapes shapes)
                 && IsFixed(kept)
             )
             {
-                arguments.TryAdd(number, [Synthetic.New(OpCodes.Ldarg_0), Synthetic.New(OpCodes.Ldfld, target)]);
+                arguments[number] = [Synthetic.New(OpCodes.Ldarg_0), Synthetic.New(OpCodes.Ldfld, target)];
             }
         }
     }

@@ -1,4 +1,5 @@
 using Proteus.Tooling.Diff;
+using Proteus.Tooling.Plan.Hosting;
 using Proteus.Tooling.Releases;
 
 namespace Proteus.Tooling.Plan;
@@ -18,7 +19,8 @@ internal static class Planner
         lowering.Apply();
         var plan = new UpdatePlan(shapes) { RewrittenAssemblies = lowering.Rewritten, VerifiesState = options.VerifyState, IsConfined = options is { IsPrepared: true, VerifyState: false } && IsConfined(shapes, transformers) };
         var conversions = new ValueConversions(shapes, transformers, options);
-        var sources = new FieldSources(plan, conversions, transformers, options);
+        var activation = new Activation(shapes);
+        var sources = new FieldSources(plan, activation, conversions, transformers, options);
         var extensions = new Extensions(plan, sources, conversions, transformers, options);
         var bodies = new Bodies(plan, conversions);
 
@@ -34,6 +36,7 @@ internal static class Planner
         bodies.Plan();
         bodies.GuardState(transformers);
         new Handovers(plan, conversions).Plan();
+        new HostPlanner(plan, activation, conversions).Plan();
         new Refusals(plan, transformers, options).Find();
         new Descriptions(plan, lowering.Invented).Write();
         return plan;
@@ -67,6 +70,7 @@ internal static class Planner
         {
             count = shapes.Replaced.Count;
             new Serialization(shapes).ReplaceChangedTypes();
+            HostPlanner.ReplaceChangedControllers(shapes);
             while (replacements.Spread()) { }
 
             new Closures(shapes).Prune();

@@ -1,4 +1,5 @@
 using Proteus.Tooling.Diff;
+using Proteus.Tooling.Plan.Hosting;
 
 namespace Proteus.Tooling.Plan;
 
@@ -30,21 +31,12 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         FindExposedLayouts();
         FindStoredNumbers();
         FindSwappedTupleNames();
-        FindTypesKnownToFrameworks();
-        FindReflectedConstructors();
+        new StaleRegistries(plan).Find();
         if (options is { IsRevert: true, Discard: false })
         {
             FindLostData();
         }
     }
-
-    private static bool IsFrameworkWithRegistry(string assembly) =>
-        assembly.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
-        || assembly.StartsWith("Orleans", StringComparison.Ordinal)
-        || (
-            assembly.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal)
-            && !assembly.Contains("Logging", StringComparison.Ordinal)
-        );
 
     private bool IsReplaced(TypeDefinition? old) => old != null && matching.NewOf(old) is { } now && !shapes.IsKept(now);
 
@@ -64,7 +56,7 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
                     ((IMemberDefinition?)old.Properties.FirstOrDefault(o => o.Name == p.Name), (IMemberDefinition)p)
                 ),
             ];
-            foreach (var (before, after) in members.Where(m => m.Old != null))
+            foreach (var (before, after) in members.Where(m => m.Old != null && !plan.Host.ReadAgain.Contains(m.New)))
             {
                 if (
                     Attributes.Differences(before!, after).Where(a => shapes.IsKept(now) || !Attributes.IsForSerializer(a)).ToList()
@@ -218,96 +210,6 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         else if (!plan.Diagnostics.Contains(diagnostic))
         {
             plan.Diagnostics.Add(diagnostic);
-        }
-    }
-
-    /// <summary>A container or router that was told of the old runtime type would go on making and expecting it.</summary>
-    private void FindTypesKnownToFrameworks()
-    {
-        IEnumerable<TypeReference> Registered(MethodDefinition method) =>
-            method
-                .Instructions()
-                .Where(i => i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName()))
-                .SelectMany(call =>
-                {
-                    var flow = Flow.Of(method);
-                    var start =
-                        Array.FindLastIndex(flow.Code, flow[call] - 1, i =>
-                            i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())
-                        ) + 1;
-                    return flow.Code[start..flow[call]]
-                        .Where(i => i.OpCode.Code is Code.Ldtoken or Code.Ldftn)
-                        .SelectMany(i => i.Operand is MethodReference handler ? handler.SignatureTypes() : i.Types())
-                        .Concat((call.Operand as GenericInstanceMethod)?.GenericArguments ?? []);
-                });
-
-        if (shapes.Replaced.Count == 0)
-        {
-            return;
-        }
-
-        var hosted = shapes
-            .OldTypes.Where(t =>
-                matching.OldHierarchy.Chain(t).Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))
-            )
-            .ToList();
-        var known = OldMethods
-            .Where(m => m.Module.EntryPoint != null)
-            .SelectMany(Registered)
-            .Concat(hosted)
-            .Concat(hosted.SelectMany(t => t.Methods).Where(m => m.IsPublic).SelectMany(m => m.SignatureTypes()));
-        foreach (
-            var now in known
-                .SelectMany(t => t.Parts())
-                .Select(matching.Old.Find)
-                .Where(IsReplaced)
-                .Distinct()
-                .Select(t => matching.NewOf(t!)!)
-        )
-        {
-            plan.Report(
-                Problem.KnownToFramework,
-                now,
-                $"It must become a new runtime type, because {shapes.Replaced[now]}, but a service container or router knows the old one."
-            );
-        }
-    }
-
-    /// <summary>A constructor that nothing calls is called by reflection, which would go on finding the old one.</summary>
-    private void FindReflectedConstructors()
-    {
-        var gone = shapes
-            .Pairs.Where(p =>
-                shapes.IsKept(p.New)
-                && !p.New.IsAbstract
-                && !Names.IsGenerated(p.New)
-                && p.New.Constructors().Any(c => shapes.Continued(c) == null)
-            )
-            .SelectMany(p =>
-                p.Old.Constructors().Where(c => c.IsPublic && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null))
-            )
-            .ToHashSet();
-        var code = gone.Count == 0 ? [] : OldMethods.SelectMany(m => m.Instructions()).ToList();
-        gone.ExceptWith(code.Where(i => i.IsCall()).Select(i => matching.Old.Find((MethodReference)i.Operand)!));
-        var named = code.SelectMany(i =>
-                i.OpCode.Code == Code.Ldtoken ? i.Types() : (i.Operand as GenericInstanceMethod)?.GenericArguments ?? []
-            )
-            .Select(matching.Old.Find)
-            .ToHashSet();
-        foreach (
-            var constructor in gone.Where(c =>
-                named.Contains(c.DeclaringType)
-                || matching
-                    .OldHierarchy.Chain(c.DeclaringType)
-                    .Any(a => a.Type.BaseType != null && IsFrameworkWithRegistry(a.Type.BaseType.ScopeName()))
-            )
-        )
-        {
-            plan.Report(
-                Problem.KnownToFramework,
-                matching.NewOf(constructor.DeclaringType)!,
-                $"Its constructor changes, and only reflection, such as a service container's, calls {Names.Of(constructor)}."
-            );
         }
     }
 

@@ -1,3 +1,5 @@
+using Proteus.Tooling.Plan.Hosting;
+
 namespace Proteus.Tooling.Plan;
 
 /// <summary>Instance fields that a kept class gains, and how an old object gets their values.</summary>
@@ -75,6 +77,11 @@ internal sealed class UpdatePlan(Shapes shapes)
     /// <summary>Methods that need a home in the patch: added to a kept type, or made up by the plan.</summary>
     public List<MethodDefinition> AddedMethods { get; } = [];
 
+    /// <summary>Classes that the plan made up.</summary>
+    public List<TypeDefinition> AddedTypes { get; } = [];
+
+    public HostPlan Host { get; } = new();
+
     /// <summary>Old methods that must not run while objects are converted.</summary>
     public HashSet<MethodDefinition> Guarded { get; } = [];
 
@@ -116,6 +123,16 @@ internal sealed class UpdatePlan(Shapes shapes)
             .ToList();
         AddedMethods.AddRange([.. calls.Select(c => c.Method).Except(AddedMethods)]);
         return calls;
+    }
+
+    /// <summary>An empty method of the patch that takes these types, which is how the runtime is told of constructed ones.</summary>
+    public MethodDefinition ListOfTypes(string name, IEnumerable<TypeReference> types)
+    {
+        var owner = shapes.Matching.New.Module(shapes.Baseline.Release.Entry)!.Types[0];
+        var method = Synthetic.Method(owner, name, isStatic: true, null, [.. types.DistinctBy(t => t.FullName)]);
+        method.Emit(OpCodes.Ret);
+        AddedMethods.Add(method);
+        return method;
     }
 
     public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(new Change(kind, Names.Of(member), effect));

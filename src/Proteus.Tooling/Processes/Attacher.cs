@@ -23,6 +23,8 @@ internal static class Attacher
             ["CORECLR_PROFILER_PATH"] = Path.Combine(AppContext.BaseDirectory, AgentFile),
         };
 
+    public static byte[] HostAdapter => File.ReadAllBytes(Path.Combine(AppContext.BaseDirectory, $"{Runtime.Hosting.Host.Adapter}.dll"));
+
     /// <summary>By its thread, since the CLR maps a profiler's library even when it then rejects it.</summary>
     public static bool HasAgent(LinuxProcess process) =>
         process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);

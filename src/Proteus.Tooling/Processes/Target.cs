@@ -59,6 +59,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
                 FailureKind.InitializerFailed or FailureKind.InitializerHung => Problem.InitializerFailed,
                 FailureKind.TransformerFailed => Problem.TransformerFailed,
                 FailureKind.StateDoesNotConvert => Problem.StateDoesNotConvert,
+                FailureKind.HostCannotFollow => Problem.HostCannotFollow,
                 _ => Problem.InternalFault,
             },
             $"In process {process.Id}, {failure.Text.TrimEnd('.')}."

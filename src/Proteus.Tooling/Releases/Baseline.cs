@@ -56,6 +56,9 @@ internal sealed class Baseline
     /// <summary>Assembly names that the process could not give to a new module.</summary>
     public IReadOnlySet<string> TakenNames { get; init; } = new HashSet<string>();
 
+    /// <summary>The assemblies that either release takes from packages, and that are not the program's own code.</summary>
+    public IReadOnlySet<string> Packages { get; init; } = new HashSet<string>();
+
     public int NextUpdate { get; init; } = 1;
 
     public static HomeTable Tabulate(string assembly, IEnumerable<(IMemberDefinition Member, MemberId Home)> entries)

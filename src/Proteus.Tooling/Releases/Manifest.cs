@@ -20,6 +20,7 @@ internal sealed class Manifest
                     .Select(a => Path.GetFileNameWithoutExtension(a.Key))
                     .Where(n => n is not ("_" or "_."));
                 (library.StartsWith("runtimepack.", StringComparison.Ordinal) ? BundledFramework : Assemblies).UnionWith(files);
+                Packages.UnionWith($"{root["libraries"]?[library]?["type"]}" == "package" ? files : []);
             }
         });
         Read(settings, root =>
@@ -39,12 +40,18 @@ internal sealed class Manifest
 
     public HashSet<string> Assemblies { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    /// <summary>Those of <see cref="Assemblies"/> that come from packages.</summary>
+    public HashSet<string> Packages { get; } = new(StringComparer.OrdinalIgnoreCase);
+
     /// <summary>The framework's assemblies, in a self-contained build.</summary>
     public HashSet<string> BundledFramework { get; } = new(StringComparer.OrdinalIgnoreCase);
 
     public string? Target { get; private set; }
 
     public Dictionary<string, string>? Settings { get; private set; }
+
+    public static HashSet<string> PackagesOf(string entry, params string?[] folders) =>
+        [.. folders.OfType<string>().SelectMany(folder => new Manifest(folder, entry).Packages)];
 
     private static void Read(string path, Action<JsonNode> read)
     {

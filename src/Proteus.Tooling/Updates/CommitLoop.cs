@@ -9,7 +9,7 @@ namespace Proteus.Tooling.Updates;
 /// time while work under way drains, then lets go and backs off; the bound doubles up to a limit.
 /// </summary>
 /// <param name="checkAssumptions">Throws if what the plan took for granted of the process no longer holds.</param>
-internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, ApplyOptions options, Action checkAssumptions)
+internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, RequestJudge? requests, ApplyOptions options, Action checkAssumptions)
 {
     private const int FirstHoldMs = 4;
     private const int LeastInitializerMs = 2000;
@@ -23,6 +23,7 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
     private readonly Stopwatch clock = new();
     private HeapQuestions? questions = heap.Questions(trustCounters: true);
     private UnusedClasses? unused;
+    private bool holdsRequests;
     private int[] counters = [.. heap.Counted.Select(c => c.Counter)];
 
     /// <summary>The verdict at the commit.</summary>
@@ -89,7 +90,7 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
         for (var withHeap = false; ;)
         {
             var pause = Look(holdMs, withHeap);
-            if (!withHeap && questions != null && !Obstacles.Any())
+            if (!withHeap && (questions != null || requests != null) && !Obstacles.Any())
             {
                 pause += Look(holdMs, withHeap = true);
             }
@@ -130,12 +131,13 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
 
     private double Look(int holdMs, bool withHeap)
     {
-        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null, counters));
+        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null, counters, withHeap && requests != null));
         Last = new Verdict();
         if (options.ChecksTiming)
         {
             Array.ForEach(sight.Threads, thread => stacks.Judge(thread, Last));
             heap.Judge(sight, Last);
+            requests?.Judge(sight, Last);
         }
 
         if (sight.Forbidding > 0)
@@ -163,9 +165,10 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
             suspects.Zip(target.Ask<Answers>(new AskInlines(suspects)).Values).ToList().ForEach(a => stacks.Inliners[a.First] = a.Second);
         }
 
-        if (Last.UnitStarts.Where(unitStarts.Add).ToList() is [_, ..] starts)
+        var starts = Last.UnitStarts.Where(unitStarts.Add).ToList();
+        if (starts.Count > 0 || (Last.HoldsRequests && !holdsRequests))
         {
-            target.Tell(new HoldAt([.. starts.Select(m => m.Id())]));
+            target.Tell(new HoldAt([.. starts.Select(m => m.Id())], holdsRequests |= Last.HoldsRequests));
         }
     }
 

@@ -17,7 +17,7 @@ internal static class Differ
         var files = new FileComparison(old.Folder!, next, Ledger.Empty, null);
         report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, framework)));
         report.Outcome = next.IsSameAs(old) && files.NativeSwaps.Count == 0 ? Outcome.Unchanged : Outcome.Applicable;
-        var baseline = new Baseline(old, Ledger.Empty, framework);
+        var baseline = new Baseline(old, Ledger.Empty, framework) { Packages = Manifest.PackagesOf(old.Entry, old.Folder, next.Folder) };
         var preparation = new Preparation(baseline, next, transformers, new PlanOptions());
         var plan = preparation.Plan;
         report.Changes.AddRange(plan.Changes.Concat(files.Changes));

@@ -5,6 +5,10 @@ internal sealed record Framework(int Major, string References)
 {
     public static Framework Current { get; } = new(Environment.Version.Major, Path.Combine(AppContext.BaseDirectory, "refs"));
 
+    public static Framework Web { get; } = Current with { Name = "Microsoft.AspNetCore.App" };
+
+    public string Name { get; init; } = "Microsoft.NETCore.App";
+
     public string Attribute =>
         $"""[assembly: System.Runtime.Versioning.TargetFramework(".NETCoreApp,Version=v{Major}.0")]""";
 
@@ -12,7 +16,7 @@ internal sealed record Framework(int Major, string References)
         {
           "runtimeOptions": {
             "tfm": "net{{Major}}.0",
-            "framework": { "name": "Microsoft.NETCore.App", "version": "{{Major}}.0.0" },
+            "framework": { "name": "{{Name}}", "version": "{{Major}}.0.0" },
             "configProperties": { "System.Globalization.Invariant": true }
           }
         }

@@ -24,13 +24,18 @@ internal sealed record ReleaseCompiler
         global using System.Threading.Tasks;
         """;
 
-    private static readonly string Host = Path.Combine(Repository.Cases, "Host.cs");
     private static readonly string Api = typeof(Update).Assembly.Location;
+    private static readonly string WebApi = typeof(Microsoft.Extensions.DependencyInjection.ProteusServiceCollectionExtensions).Assembly.Location;
     private static readonly string Cache = Path.Combine(Repository.Root, "artifacts", "cases");
     private static readonly ConcurrentDictionary<string, MetadataReference[]> FrameworkReferences = new();
     private static readonly Lock CacheLock = new();
 
     public static ReleaseCompiler Default { get; } = new();
+
+    public static ReleaseCompiler Web { get; } = new() { Host = Path.Combine(Repository.Cases, "Web.cs"), Framework = Framework.Web };
+
+    /// <summary>The file that is compiled into every program.</summary>
+    public string Host { get; init; } = Path.Combine(Repository.Cases, "Host.cs");
 
     public string ProgramName { get; init; } = "app";
 
@@ -62,13 +67,16 @@ internal sealed record ReleaseCompiler
         return folder;
     }
 
+    private static string[] PackagesOf(CaseFile program) =>
+        File.ReadAllText(program.Source).Contains("AddProteus", StringComparison.Ordinal) ? [Api, WebApi] : program.UsesApi ? [Api] : [];
+
     private string Hash(CaseFile program)
     {
         string[] files = [Host, program.Source, .. program.Libraries];
         string[] inputs =
         [
             $"{Revision} {typeof(CSharpCompilation).Assembly.FullName} {ProgramName} {Framework.Major}",
-            program.UsesApi ? $"{typeof(Update).Module.ModuleVersionId}" : "",
+            .. PackagesOf(program).Select(file => Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(file)))),
             program.IsPrepared ? $"{typeof(UpdateCompiler).Module.ModuleVersionId}" : "",
             Usings, Framework.RuntimeConfig, .. files, .. files.Select(File.ReadAllText),
         ];
@@ -78,10 +86,10 @@ internal sealed record ReleaseCompiler
     private void WriteRelease(CaseFile program, string symbol, string folder)
     {
         List<MetadataReference> references = [.. FrameworkReferences.GetOrAdd(Framework.References, ReadReferences)];
-        if (program.UsesApi)
+        foreach (var package in PackagesOf(program))
         {
-            File.Copy(Api, Path.Combine(folder, Path.GetFileName(Api)), overwrite: true);
-            references.Add(MetadataReference.CreateFromFile(Api));
+            File.Copy(package, Path.Combine(folder, Path.GetFileName(package)), overwrite: true);
+            references.Add(MetadataReference.CreateFromFile(package));
         }
 
         foreach (var library in program.Libraries.Where(library => IsPartOf(library, symbol)))
@@ -106,7 +114,7 @@ internal sealed record ReleaseCompiler
     {
         using var scratch = new TempFolder();
         var compiled = Directory.GetFiles(scratch.Copy(folder, "compiled"), "*.dll");
-        foreach (var assembly in compiled.Where(file => Path.GetFileName(file) != Path.GetFileName(Api)))
+        foreach (var assembly in compiled.Where(file => !Path.GetFileName(file).StartsWith("Proteus.", StringComparison.Ordinal)))
         {
             string[] references = [.. Directory.GetFiles(Framework.References, "*.dll"), .. compiled.Except([assembly])];
             var diagnostics = UpdateCompiler.Prepare(assembly, Path.Combine(folder, Path.GetFileName(assembly)), references);

@@ -62,20 +62,20 @@ internal sealed class RunningApp : IDisposable
     /// <summary>Runs <c>Case.Signal</c>.</summary>
     public async Task SignalAsync() => Assert.Equal("signalled", await AskAsync("signal"));
 
+    /// <summary>A killed runtime does not remove its diagnostic socket and debugger pipes.</summary>
+    public static void RemoveLeftovers(string pid)
+    {
+        foreach (var prefix in new[] { "dotnet-diagnostic", "clr-debug-pipe" })
+        {
+            Array.ForEach(Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{pid}-*"), File.Delete);
+        }
+    }
+
     public void Dispose()
     {
         process.Kill();
         process.WaitForExit();
-
-        // A killed runtime does not remove its diagnostic socket and debugger pipes.
-        foreach (var prefix in new[] { "dotnet-diagnostic", "clr-debug-pipe" })
-        {
-            foreach (var leftover in Directory.GetFiles(Path.GetTempPath(), $"{prefix}-{Pid}-*"))
-            {
-                File.Delete(leftover);
-            }
-        }
-
+        RemoveLeftovers(Pid);
         process.Dispose();
     }
 

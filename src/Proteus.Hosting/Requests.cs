@@ -1,0 +1,42 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Mvc.Controllers;
+
+namespace Proteus.Hosting;
+
+/// <summary>Describes the HTTP requests that are under way, from another thread than theirs.</summary>
+internal static class Requests
+{
+    public static RequestSight[] Describe(IEnumerable<object> contexts) =>
+        [.. contexts.OfType<DefaultHttpContext>().Select(Describe).OfType<RequestSight>()];
+
+    /// <summary>
+    /// The server's own features are read, since the context caches what is read through it, without a lock.
+    /// A WebSocket or a stream has no end to wait for; the frames that serve it are judged instead.
+    /// </summary>
+    private static RequestSight? Describe(DefaultHttpContext context)
+    {
+        try
+        {
+            if (Internals.Get(context, "_active") is not true)
+            {
+                return null;
+            }
+
+            var features = context.Features;
+            var (request, endpoint) = (features.Get<IHttpRequestFeature>(), features.Get<IEndpointFeature>()?.Endpoint);
+            var handler = endpoint?.Metadata.GetMetadata<ControllerActionDescriptor>()?.MethodInfo ?? endpoint?.Metadata.GetMetadata<MethodInfo>() ?? endpoint?.RequestDelegate?.Method;
+            var isStream =
+                features.Get<IHttpResponseFeature>()?.HasStarted != false
+                || endpoint?.Metadata.Any(m => m.GetType().Name == "HubMetadata") == true;
+            return isStream || request?.Method == null
+                ? null
+                : new RequestSight($"{request.Method} {request.Path}", handler?.DeclaringType == null ? null : Modules.IdOf(handler));
+        }
+        catch (ObjectDisposedException)
+        {
+            // It has just ended.
+            return null;
+        }
+    }
+}
