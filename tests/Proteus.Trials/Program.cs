@@ -1,13 +1,13 @@
 using System.CommandLine;
-using Proteus.Trials.Garnet;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
+using Proteus.Trials.Servers;
 
 var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
 {
     HistoriesCommand.Create(),
-    GarnetCommand.Create(),
+    ServersCommand.Create(),
     GeneratedCommand.Create(),
 };
 

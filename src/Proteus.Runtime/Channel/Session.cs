@@ -66,7 +66,7 @@ internal sealed class Session : IDisposable
                     ),
                 ]);
             case AskUnused ask:
-                return new Answers([.. ask.Methods.Zip(ask.NeverInlined, Agent.HasNeverRun)]);
+                return new Answers([.. ask.Methods.Zip(ask.NeverInlined, (m, alone) => Modules.Find(m.Assembly) == null || Agent.HasNeverRun(m, alone))]);
             case AskInlines ask:
                 return new Answers([.. ask.Functions.Select(f => Pending.Inlines((nint)f))]);
             case Look look:

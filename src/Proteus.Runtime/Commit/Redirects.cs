@@ -63,7 +63,8 @@ internal sealed unsafe class Redirects(int update)
 
     public void HoldAt(MemberId[] methods)
     {
-        Arm(methods.Select(m => (m, (MemberId?)null)));
+        // Work cannot start in an assembly that is not loaded.
+        Arm(methods.Where(m => Modules.Find(m.Assembly) != null).Select(m => (m, (MemberId?)null)));
         unitStarts.UnionWith(methods);
         Gate.SetUnitStarts([.. sites.OrderBy(s => s.Value.Index).Select(s => unitStarts.Contains(s.Key))]);
     }

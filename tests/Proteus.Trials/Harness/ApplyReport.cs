@@ -2,8 +2,10 @@ namespace Proteus.Trials.Harness;
 
 internal sealed record ApplyDiagnostic(string? Code, string? Severity, string? Message, string? Member);
 
+internal sealed record ApplyChange(string Kind);
+
 /// <summary>The part of the output of <c>proteus apply --json</c> that the trials read.</summary>
-internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyList<ApplyDiagnostic>? Diagnostics)
+internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyList<ApplyDiagnostic>? Diagnostics, IReadOnlyList<ApplyChange>? Changes = null)
 {
     public bool Succeeded => Outcome is "applied" or "unchanged";
 
@@ -14,6 +16,11 @@ internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyLis
     public string Summary => string.Join(' ', Errors.Select(error => error.Code).OfType<string>().Distinct().Order().Prepend(Outcome));
 
     public IEnumerable<string> Reasons => Errors.Take(3).Select(error => $"{error.Code} {error.Member}: {error.Message}");
+
+    public string ChangeSummary => string.Join(", ", new[] { ("methods", "method |signature "), ("fields", "field |static |constant "), ("types added or removed", "type added|type removed"), ("types replaced", "type replaced") }
+        .Select(group => (Name: group.Item1, Count: (Changes ?? []).Count(change => group.Item2.Split('|').Any(kind => change.Kind.StartsWith(kind, StringComparison.Ordinal)))))
+        .Where(group => group.Count > 0)
+        .Select(group => $"{group.Name}: {group.Count}"));
 
     public string Pause => Succeeded && PauseMs is { } pause ? $"{pause:0.0} ms" : "";
 

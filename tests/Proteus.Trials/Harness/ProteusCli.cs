@@ -5,7 +5,7 @@ namespace Proteus.Trials.Harness;
 /// <summary>The product, as a user sees it. The variable <c>PROTEUS</c> overrides its path.</summary>
 internal static class ProteusCli
 {
-    private const string TimeoutSeconds = "10";
+    private const string TimeoutSeconds = "30";
 
     private static readonly string Executable = Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path
         ? path
@@ -35,9 +35,12 @@ internal static class ProteusCli
     public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
         int processId, string package, string version, string release, string reportFile)
     {
-        var transformers = Path.Combine(Workspace.Root, "examples", "transformers", package, $"{version}.cs");
-        return File.Exists(transformers) ? (Apply(processId, release, reportFile, transformers), true) : (Apply(processId, release, reportFile), false);
+        var transformers = TransformersFor(package, version);
+        return (Apply(processId, release, reportFile, transformers), transformers != null);
     }
+
+    public static string? TransformersFor(string package, string version) =>
+        Path.Combine(Workspace.Root, "examples", "transformers", package, $"{version}.cs") is var file && File.Exists(file) ? file : null;
 
     private static ApplyReport? Parse(string json)
     {

@@ -46,6 +46,14 @@ internal static class Tool
         return new ToolOutput(process.ExitCode, output.Result, errors.Result);
     }
 
+    public static void Require(string program, string debianPackage)
+    {
+        if (Run("sh", ["-c", "command -v \"$1\"", "sh", program], TimeSpan.FromSeconds(10)).ExitCode != 0)
+        {
+            throw new TrialException($"This trial needs {program}. On Debian: ./setup {debianPackage}");
+        }
+    }
+
     public static void Dotnet(params string[] arguments)
     {
         var result = Run("dotnet", arguments, TimeSpan.FromMinutes(10));

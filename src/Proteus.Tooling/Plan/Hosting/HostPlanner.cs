@@ -70,6 +70,7 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
             PlanHubs();
             PlanConstructors();
             PlanNeeds();
+            ReportEditedSetUps();
             new ReplayPlanner(plan, conversions, bridges).Plan();
         }
     }
@@ -123,6 +124,33 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
             }
 
             host.Dropped.UnionWith(host.Constructors.ContainsKey(now) || activation.IsMiddleware(now) ? before : []);
+        }
+    }
+
+    /// <summary>The host called these once, through an interface, so the call graph does not show them as start-up code.</summary>
+    private void ReportEditedSetUps()
+    {
+        foreach (var method in shapes.Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && (plan.Edited.Contains(m) || plan.Edited.Contains(OwnCode.BodyOf(m)))))
+        {
+            var role = matching
+                .NewHierarchy.Interfaces(method.DeclaringType)
+                .Select(a => a.Instance)
+                .FirstOrDefault(i =>
+                    HostCalls.IsHostType(i)
+                    && (
+                        i.Name is "IConfigureOptions`1" or "IPostConfigureOptions`1" or "IStartupFilter"
+                            ? method.Name.Contains("Configure", StringComparison.Ordinal)
+                            : i.Name == "IHostedService" && method.Name.EndsWith("StartAsync", StringComparison.Ordinal)
+                    )
+                );
+            if (role != null)
+            {
+                plan.Report(
+                    HostCalls.GuardsAccess(role.FullName) ? Problem.HostCannotFollow : Problem.StartupCodeEdited,
+                    method,
+                    $"The host calls it once, as an {Names.Of(role)}, so an edit takes effect at the next start."
+                );
+            }
         }
     }
 

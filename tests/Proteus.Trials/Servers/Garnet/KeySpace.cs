@@ -1,4 +1,4 @@
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>The keys that must survive: mostly strings, with hashes, lists and sorted sets, which are managed objects.</summary>
 internal sealed class KeySpace(int count)

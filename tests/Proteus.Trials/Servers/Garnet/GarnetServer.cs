@@ -1,9 +1,7 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
 using Proteus.Trials.Harness;
 
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>A Garnet process on a free loopback port.</summary>
 internal sealed class GarnetServer : IDisposable
@@ -43,7 +41,7 @@ internal sealed class GarnetServer : IDisposable
 
     public int Id => process.Id;
 
-    public int Port { get; } = FreePort();
+    public int Port { get; } = ServerTrial.FreePort();
 
     public void Dispose()
     {
@@ -51,12 +49,5 @@ internal sealed class GarnetServer : IDisposable
         process.WaitForExit();
         process.Dispose();
         log.Dispose();
-    }
-
-    private static int FreePort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 }

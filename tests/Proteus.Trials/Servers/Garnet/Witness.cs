@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Proteus.Trials.Harness;
 
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>A client that keeps one connection busy through the updates and checks every reply.</summary>
 internal sealed class Witness : IDisposable

@@ -3,7 +3,7 @@ using System.Net.Sockets;
 using System.Text;
 using Proteus.Trials.Harness;
 
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>One connection that speaks the Redis protocol. It never reconnects, so a drop is an error.</summary>
 internal sealed class RespClient : IDisposable

@@ -1,6 +1,6 @@
 using Proteus.Trials.Harness;
 
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>Installs Garnet's tool package and takes its .NET 10 build out as a release folder.</summary>
 internal static class GarnetRelease

@@ -1,4 +1,4 @@
-namespace Proteus.Trials.Garnet;
+namespace Proteus.Trials.Servers.Garnet;
 
 /// <summary>Commands whose replies show which release's code is running. They can be asked any number of times.</summary>
 internal static class Probes
@@ -19,13 +19,13 @@ internal static class Probes
 
     public static string[] Ask(RespClient client) => [.. Commands.Select(command => client.Call(command))];
 
-    public static string[] OfFreshStart(string version)
+    public static string[] OfFreshStart(string version, string reports)
     {
-        using var server = new GarnetServer(version, Path.Combine(GarnetTrial.Reports, $"fresh-{version}.log"));
+        using var server = new GarnetServer(version, Path.Combine(reports, $"fresh-{version}.log"));
         using var client = new RespClient(server.Port);
         var replies = Ask(client);
         File.WriteAllLines(
-            Path.Combine(GarnetTrial.Reports, $"fresh-{version}.tsv"),
+            Path.Combine(reports, $"fresh-{version}.tsv"),
             Commands.Zip(replies, (command, reply) => $"{string.Join(' ', command)}\t{reply}")
         );
         return replies;
