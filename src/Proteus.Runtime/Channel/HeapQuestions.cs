@@ -4,10 +4,14 @@ namespace Proteus.Runtime.Channel;
 /// <param name="Counted">Classes whose objects would lack a value.</param>
 /// <param name="Deleted">Types whose objects the new release must not reach.</param>
 /// <param name="DelegateTargets">Methods that stored delegates may still call.</param>
-internal sealed record HeapQuestions(MemberId[] StateFields, MemberId[] Counted, MemberId[] Deleted, MemberId[] DelegateTargets);
+/// <param name="Followed">The state machines for which to say what each call waits for.</param>
+internal sealed record HeapQuestions(MemberId[] StateFields, MemberId[] Counted, MemberId[] Deleted, MemberId[] DelegateTargets, MemberId[] Followed);
 
 internal sealed record HeapSight(Suspended[] Suspended, Tally[] Counted, Tally[] Deleted, Tally[] DelegateTargets);
 
-internal sealed record Suspended(MemberId Machine, int State, int Count);
+/// <param name="Below">The calls that each of these waits for, outermost first, if that was asked.</param>
+internal sealed record Suspended(MemberId Machine, int State, int Count, Await[] Below);
+
+internal sealed record Await(MemberId Machine, int State);
 
 internal sealed record Tally(MemberId Member, long Count);

@@ -37,8 +37,8 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
                     .Objects.Where(o => o.Bytes != 0)
                     .Select(Position)
                     .OfType<Suspended>()
-                    .CountBy(s => s)
-                    .Select(s => s.Key with { Count = s.Value }),
+                    .GroupBy(s => (s.Machine, s.State, string.Concat(s.Below.AsEnumerable())))
+                    .Select(alike => alike.First() with { Count = alike.Count() }),
             ],
             [
                 .. counted
@@ -96,10 +96,12 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
         }
 
         var state = machines[TypeMap.DefinitionOf(machine)];
+        var id = Modules.IdOf(state.DeclaringType!);
         return new Suspended(
-            Modules.IdOf(state.DeclaringType!),
+            id,
             *(int*)(found.Bytes + start + Layouts.OffsetOf(machine, f => f.MetadataToken == state.MetadataToken)),
-            1
+            1,
+            questions.Followed.Contains(id) ? AwaitChain.Below(found.Value) : []
         );
     }
 }

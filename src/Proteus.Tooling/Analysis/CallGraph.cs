@@ -184,9 +184,10 @@ internal sealed class CallGraph
     private List<object> DelegatesOf(TypeReference type)
     {
         bool MayBe(TypeReference a, TypeReference b) =>
-            a.ContainsGenericParameter
-            || b.ContainsGenericParameter
-            || CodeComparer.SameByName(a, b)
+            a is GenericParameter
+            || b is GenericParameter
+            || (a is GenericInstanceType && a.Name == b.Name ? CodeComparer.SameLists(a.Arguments(), b.Arguments(), MayBe) : CodeComparer.SameByName(a, b))
+            || (a is ByReferenceType or PointerType && a.GetType() == b.GetType() && (a.ContainsGenericParameter || b.ContainsGenericParameter))
             || (!a.IsValueType && !b.IsValueType && (Inherits(a, b) || Inherits(b, a)));
         bool Inherits(TypeReference a, TypeReference b) =>
             b.MetadataType == MetadataType.Object
@@ -225,6 +226,12 @@ internal sealed class CallGraph
             : [target]
         );
         var type = load.Next is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor } ? constructor.DeclaringType : null;
+        if (KnownCalls.IsForked(load))
+        {
+            // Only the scheduler ever has it, so no call of a delegate in the program can be of this one.
+            return;
+        }
+
         Link(callers, Direct(load, (MethodReference)load.Operand, target), new DelegateNode(type?.FullName ?? FunctionPointer));
         if (KnownCalls.GoesIntoDeferredQuery(load))
         {

@@ -78,10 +78,7 @@ internal sealed record PositionEffect
 /// </summary>
 internal sealed class Effects(CallGraph graph, UpdateEffect update)
 {
-    private readonly Dictionary<object, IMemberDefinition> reaching = graph.Reaching(
-        update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields),
-        throughTransactions: false
-    );
+    private readonly Dictionary<object, IMemberDefinition> reaching = graph.Reaching(Changed(graph, update), throughTransactions: false);
     private readonly Dictionary<object, IMemberDefinition> reachingAtAll = graph.Reaching(update.NewBodies.Keys, throughTransactions: true);
     private readonly Bisimulation bisimulation = new(graph.World);
     private readonly Dictionary<(MethodDefinition, int, Progress, bool), PositionEffect> known = [];
@@ -96,6 +93,9 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     public UpdateEffect Update => update;
 
     public ServiceLoops Loops { get; } = new(graph);
+
+    /// <summary>Whether a loaded method is the program's own, and not the framework's.</summary>
+    public bool IsJudged(MethodDefinition method) => !update.Frameworks.Contains(method.AssemblyName());
 
     /// <summary>Something changed that a call of the method may reach.</summary>
     public IMemberDefinition? Touched(MethodDefinition method) => reaching.GetValueOrDefault(graph.EntryOf(method));
@@ -125,7 +125,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         }
 
         unused = classes;
-        reachedSoFar = graph.Reaching(update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields), throughTransactions: false, n =>
+        reachedSoFar = graph.Reaching(Changed(graph, update), throughTransactions: false, n =>
             n is not MethodDefinition { HasThis: true } m || !unused.Contains(m.DeclaringType)
         );
         known.Clear();
@@ -163,6 +163,10 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         return first.Where(i => code[i].IsCall()).SelectMany(i => graph.Targets(code[i])).Where(m => m.HasBody);
     }
 
+    /// <summary>What a unit of work must not use on both sides of the update.</summary>
+    private static IEnumerable<IMemberDefinition> Changed(CallGraph graph, UpdateEffect update) =>
+        update.Altered.Where(m => !update.Edited.Contains(m) || !Guards.AreAlike(graph.BodyOf(m), update.NewBodies[m])).Concat<IMemberDefinition>(update.Fields);
+
     private static bool IsEntryPoint(MethodDefinition entry) =>
         entry.Module.EntryPoint is { } main
         && (
@@ -186,11 +190,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     /// <summary>Something changed that the instruction uses, or that its possible targets reach by direct calls alone.</summary>
     private IMemberDefinition? CalledPlainly(Instruction instruction)
     {
-        reachingDirectly ??= graph.Reaching(
-            update.NewBodies.Keys.Concat<IMemberDefinition>(update.Fields),
-            throughTransactions: false,
-            n => n is IMemberDefinition
-        );
+        reachingDirectly ??= graph.Reaching(Changed(graph, update), throughTransactions: false, n => n is IMemberDefinition);
         return graph.Runs(instruction).Concat(graph.Targets(instruction)).Select(reachingDirectly.GetValueOrDefault).FirstOrDefault(m => m != null);
     }
 

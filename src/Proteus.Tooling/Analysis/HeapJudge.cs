@@ -27,11 +27,14 @@ internal sealed class HeapJudge
     private readonly List<TypeDefinition> machines;
     private readonly List<MethodDefinition> targets;
 
+    // Following awaits costs time for each call, so it is asked only for the methods that have been in the way.
+    private readonly HashSet<MemberId> followed = [];
+
     public HeapJudge(Effects effects, StackJudge stacks, HeapConcerns concerns)
     {
         (this.effects, this.stacks, this.concerns, graph, update) = (effects, stacks, concerns, effects.Graph, effects.Update);
         machines = graph.Types.FindAll(t =>
-            StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && Matters(t, moveNext)
+            StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && effects.IsJudged(moveNext) && Matters(t, moveNext)
         );
         while (
             concerns.Handovers.Where(h => machines.Contains(MachineOf(h.To))).Select(h => MachineOf(h.From)).Except(machines).ToList()
@@ -73,7 +76,8 @@ internal sealed class HeapJudge
                     )
                     .Select(t => t.Id()),
             ],
-            [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())]
+            [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())],
+            [.. followed]
         );
         return questions is { StateFields: [], Counted: [], Deleted: [], DelegateTargets: [] } ? null : questions;
     }
@@ -92,7 +96,7 @@ internal sealed class HeapJudge
         var counted = Counted
             .Zip(sight.Suspended)
             .Where(c => c.Second > 0)
-            .Select(c => new Suspended(c.First.Machine.Id(), c.First.State, (int)c.Second));
+            .Select(c => new Suspended(c.First.Machine.Id(), c.First.State, (int)c.Second, []));
         heap.Suspended.Select(s => (s, true))
             .Concat(counted.Select(s => (s, false)))
             .ToList()
@@ -153,6 +157,13 @@ internal sealed class HeapJudge
         return ControlFlow.Of(body).Suspensions.Select(s => (s, effects.At(body, s.Exit, Progress.Suspended)));
     }
 
+    /// <summary>The calls that wait for such a one stand outside its units of work, like the frames below a thread's loop.</summary>
+    private bool IsInServiceLoop(Await call) =>
+        graph.World.Member(call.Machine) is TypeDefinition machine
+        && StateMachines.MoveNext(machine) is { } entry
+        && graph.BodyOf(entry) is var body
+        && ControlFlow.Of(body).Suspensions.Any(s => s.State == call.State && effects.Loops.In(body).Any(l => l.Contains(s.Exit)));
+
     private void Judge(Suspended suspended, bool isCertain, Verdict verdict)
     {
         var machine = (TypeDefinition)graph.World.Member(suspended.Machine)!;
@@ -210,8 +221,9 @@ internal sealed class HeapJudge
                 $"cannot take the new body, and will still use {Names.Of(retired)} in its old form"
             );
         }
-        else if (awaits && effect != null && PositionEffect.Straddle([effect]) is { } straddle)
+        else if (awaits && effect != null && PositionEffect.Straddle([effect]) is { } straddle && (effect.InTransaction || !suspended.Below.Any(IsInServiceLoop)))
         {
+            followed.Add(suspended.Machine);
             Block(BlockerKind.Passing, Problem.NoSafeInstant, straddle);
         }
         else if (staysOld)

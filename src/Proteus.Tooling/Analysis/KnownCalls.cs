@@ -24,7 +24,16 @@ internal static partial class KnownCalls
         || (method.Name == ".ctor" && method.Parameters is [_, { ParameterType.MetadataType: MetadataType.IntPtr }]);
 
     /// <summary>The delegate that an <c>ldftn</c> goes into is stored or forked, and not called by the statement.</summary>
-    public static bool IsKeptForLater(Instruction load)
+    public static bool IsKeptForLater(Instruction load) => TakerOf(load)?.Operand is not MethodReference method || NeverCallsBack(method);
+
+    /// <summary>It goes straight to a thread or a task, and nowhere else.</summary>
+    public static bool IsForked(Instruction load) =>
+        TakerOf(load) is { Operand: MethodReference method } taker
+        && Key(method) is "Task.Run" or "TaskFactory.StartNew" or "Task.ContinueWith" or "Task`1.ContinueWith" or "Thread..ctor" or "ThreadPool.QueueUserWorkItem"
+        && method.DeclaringType.Namespace.StartsWith("System.Threading", StringComparison.Ordinal)
+        && taker.Previous.Kind() != Code.Ldloc;
+
+    private static Instruction? TakerOf(Instruction load)
     {
         var taker = load.Next?.Next;
         while (
@@ -37,7 +46,7 @@ internal static partial class KnownCalls
             taker = taker.Next;
         }
 
-        return taker?.Operand is not MethodReference method || NeverCallsBack(method);
+        return taker;
     }
 
     /// <summary>The delegate goes to a lazy LINQ operator, and no eager one ends the query in the same chain of calls.</summary>

@@ -94,7 +94,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
         verdict.Blockers.AddRange(
             thread
-                .Frames.Where(f => f.MayBeStale && graph.World.Member(f.Method) == null && Suspect(f, verdict))
+                .Frames.Where(f => f.MayBeStale && OwnMethod(f) == null && Suspect(f, verdict))
                 .Select(f => new Blocker(
                     BlockerKind.Passing,
                     new Diagnostic(
@@ -133,7 +133,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         }
 
         // At a method of the framework the gate itself knows whether to hold it.
-        if (thread is { Gate: GatePosition.Parked, Frames: [var innermost, ..] } && (blocked.Count > 0 || graph.World.Member(innermost.Method) != null))
+        if (thread is { Gate: GatePosition.Parked, Frames: [var innermost, ..] } && (blocked.Count > 0 || OwnMethod(innermost) != null))
         {
             (blocked.Count == 0 ? verdict.Keep : verdict.Release).Add(thread.Id);
         }
@@ -148,6 +148,9 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                 .Where(m => StateMachines.MachineOf(m) == machine)
                 .Select(graph.EntryOf)
                 .FirstOrDefault();
+
+    private MethodDefinition? OwnMethod(FrameSight frame) =>
+        graph.World.Member(frame.Method) is MethodDefinition method && effects.IsJudged(method) ? method : null;
 
     private bool IsAllowed(Frame top, ThreadSight thread)
     {
@@ -185,7 +188,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         var between = false;
         foreach (var (i, sight) in thread.Frames.Index())
         {
-            if (graph.World.Member(sight.Method) is not MethodDefinition { HasBody: true } method)
+            if (OwnMethod(sight) is not { HasBody: true } method)
             {
                 between = true;
                 continue;
@@ -242,7 +245,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         bool Explains(int i) => Names(i) || Inlines(code[i], name, DeepestInlining, []);
         bool IsOpaque(int i) =>
             code[i].OpCode.Code == Code.Calli
-            || (code[i].IsCall() && (graph.Callee(code[i]) == null || ((MethodReference)code[i].Operand).Name == "Invoke"));
+            || (code[i].IsCall() && (graph.Callee(code[i]) is not { } callee || !effects.IsJudged(callee) || callee.Name == "Invoke"));
 
         var candidates =
             name == null ? statement

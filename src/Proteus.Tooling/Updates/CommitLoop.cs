@@ -18,6 +18,7 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
 
     private static readonly TimeSpan OldFrameGrace = TimeSpan.FromMilliseconds(400);
     private static readonly TimeSpan LiveObjectGrace = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan CounterGrace = TimeSpan.FromSeconds(3);
 
     private readonly HashSet<MethodDefinition> unitStarts = [];
     private readonly Stopwatch clock = new();
@@ -71,11 +72,13 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
                 HasUsedMore();
             }
 
-            if (counters.Length > 0 && Last.HasSuspendedWork && clock.Elapsed > options.Timeout / 2)
+            if (counters.Length > 0 && Last.HasSuspendedWork && (clock.Elapsed > options.Timeout / 2 || clock.Elapsed > CounterGrace))
             {
-                (questions, counters) = (heap.Questions(trustCounters: false), []);
+                counters = [];
                 target.Tell(new Collect());
             }
+
+            questions = heap.Questions(trustCounters: counters.Length > 0);
 
             // The program gets most of the time, and more when the same thing is in the way again.
             var rest = holdMs * (holdMs == options.MaxHoldMs && stuck.SetEquals(Obstacles.Select(b => b.Diagnostic)) ? 8 : 2);

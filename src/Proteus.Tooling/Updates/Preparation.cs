@@ -73,14 +73,16 @@ internal sealed class Preparation
             graph,
             new UpdateEffect(
                 patch.Redirects.ToDictionary(r => Method(r.From), r => Method(r.To)),
-                EditedEntries().ToHashSet(),
+                Entries(Plan.Edited.Contains),
+                Entries(new Alterations(Plan, transformers).IsAltered),
                 fields,
                 retired.Members.Concat(retired.DeletedTypes).Concat(retired.ReplacedTypes).ToHashSet(),
                 retired.Leftovers.OfType<MethodDefinition>().Concat(baseline.Ledger.Survivors.Select(s => Method(s.Method))).ToHashSet(),
                 Plan.Handovers.ToDictionary(
                     h => (baseline.HomeOf(h.Key.MoveNext)!, h.Key.State),
                     h => (h.Value.IsEditedBefore, h.Value.IsEditedAfter)
-                )
+                ),
+                baseline.Packages.Where(IsLeftAlone).ToHashSet()
             )
         );
     }
@@ -103,6 +105,15 @@ internal sealed class Preparation
             .DistinctBy(d => d.Member!.Split('(')[0])
             .Take(MostStartupWarnings);
 
-    private IEnumerable<MethodDefinition> EditedEntries() =>
-        Plan.Redirects.Where(r => Plan.Edited.Contains(r.Value)).Select(r => baseline.HomeOf(r.Key)!);
+    /// <summary>A package that declares points or transactions has asked to be judged.</summary>
+    private bool IsLeftAlone(string package) =>
+        !Plan.Shapes.Affected.Contains(package)
+        && !Plan.Shapes.Matching.ChangedAssemblies.Contains(package)
+        && !Plan.Guarded.Any(m => m.AssemblyName() == package)
+        && baseline.ModulesOf(package).Count() == 1
+        && package != Markers.ApiAssembly
+        && baseline.Old.Image(package)?.References.Contains(Markers.ApiAssembly) == false;
+
+    private HashSet<MethodDefinition> Entries(Func<MethodDefinition, bool> hasBody) =>
+        [.. Plan.Redirects.Where(r => hasBody(r.Value)).Select(r => baseline.HomeOf(r.Key)!)];
 }

@@ -5,7 +5,7 @@ namespace Proteus.Trials.Harness;
 /// <summary>The product, as a user sees it. The variable <c>PROTEUS</c> overrides its path.</summary>
 internal static class ProteusCli
 {
-    private const string TimeoutSeconds = "30";
+    private const string TimeoutSeconds = "15";
 
     private static readonly string Executable = Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path
         ? path
