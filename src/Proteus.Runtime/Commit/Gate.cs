@@ -40,6 +40,9 @@ public static class Gate
     /// <summary>How long the gate has been holding threads.</summary>
     internal static double HeldMs => hold is { } current ? Stopwatch.GetElapsedTime(current.Start).TotalMilliseconds : 0;
 
+    /// <summary>Whether this thread runs new code while all others wait.</summary>
+    internal static bool IsUpdater => hold is { } current && ReferenceEquals(Updater.Value, current);
+
     /// <summary>Whether to run the new body.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static bool Enter(int update, int site)

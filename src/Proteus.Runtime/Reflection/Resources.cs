@@ -16,10 +16,12 @@ internal static unsafe class Resources
     private static readonly FieldInfo Owner = Internals.Field(typeof(ResourceManager), "MainAssembly");
     private static readonly FieldInfo Sets = Internals.Field(typeof(ResourceManager), "_resourceSets");
     private static readonly FieldInfo LastUsed = Internals.Field(typeof(ResourceManager), "_lastUsedResourceCache");
+    private static volatile ResourceSwap[] pending = [];
     private static bool hooked;
 
     public static void Prepare(ResourceSwap[] swaps)
     {
+        pending = swaps;
         if (swaps.Length == 0 || hooked)
         {
             return;
@@ -64,8 +66,8 @@ internal static unsafe class Resources
         var manager = ((object[])cell)[0];
         if (
             Owner.GetValue(manager) is Assembly owner
-            && Sources.TryGetValue(owner, out var source)
-            && !(Cached.TryGetValue(manager, out var cached) && cached == source)
+            && SourceOf(owner) is var source
+            && source != (Cached.TryGetValue(manager, out var cached) ? cached : owner)
         )
         {
             Sets.SetValue(manager, new Dictionary<string, ResourceSet>());
@@ -77,6 +79,12 @@ internal static unsafe class Resources
     private static void Forward(object cell)
     {
         var assemblies = (object[])cell;
-        assemblies[0] = Sources.GetValueOrDefault((Assembly)assemblies[0]) ?? assemblies[0];
+        assemblies[0] = SourceOf((Assembly)assemblies[0]);
     }
+
+    /// <summary>Initializers and transformers are new code, and see the new resources before anyone else does.</summary>
+    private static Assembly SourceOf(Assembly assembly) =>
+        Commit.Gate.IsUpdater && Array.Find(pending, s => s.Assembly == Modules.NameOf(assembly)) is { } swap
+            ? Modules.Get(swap.Source).Assembly
+            : Sources.GetValueOrDefault(assembly, assembly);
 }

@@ -3,7 +3,7 @@ using Proteus.Tooling.Diff;
 namespace Proteus.Tooling.Plan;
 
 /// <summary>Lists a plan's changes for the user, and warns of those that cannot take full effect.</summary>
-internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinition> invented)
+internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers, IReadOnlySet<MethodDefinition> invented)
 {
     private const int MostNamed = 8;
 
@@ -189,19 +189,29 @@ internal sealed class Descriptions(UpdatePlan plan, IReadOnlySet<MethodDefinitio
         WarnOfEditedInitializers(now);
     }
 
+    private bool ReadsChangedConstant(Instruction instruction) =>
+        instruction is { OpCode.Code: Code.Ldsfld, Operand: FieldReference read }
+        && matching.New.Find(read) is { } field
+        && !Names.IsGenerated(field)
+        && plan.MovedFields.Contains(field)
+        && matching.OldOf(field) is { } old
+        && !plan.CarriedFields.Contains(old);
+
     /// <summary>An edited instance initializer has already run for the objects that exist.</summary>
     private void WarnOfEditedInitializers(TypeDefinition type)
     {
         static List<Instruction> Setting(MethodDefinition constructor, FieldDefinition field) =>
             [.. Flow.Of(constructor).Statements().Where(s => s.Any(i => FieldInitializers.Sets(i, field))).SelectMany(s => s)];
 
-        var constructors = type.Constructors().Where(plan.Edited.Contains).ToList();
+        var constructors = type.Constructors().Where(c => matching.OldOf(c) != null && (plan.Edited.Contains(c) || c.Instructions().Any(ReadsChangedConstant))).ToList();
         var fields = type.InstanceFields()
             .Where(f =>
                 matching.OldOf(f) is { } old
                 && matching.Same(old.FieldType, f.FieldType)
+                && !transformers.ForTypes.Any(t => t.Writes.Contains(f))
                 && constructors.Any(c =>
-                    !new CodeComparer(matching.OldOf(c)!, c, matching).SameRuns(Setting(matching.OldOf(c)!, old), Setting(c, f))
+                    Setting(c, f).Any(ReadsChangedConstant)
+                    || !new CodeComparer(matching.OldOf(c)!, c, matching).SameRuns(Setting(matching.OldOf(c)!, old), Setting(c, f))
                 )
             )
             .ToList();

@@ -2,24 +2,28 @@ namespace Proteus.Tooling.Plan;
 
 /// <param name="Old">A type of the old release.</param>
 /// <param name="New">A type of the new release, in terms of the method's type parameters.</param>
+/// <param name="NoRawValues">Its author vouches that pointers to the type lead only to values that the update finds.</param>
 internal sealed record TypeTransformer(
     MethodDefinition Method,
     TypeDefinition Old,
     TypeReference New,
     IReadOnlySet<FieldDefinition> Reads,
-    IReadOnlySet<FieldDefinition> Writes
+    IReadOnlySet<FieldDefinition> Writes,
+    bool NoRawValues
 );
 
 /// <summary>The user's transformers, bound to both releases.</summary>
+/// <param name="UsedByState">The new release's fields that the state transformers read or write, themselves or in what they call.</param>
 internal sealed record TransformerSet(
     IReadOnlyList<TypeTransformer> ForTypes,
     IReadOnlyList<MethodDefinition> ForState,
-    IReadOnlySet<FieldDefinition> StaticsWritten
+    IReadOnlySet<FieldDefinition> StaticsWritten,
+    IReadOnlySet<FieldDefinition> UsedByState
 )
 {
     public const string AssemblyName = "Proteus.Transformers";
 
-    public static TransformerSet None { get; } = new([], [], new HashSet<FieldDefinition>());
+    public static TransformerSet None { get; } = new([], [], new HashSet<FieldDefinition>(), new HashSet<FieldDefinition>());
 
     public TypeTransformer? For(TypeDefinition? old) => ForTypes.FirstOrDefault(t => t.Old == old);
 }

@@ -38,7 +38,7 @@ internal static class Planner
         new Handovers(plan, conversions).Plan();
         new HostPlanner(plan, activation, conversions).Plan();
         new Refusals(plan, transformers, options).Find();
-        new Descriptions(plan, lowering.Invented).Write();
+        new Descriptions(plan, transformers, lowering.Invented).Write();
         return plan;
     }
 

@@ -40,7 +40,7 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
 
     private bool IsReplaced(TypeDefinition? old) => old != null && matching.NewOf(old) is { } now && !shapes.IsKept(now);
 
-    /// <summary>Reflection goes on seeing a kept member's old attributes, and whoever read them has acted on them.</summary>
+    /// <summary>Reflection goes on seeing a kept member's old attributes. A replaced type has the new ones, but whoever read the old has acted on them.</summary>
     private void FindChangedAttributes()
     {
         foreach (var (old, now) in shapes.Pairs.Where(p => matching.ChangedAssemblies.Contains(p.New.AssemblyName())))
@@ -64,7 +64,7 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
                 )
                 {
                     plan.Report(
-                        Problem.AttributeChanged,
+                        shapes.IsKept(now) || differences.Any(HostCalls.GuardsAccess) ? Problem.AttributeChanged : Problem.StartupCodeEdited,
                         after,
                         $"Its attributes change, and code that has read them would not notice: {string.Join("; ", differences)}."
                     );
@@ -75,7 +75,7 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
 
     private void FindExposedLayouts()
     {
-        foreach (var (type, by) in shapes.Replaced.Count == 0 ? [] : new ExposedLayouts(matching.Old, IsReplaced).In(shapes.OldTypes))
+        foreach (var (type, by) in shapes.Replaced.Count == 0 ? [] : new ExposedLayouts(matching.Old, t => IsReplaced(t) && transformers.For(t)?.NoRawValues != true).In(shapes.OldTypes))
         {
             var now = matching.NewOf(type)!;
             plan.Report(
@@ -86,80 +86,23 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
         }
     }
 
-    /// <summary>An enum's number that indexes live state, or is kept as an integer, would go on meaning what it meant.</summary>
+    /// <summary>A transformer that sets the field, or a state transformer that reaches it, answers for it.</summary>
     private void FindStoredNumbers()
     {
-        var renumbered = shapes
-            .Replaced.Keys.Where(t =>
-                t.IsEnum
-                && matching.OldOf(t)!.IsEnum
-                && new EnumMapping(matching.OldOf(t)!, t).Values.Any(v => v.Value != null && v.Key != v.Value)
-            )
-            .Select(t => matching.OldOf(t)!)
-            .ToHashSet();
-        var mutations = new Mutations(matching.Old, shapes.Affected);
-        foreach (
-            var method in renumbered.Count == 0 || transformers.ForState.Count > 0
-                ? []
-                : OldMethods
-                    .Where(m =>
-                        plan.Edited.Contains(matching.NewOf(m)!)
-                        || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => renumbered.Contains(matching.Old.Find(t)!))
-                    )
-                    .Where(m => m.HasBody)
-        )
+        foreach (var (type, field, method) in new StoredNumbers(plan).Find().DistinctBy(n => n.Field))
         {
-            var flow = Flow.Of(method);
-            var successor = matching.NewOf(method)?.Instructions().ToList() is { } code && code.Count == flow.Code.Length ? code : null;
-
-            // The compiler leaves only the number of a named member, which shows by changing just as the enum does.
-            TypeDefinition? Folded(int at) =>
-                flow.Code[at].Constant() is { } number && successor?[at].Constant() is { } next && next != number
-                    ? renumbered.FirstOrDefault(t => new EnumMapping(t, matching.NewOf(t)!).Values.GetValueOrDefault(number) == next)
-                    : null;
-            TypeDefinition? EnumAt(int at, int operand) =>
-                flow.Producers(at, operand)
-                    .Select(p =>
-                        flow.Code[p].OpCode.Name.StartsWith("conv", StringComparison.Ordinal)
-                            ? EnumAt(p, 0)
-                            : matching.Old.Find(flow.TypeOf(p)) ?? (flow.Code[at].StoresField() ? null : Folded(p))
-                    )
-                    .FirstOrDefault(t => renumbered.Contains(t!));
-            foreach (var (at, use) in flow.Code.Index())
+            if (matching.NewOf(field) is { } kept && !IsRecomputed(kept) && !transformers.UsedByState.Contains(kept) && !transformers.ForTypes.Any(t => t.Writes.Contains(kept)))
             {
-                var (type, field) =
-                    use.StoresField() && ((FieldReference)use.Operand).FieldType.IsPrimitive
-                        ? (EnumAt(at, use.Pops(method) - 1), matching.Old.Find((FieldReference)use.Operand))
-                    : use.OpCode.Name is var name
-                    && (name.StartsWith("stelem", StringComparison.Ordinal) || name.StartsWith("ldelem", StringComparison.Ordinal))
-                        ? (
-                            EnumAt(at, 1),
-                            flow.Producers(at, 0)
-                                .Select(p => matching.Old.FindOperand(flow.Code[p].Operand))
-                                .OfType<FieldDefinition>()
-                                .FirstOrDefault(f => !f.IsStatic || !mutations.IsConstant(f))
-                        )
-                    : default;
-                if (
-                    type != null
-                    && field != null
-                    && !Names.IsGenerated(field)
-                    && matching.NewOf(field) is { } kept
-                    && !transformers.ForTypes.Any(t => t.Writes.Contains(kept))
-                )
-                {
-                    RefuseWhileLive(
-                        field,
-                        Diagnostic.At(
-                            Problem.NeedsTransformer,
-                            kept,
-                            $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."
-                        )
-                    );
-                }
+                RefuseWhileLive(
+                    field,
+                    Diagnostic.At(Problem.NeedsTransformer, kept, $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change.")
+                );
             }
         }
     }
+
+    private bool IsRecomputed(FieldDefinition field) =>
+        field.IsStatic && plan.MovedFields.Contains(field) && !plan.CarriedFields.Contains(matching.OldOf(field)!);
 
     /// <summary>The names are not part of the type, so each value would silently become the other.</summary>
     private void FindSwappedTupleNames()

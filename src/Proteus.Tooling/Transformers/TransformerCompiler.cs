@@ -24,7 +24,11 @@ internal static class TransformerCompiler
         {
             /// <summary>Marks <c>static void M(Old.C old, C now)</c> for a class, or <c>static S M(Old.S old)</c> for a struct or enum.</summary>
             [AttributeUsage(AttributeTargets.Method)]
-            internal sealed class TransformerAttribute : Attribute { }
+            internal sealed class TransformerAttribute : Attribute
+            {
+                /// <summary>Your word that no value of the type is kept in memory that only a pointer reaches, although code takes pointers to it.</summary>
+                public bool NoRawValues { get; set; }
+            }
 
             /// <summary>Marks <c>static void M()</c>, which runs once, at the commit.</summary>
             [AttributeUsage(AttributeTargets.Method)]

@@ -12,7 +12,7 @@ namespace Proteus.Tests.Harness;
 internal sealed record ReleaseCompiler
 {
     /// <summary>Part of the cache key: raise it after changing how a release is compiled.</summary>
-    private const int Revision = 1;
+    private const int Revision = 2;
 
     private const string Usings = """
         global using System;
@@ -95,7 +95,7 @@ internal sealed record ReleaseCompiler
         foreach (var library in program.Libraries.Where(library => IsPartOf(library, symbol)))
         {
             var name = Path.GetFileName(library).Split('.')[1];
-            var compilation = Parse(name, OutputKind.DynamicallyLinkedLibrary, [library], [symbol]);
+            var compilation = Parse(name, OutputKind.DynamicallyLinkedLibrary, [library], CaseHeader.Has(library, "package") ? [] : [symbol]);
             references.Add(Emit(compilation.AddReferences(references), Resources(library, symbol), folder));
         }
 
@@ -103,10 +103,31 @@ internal sealed record ReleaseCompiler
         var app = Parse(ProgramName, OutputKind.ConsoleApplication, [Host, program.Source], warmsUp ? [symbol, "WARM_UP"] : [symbol]);
         Emit(app.AddReferences(references), Resources(program.Source, symbol), folder);
         File.WriteAllText(Path.Combine(folder, $"{ProgramName}.runtimeconfig.json"), Framework.RuntimeConfig);
+        if (program.Libraries.Any(library => CaseHeader.Has(library, "package")))
+        {
+            WriteDependencies(program, folder);
+        }
+
         if (program.IsPrepared)
         {
             Prepare(folder);
         }
+    }
+
+    /// <summary>Only this file tells a package from the program's own projects.</summary>
+    private void WriteDependencies(CaseFile program, string folder)
+    {
+        var parts = program.Libraries
+            .Select(library => (Name: Path.GetFileName(library).Split('.')[1], Type: CaseHeader.Has(library, "package") ? "package" : "project"))
+            .Append((Name: ProgramName, Type: "project"))
+            .ToList();
+        var file = new
+        {
+            runtimeTarget = new { name = "any" },
+            targets = new { any = parts.ToDictionary(p => $"{p.Name}/1.0.0", p => new { runtime = new Dictionary<string, object> { [$"{p.Name}.dll"] = new() } }) },
+            libraries = parts.ToDictionary(p => $"{p.Name}/1.0.0", p => new { type = p.Type, serviceable = false, sha512 = "" }),
+        };
+        File.WriteAllText(Path.Combine(folder, $"{ProgramName}.deps.json"), System.Text.Json.JsonSerializer.Serialize(file));
     }
 
     /// <summary>Does what the package's build step does, to each of the release's own assemblies.</summary>

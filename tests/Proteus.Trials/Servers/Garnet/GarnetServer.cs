@@ -12,11 +12,11 @@ internal sealed class GarnetServer : IDisposable
     private readonly TextWriter log;
 
     /// <summary>Returns once the server takes connections.</summary>
-    public GarnetServer(string version, string logFile)
+    public GarnetServer(string version, string logFile, bool lua)
     {
         // Garnet's defaults are every interface, a 16 GB log and a 128 MB index.
         var assembly = Path.Combine(GarnetRelease.Install(version), GarnetRelease.Assembly);
-        string[] arguments = [assembly, "--bind", "127.0.0.1", "--port", $"{Port}", "--memory", "1g", "--index", "16m", "--lua"];
+        string[] arguments = [assembly, "--bind", "127.0.0.1", "--port", $"{Port}", "--memory", "1g", "--index", "16m", "--auth", "ACL", .. lua ? ["--lua"] : Array.Empty<string>()];
         process = Tool.Start("dotnet", arguments, Workspace.Folder("projects", GarnetRelease.Package));
         log = TextWriter.Synchronized(new StreamWriter(logFile) { AutoFlush = true });
 

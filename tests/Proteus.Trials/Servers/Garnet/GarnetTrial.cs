@@ -6,11 +6,13 @@ namespace Proteus.Trials.Servers.Garnet;
 internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Package)
 {
     private const string Counter = "benchmark:count";
+    private const string Permitted = "not STRLEN, TTL, TYPE, not VCARD";
 
     private readonly KeySpace keys = new(keyCount);
     private Dictionary<string, string[]> freshStarts = [];
     private GarnetServer server = null!;
     private RespClient held = null!;
+    private RespClient restricted = null!;
     private Witness witness = null!;
     private Benchmark[] benchmarks = [];
     private HashSet<string> connections = [];
@@ -18,11 +20,22 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
     public override void Start(PackageHistory history)
     {
         Tool.Require("redis-benchmark", "redis-tools");
-        freshStarts = history.Versions.ToDictionary(version => version, version => Probes.OfFreshStart(version, Reports));
-        server = Own(new GarnetServer(history.Versions[0], Path.Combine(Reports, "server.log")));
+
+        // 2.2.12 brings another native Lua, and a process that has loaded the old one cannot take it.
+        var lua = !history.Versions.Skip(1).Contains("2.2.12");
+        freshStarts = history.Versions.ToDictionary(version => version, version => Probes.OfFreshStart(version, Reports, lua));
+        server = Own(new GarnetServer(history.Versions[0], Path.Combine(Reports, "server.log"), lua));
         held = Own(new RespClient(server.Port));
         keys.Store(held);
-        witness = Own(new Witness(server.Port, keys));
+        witness = Own(new Witness(server.Port, keys, lua));
+        held.Call("ACL", "SETUSER", "reader", "on", "nopass", "~*", "+ttl", "+type");
+        restricted = Own(new RespClient(server.Port));
+        restricted.Call("AUTH", "reader", "any");
+        if (Permissions() != Permitted)
+        {
+            throw new TrialException($"Before any update, the restricted user may run: {Permissions()}");
+        }
+
         benchmarks = [Own(new Benchmark(server.Port, "SET", "benchmark:__rand_int__", "value")), Own(new Benchmark(server.Port, "INCR", Counter))];
         Thread.Sleep(Soak);
         connections = ConnectionIds();
@@ -58,6 +71,7 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
         [
             progressed ? null : "The benchmark made no progress after the update.",
             dropped == 0 ? null : "Connections were dropped.",
+            Permissions() == Permitted ? null : $"A user's permissions changed to: {Permissions()}.",
             lost == 0 ? null : "Keys were lost or changed.",
         ];
         return new ServerStep(report, Lost(dropped, connections.Count), Lost(lost, keys.Count, "keys"), slowest)
@@ -72,6 +86,10 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
         from probe in Probes.Commands.Zip(Probes.Ask(client), freshStarts[version])
         where probe.Second != probe.Third
         select $"On a {age} connection, {string.Join(' ', probe.First)} gave '{probe.Second}', but a fresh {version} gives '{probe.Third}'.";
+
+    /// <summary>Garnet keeps them as a bitmap over the commands' numbers. These are neighbours, of which the user may run two.</summary>
+    private string Permissions() =>
+        string.Join(", ", ((string[])["STRLEN", "TTL", "TYPE", "VCARD"]).Select(command => restricted.Call(command, "none").Contains("NOPERM", StringComparison.Ordinal) ? $"not {command}" : command));
 
     private long Count() =>
         long.TryParse(Tool.Run("redis-cli", ["-h", "127.0.0.1", "-p", $"{server.Port}", "GET", Counter], TimeSpan.FromSeconds(30)).Output, out var count)

@@ -15,13 +15,17 @@ internal static class Probes
         ["SET", "probe", "second", "IFEQ", "first"],
         ["DELIFEQ", "probe", "second"],
         ["GET", "probe"],
+        // Tables that the commands' numbers index, and settings that 2.2.11 adds.
+        ["COMMAND", "COUNT"],
+        ["COMMAND", "INFO", "TOUCH", "TTL"],
+        ["CONFIG", "GET", "repl-disk-based-sync-pipeline-depth"],
     ];
 
     public static string[] Ask(RespClient client) => [.. Commands.Select(command => client.Call(command))];
 
-    public static string[] OfFreshStart(string version, string reports)
+    public static string[] OfFreshStart(string version, string reports, bool lua)
     {
-        using var server = new GarnetServer(version, Path.Combine(reports, $"fresh-{version}.log"));
+        using var server = new GarnetServer(version, Path.Combine(reports, $"fresh-{version}.log"), lua);
         using var client = new RespClient(server.Port);
         var replies = Ask(client);
         File.WriteAllLines(

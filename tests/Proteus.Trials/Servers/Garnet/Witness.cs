@@ -12,10 +12,10 @@ internal sealed class Witness : IDisposable
     private long slowestTicks;
     private volatile string? fault;
 
-    public Witness(int port, KeySpace keys)
+    public Witness(int port, KeySpace keys, bool lua)
     {
         client = new RespClient(port);
-        thread = new Thread(() => Watch(keys));
+        thread = new Thread(() => Watch(keys, lua));
         thread.Start();
     }
 
@@ -32,7 +32,7 @@ internal sealed class Witness : IDisposable
         stop.Dispose();
     }
 
-    private void Watch(KeySpace keys)
+    private void Watch(KeySpace keys, bool lua)
     {
         try
         {
@@ -41,7 +41,10 @@ internal sealed class Witness : IDisposable
                 var entry = KeySpace.Entry(turn % keys.Count);
                 Expect(entry.Reply, entry.Read);
                 Expect($"{turn}", "INCR", "witness");
-                Expect($"[1, {turn}]", "EVAL", "return (cmsgpack.unpack(cmsgpack.pack({1, tonumber(ARGV[1])})))", "0", $"{turn}");
+                if (lua)
+                {
+                    Expect($"[1, {turn}]", "EVAL", "return (cmsgpack.unpack(cmsgpack.pack({1, tonumber(ARGV[1])})))", "0", $"{turn}");
+                }
             }
         }
         catch (TrialException error)
