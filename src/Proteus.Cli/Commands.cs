@@ -1,69 +1,16 @@
 using System.CommandLine;
-using System.Globalization;
 using Proteus.Tooling.Diagnostics;
 using Proteus.Tooling.Processes;
+using Proteus.Tooling.Rehearsals;
 using Proteus.Tooling.Updates;
 using Spectre.Console;
+using static Proteus.Cli.Options;
 
 namespace Proteus.Cli;
 
 /// <summary>The command line.</summary>
 internal static class Commands
 {
-    private const double LongestTimeout = 86_400;
-
-    private static readonly Option<bool> Json = new("--json")
-    {
-        Description = "Write one JSON object to standard output.",
-        Recursive = true,
-    };
-    private static readonly Argument<int> Pid = new("pid") { Description = "The id of the running .NET process." };
-    private static readonly Option<bool> DryRun = new("--dry-run")
-    {
-        Description = "Take every step up to the commit, and change nothing.",
-    };
-    private static readonly Option<bool> VerifyState = new("--verify-state")
-    {
-        Description = "First try the transformers on every live object, and refuse if one throws.",
-    };
-    private static readonly Option<bool> AtPointsOnly = new("--at-points-only")
-    {
-        Description = "Commit only when every thread is idle or at an Update.Point().",
-    };
-    private static readonly Option<bool> Discard = new("--discard")
-    {
-        Description = "Drop the data for which the earlier release has no place.",
-    };
-    private static readonly Option<string[]> Transformers = new("--transformers")
-    {
-        Description = "A C# file of transformers. May be repeated.",
-        HelpName = "file.cs",
-    };
-    private static readonly Option<double> Timeout = Number(
-        "--timeout",
-        "s",
-        "How long to seek a safe instant, in seconds.",
-        30,
-        0,
-        LongestTimeout
-    );
-    private static readonly Option<double> MaxHold = Number(
-        "--max-hold",
-        "ms",
-        "The longest that new work is held while work under way drains, in milliseconds.",
-        128,
-        1,
-        60_000
-    );
-    private static readonly Option<double> Limit = Number(
-        "--limit",
-        "n",
-        "The most members to list for one set, in JSON and on the page.",
-        200,
-        0,
-        int.MaxValue
-    );
-
     public static int Run(string[] args)
     {
         var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.")
@@ -75,6 +22,7 @@ internal static class Commands
             Revert(),
             Launch(),
             Analyze(),
+            Rehearse(),
         };
 
         // All that follows the program's name is the program's own, options too.
@@ -105,34 +53,14 @@ internal static class Commands
     {
         var release = new Argument<string>("release") { Description = "The folder of the new build." };
         return Define(
-            new Command("apply", "Update a process to a release.")
-            {
-                Pid,
-                release,
-                DryRun,
-                Timeout,
-                MaxHold,
-                AtPointsOnly,
-                Transformers,
-                VerifyState,
-            },
+            WithUpdateOptions(new Command("apply", "Update a process to a release.") { Pid, release }),
             (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!)
         );
     }
 
     private static Command Revert() =>
         Define(
-            new Command("revert", "Update a process back to its previous release.")
-            {
-                Pid,
-                DryRun,
-                Timeout,
-                MaxHold,
-                AtPointsOnly,
-                Transformers,
-                VerifyState,
-                Discard,
-            },
+            WithUpdateOptions(new Command("revert", "Update a process back to its previous release.") { Pid, Discard }),
             (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null)
         );
 
@@ -250,36 +178,26 @@ internal static class Commands
         );
     }
 
-    private static ApplyOptions OptionsOf(ParseResult given) =>
-        new(
-            TimeSpan.FromSeconds(given.GetValue(Timeout)),
-            (int)given.GetValue(MaxHold),
-            given.GetValue(DryRun),
-            given.GetValue(Transformers) ?? [],
-            given.GetValue(VerifyState),
-            given.GetValue(Discard),
-            given.GetValue(AtPointsOnly)
+    private static Command Rehearse()
+    {
+        var old = new Argument<string>("old") { Description = "The folder of the build to start." };
+        var next = new Argument<string>("new") { Description = "The folder of the build to update it to." };
+        var tests = new Argument<string[]>("command") { Description = "After --, the tests. They pass by ending with code 0.", Arity = ArgumentArity.OneOrMore };
+        var arguments = new Option<string[]>("--arg") { Description = "An argument for the program. May be repeated. {port} is a free port.", HelpName = "text" };
+        var ready = new Option<string>("--ready") { Description = "What the program prints when it is ready. Otherwise it is when it listens on a port.", HelpName = "text" };
+        var runs = Number("--runs", "n", "How many times to run the tests with an update.", 20, 1, 1_000_000);
+        var seed = Number("--seed", "n", "The first run's seed, which fixes its moment. Each later run takes the next.", 1, 0, 1_000_000_000);
+        var limit = Number("--test-timeout", "s", "How long one run of the tests may take, in seconds.", 600, 0, LongestTimeout);
+        return Define(
+            new Command("rehearse", "Run a program's tests while it is updated, at many moments.") { old, next, tests, arguments, ready, runs, seed, limit, Options.Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState },
+            (given, report, progress) =>
+                new Rehearsal(
+                    report,
+                    new RehearsalOptions(given.GetValue(tests)!, given.GetValue(arguments) ?? [], given.GetValue(ready), (int)given.GetValue(runs), (int)given.GetValue(seed), TimeSpan.FromSeconds(given.GetValue(limit)), OptionsOf(given)),
+                    progress
+                ).Run(given.GetValue(old)!, given.GetValue(next)!)
         );
-
-    private static Option<double> Number(string name, string unit, string description, double usual, double least, double most) =>
-        new(name)
-        {
-            Description = description,
-            HelpName = unit,
-            DefaultValueFactory = _ => usual,
-            CustomParser = result =>
-            {
-                if (
-                    !double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-                    || !(value >= least && value <= most)
-                )
-                {
-                    result.AddError($"{name} takes a number from {least} to {most}, not '{result.Tokens[0].Value}'.");
-                }
-
-                return value;
-            },
-        };
+    }
 
     private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work, bool showsProgress = true)
     {

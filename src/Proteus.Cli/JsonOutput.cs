@@ -50,6 +50,15 @@ internal static class JsonOutput
                 ["pauseMs"] = Rounded(h.PauseMs),
                 ["warnings"] = List(h.Warnings, w => w),
             }),
+            ["runs"] = List(report.Runs, r => new JsonObject
+            {
+                ["seed"] = r.Seed,
+                ["moment"] = Rounded(r.Moment),
+                ["update"] = JsonNamingPolicy.CamelCase.ConvertName(r.Update.ToString()),
+                ["duringTests"] = r.DuringTests,
+                ["failure"] = r.Failure,
+                ["output"] = List(r.Output, line => line),
+            }),
             ["analysis"] = analysis?.ToJson(),
             ["environment"] =
                 report.Environment == null

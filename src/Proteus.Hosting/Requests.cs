@@ -11,7 +11,7 @@ internal static class Requests
         [.. contexts.OfType<DefaultHttpContext>().Select(Describe).OfType<RequestSight>()];
 
     /// <summary>
-    /// The server's own features are read, since the context caches what is read through it, without a lock.
+    /// Only getters that store nothing may be used: the context caches its features, and the server the method's name.
     /// A WebSocket or a stream has no end to wait for; the frames that serve it are judged instead.
     /// </summary>
     private static RequestSight? Describe(DefaultHttpContext context)
@@ -29,9 +29,9 @@ internal static class Requests
             var isStream =
                 features.Get<IHttpResponseFeature>()?.HasStarted != false
                 || endpoint?.Metadata.Any(m => m.GetType().Name == "HubMetadata") == true;
-            return isStream || request?.Method == null
+            return isStream || request?.Path is not { } path
                 ? null
-                : new RequestSight($"{request.Method} {request.Path}", handler?.DeclaringType == null ? null : Modules.IdOf(handler));
+                : new RequestSight(path, handler?.DeclaringType == null ? null : Modules.IdOf(handler));
         }
         catch (ObjectDisposedException)
         {

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Proteus.Trials.Forms;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
@@ -8,6 +9,7 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
 {
     HistoriesCommand.Create(),
     ServersCommand.Create(),
+    FormsCommand.Create(),
     GeneratedCommand.Create(),
 };
 

@@ -75,8 +75,8 @@ internal enum GatePosition
 /// <param name="MayBeStale">The method was recompiled after this frame began.</param>
 internal sealed record FrameSight(MemberId Method, string Name, long Function, int IlStart, int IlEnd, bool MayBeStale);
 
-/// <summary>Asks whether any machine code of each function has inlined a method that the patch redirects.</summary>
-internal sealed record AskInlines(long[] Functions) : Message;
+/// <summary>Asks whether any machine code of a function has inlined one of these methods, or with null any that the patch redirects.</summary>
+internal sealed record AskInlines(long Function, MemberId[]? Methods) : Message;
 
 /// <summary>Lets work under way go on, while new work waits.</summary>
 internal sealed record Drain(int[] Keep, int[] Release, int ExtraPoolThreads) : Message;

@@ -68,7 +68,7 @@ internal sealed class Session : IDisposable
             case AskUnused ask:
                 return new Answers([.. ask.Methods.Zip(ask.NeverInlined, (m, alone) => Modules.Find(m.Assembly) == null || Agent.HasNeverRun(m, alone))]);
             case AskInlines ask:
-                return new Answers([.. ask.Functions.Select(f => Pending.Inlines((nint)f))]);
+                return new Answers([Pending.Inlines((nint)ask.Function, ask.Methods)]);
             case Look look:
                 return pending?.Look(look) ?? Sights.TakeStacks();
             case CommitUpdate commit:

@@ -90,19 +90,10 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         );
     }
 
-    /// <summary>The CLR recompiles a method's inliners with it, so a new version of the function shows that it is one.</summary>
-    public bool Inlines(nint function)
-    {
-        if (!inliners.TryGetValue(function, out var inlines))
-        {
-            var before = Rewriter.CurrentVersion(function);
-            var (module, token) = Rewriter.Identify(function);
-            Rewriter.Recompile([.. redirects.Redirected.Where(m => m.MetadataToken != token || Internals.ModuleId(m.Module) != module)]);
-            inlines = inliners[function] = before == null || Rewriter.CurrentVersion(function) != before;
-        }
-
-        return inlines;
-    }
+    public bool Inlines(nint function, MemberId[]? methods) =>
+        methods != null ? Inlines(function, methods.Select(Modules.Method))
+        : inliners.TryGetValue(function, out var known) ? known
+        : inliners[function] = Inlines(function, redirects.Redirected);
 
     public Committed Commit(CommitUpdate request, Action onCommit)
     {
@@ -164,6 +155,15 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             state?.Abandon();
             redirects.Disarm();
         }
+    }
+
+    /// <summary>The CLR recompiles a method's inliners with it, so a new version of the function shows that it is one.</summary>
+    private static bool Inlines(nint function, IEnumerable<MethodBase> methods)
+    {
+        var before = Rewriter.CurrentVersion(function);
+        var (module, token) = Rewriter.Identify(function);
+        Rewriter.Recompile([.. methods.Where(m => m.MetadataToken != token || Internals.ModuleId(m.Module) != module)]);
+        return before == null || Rewriter.CurrentVersion(function) != before;
     }
 
     private static bool IsNamedInSource(MemberId id) =>

@@ -19,6 +19,10 @@ internal enum BlockerKind
 /// <param name="Thread">The thread that it is on; 0 for the heap.</param>
 internal sealed record Blocker(BlockerKind Kind, Diagnostic Diagnostic, int Thread = 0);
 
+/// <summary>A running function whose machine code may hold the old form of a changed method.</summary>
+/// <param name="Calls">Those still ahead of it that could have been inlined; null for any. Each position has one such list.</param>
+internal sealed record Suspect(long Function, IReadOnlyList<Instruction>? Calls);
+
 /// <summary>What one look at the process showed.</summary>
 internal sealed class Verdict
 {
@@ -34,7 +38,7 @@ internal sealed class Verdict
     public HashSet<MethodDefinition> UnitStarts { get; } = [];
 
     /// <summary>Functions that block only if they have inlined changed code.</summary>
-    public HashSet<long> Suspects { get; } = [];
+    public HashSet<Suspect> Suspects { get; } = [];
 
     /// <summary>Old code that may go on running, with the words for it.</summary>
     public Dictionary<MethodDefinition, string> Survivors { get; } = [];

@@ -36,8 +36,8 @@ internal sealed record PositionEffect
     /// <summary>It differs in a service loop, which would go on in the old release.</summary>
     public bool KeepsOldLoop { get; init; }
 
-    /// <summary>The rest of the frame, in any unit, may call changed code that it could have inlined.</summary>
-    public bool CallsChangedLater { get; init; }
+    /// <summary>The calls in the rest of the frame, in any unit, into which changed code could have been inlined.</summary>
+    public IReadOnlyList<Instruction> InlinableCalls { get; init; } = [];
 
     /// <summary>The frame is in a loop that it never leaves, so what holds of its rest holds for ever.</summary>
     public bool IsEndless { get; init; }
@@ -65,7 +65,7 @@ internal sealed record PositionEffect
             EndsUnit = EndsUnit && other.EndsUnit,
             KeepsOldCode = KeepsOldCode || other.KeepsOldCode,
             KeepsOldLoop = KeepsOldLoop || other.KeepsOldLoop,
-            CallsChangedLater = CallsChangedLater || other.CallsChangedLater,
+            InlinableCalls = [.. InlinableCalls.Union(other.InlinableCalls)],
             IsEndless = IsEndless && other.IsEndless,
             UsesTransformedState = UsesTransformedState || other.UsesTransformedState,
             Waits = Waits && other.Waits,
@@ -91,6 +91,8 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     public CallGraph Graph => graph;
 
     public UpdateEffect Update => update;
+
+    public Inlining Inlining => field ??= new Inlining(graph, update.NewBodies.Keys);
 
     public ServiceLoops Loops { get; } = new(graph);
 
@@ -261,7 +263,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             EndsUnit = position.Loop != null || position.InTransaction || idles,
             KeepsOldCode = keepsOld,
             KeepsOldLoop = keepsOld && loops.Any(l => position.Rest.Contains(l.Header) && Differs(l.Header, l.Body)),
-            CallsChangedLater = ahead.Any(i => graph.Runs(code[i]).Any(reachingAtAll.ContainsKey)),
+            InlinableCalls = progress == Progress.Suspended ? [] : [.. ahead.Select(i => code[i]).Where(Inlining.MayInlineAny)],
             IsEndless = loops.Any(l => l.Contains(at) && ServiceLoops.IsEndless(position.Flow, l)),
             UsesTransformedState =
                 update.Fields.Count > 0

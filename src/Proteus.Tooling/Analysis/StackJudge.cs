@@ -16,7 +16,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     > known = [];
 
     /// <summary>What the process has said of functions that might have inlined changed code.</summary>
-    public Dictionary<long, bool> Inliners { get; } = [];
+    public Dictionary<Suspect, bool> Inliners { get; } = [];
 
     public Effects Effects => effects;
 
@@ -82,10 +82,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                 Block(BlockerKind.OldFrame, frame, "is in this method, and finishes that call in the old body");
             }
 
-            if (effect.CallsChangedLater && Suspect(frame.Sight, verdict))
+            var suspect = new Suspect(frame.Sight.Function, effect.InlinableCalls);
+            if (effect.InlinableCalls.Count > 0 && frame.Sight.MayBeStale && IsUncleared(suspect, verdict))
             {
                 Block(
-                    Inliners.ContainsKey(frame.Sight.Function) ? lasting : BlockerKind.Passing,
+                    Inliners.ContainsKey(suspect) ? lasting : BlockerKind.Passing,
                     frame,
                     "runs machine code that has the old form of a changed method compiled into it"
                 );
@@ -94,7 +95,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
         verdict.Blockers.AddRange(
             thread
-                .Frames.Where(f => f.MayBeStale && OwnMethod(f) == null && Suspect(f, verdict))
+                .Frames.Where(f => f.MayBeStale && OwnMethod(f) == null && IsUncleared(new Suspect(f.Function, null), verdict))
                 .Select(f => new Blocker(
                     BlockerKind.Passing,
                     new Diagnostic(
@@ -173,10 +174,10 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         return starts.OfType<MethodDefinition>().Where(m => m.HasBody && m is not { IsConstructor: true, IsStatic: true });
     }
 
-    private bool Suspect(FrameSight frame, Verdict verdict)
+    private bool IsUncleared(Suspect suspect, Verdict verdict)
     {
-        var isSuspect = frame.MayBeStale && Inliners.GetValueOrDefault(frame.Function, true);
-        verdict.Suspects.UnionWith(isSuspect ? [frame.Function] : []);
+        var isSuspect = Inliners.GetValueOrDefault(suspect, true);
+        verdict.Suspects.UnionWith(isSuspect ? [suspect] : []);
         return isSuspect;
     }
 

@@ -13,9 +13,9 @@ internal static class Advice
             Problem.Usage => "See `proteus --help`.",
             Problem.NoSuchProcess => "Find the process id with `proteus status`.",
             Problem.NotDotNet =>
-                "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them. A NativeAOT program has no JIT and cannot be updated.",
+                "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them.",
             Problem.UnsupportedRuntime =>
-                "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file.",
+                "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file or with NativeAOT.",
             Problem.DiagnosticsOff =>
                 "Start the process without DOTNET_EnableDiagnostics=0 or its _IPC and _Profiler forms, and with a temporary folder that it can write to.",
             Problem.ProfilerSlotTaken => "A process has one profiler slot. Start it without the other profiler or APM agent.",
@@ -47,6 +47,8 @@ internal static class Advice
                 "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",
             Problem.HostCannotFollow =>
                 "Register routes and services by direct calls from Main, with state in the container. Otherwise restart the process for this change.",
+            Problem.CannotRehearse => "Check that each release starts and passes the tests by itself. `--arg` and `--ready` say how to start it.",
+            Problem.RehearsalFailed => "Look for state that the old release made and the new one misreads, and convert it in a transformer.",
             Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
             Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
             Problem.NoSafeInstant =>

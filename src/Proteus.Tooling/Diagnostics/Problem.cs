@@ -23,6 +23,7 @@ internal enum Problem
     NothingToRevert = 1015,
     ProcessEnded = 1016,
     NewerAgent = 1017,
+    CannotRehearse = 1018,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -45,6 +46,7 @@ internal enum Problem
     WouldLoseData = 2019,
     UnsupportedLoading = 2020,
     HostCannotFollow = 2021,
+    RehearsalFailed = 2022,
 
     NoSafeInstant = 3001,
 

@@ -32,11 +32,14 @@ internal static class Attacher
     /// <summary>Everything that can be known without touching the process.</summary>
     public static void Check(LinuxProcess process)
     {
+        if (Executables.Obstacle(process) is { } obstacle)
+        {
+            throw new ProteusException(Problem.UnsupportedRuntime, $"Process {process.Id} {obstacle}.");
+        }
+
         if (!process.IsDotNet)
         {
-            throw File.Exists(process.DiagnosticsSocket)
-                ? new ProteusException(Problem.UnsupportedRuntime, $"Process {process.Id} is a single-file or NativeAOT program.")
-                : new ProteusException(Problem.NotDotNet, $"Process {process.Id} ({process.Program}) does not run on the .NET runtime.");
+            throw new ProteusException(Problem.NotDotNet, $"Process {process.Id} ({process.Program}) does not run on the .NET runtime.");
         }
 
         if (process.RuntimeVersion() is var version && version?.Major != SupportedMajor)

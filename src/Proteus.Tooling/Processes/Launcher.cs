@@ -23,9 +23,7 @@ internal static partial class Launcher
         }
 
         Attacher.StartupVariables.ToList().ForEach(v => variables[v.Key] = v.Value);
-        var host = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
-        string[] command =
-            Path.GetExtension(app) == ".dll" ? [host, Path.GetFullPath(app), .. arguments] : [Path.GetFullPath(app), .. arguments];
+        string[] command = [.. CommandFor(app), .. arguments];
 
         // The program's runtime will want these same names, since it has this process's id and start time.
         var self = new LinuxProcess(Environment.ProcessId);
@@ -37,6 +35,12 @@ internal static partial class Launcher
         _ = Execute(command[0], [.. command, null], [.. variables.Select(v => $"{v.Key}={v.Value}"), null]);
         throw new ProteusException(Problem.NoSuchRelease, $"{command[0]} cannot be run: {Marshal.GetLastPInvokeErrorMessage()}.");
     }
+
+    /// <summary>An assembly is started by the tool's own <c>dotnet</c>, and an executable by itself.</summary>
+    public static string[] CommandFor(string app) =>
+        Path.GetExtension(app) == ".dll"
+            ? [Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet")), Path.GetFullPath(app)]
+            : [Path.GetFullPath(app)];
 
     [LibraryImport("libc", EntryPoint = "execve", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Execute(string path, string?[] arguments, string?[] environment);

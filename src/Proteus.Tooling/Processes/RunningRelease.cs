@@ -20,7 +20,7 @@ internal sealed class RunningRelease
         var entry = state.Assemblies.FirstOrDefault(a => a.Name == state.EntryAssembly && a.Path.Length > 0)
             ?? throw new ProteusException(
                 Problem.UnsupportedRuntime,
-                $"Process {process.Id} was published as a single file, or is hosted by native code."
+                $"Process {process.Id} is hosted by native code, or loaded its program from memory."
             );
 
         // A deployment may have renamed the folder, and the mapping follows it.

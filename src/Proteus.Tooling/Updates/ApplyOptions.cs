@@ -15,6 +15,9 @@ internal sealed record ApplyOptions(
     bool AtPointsOnly = false
 )
 {
+    /// <summary>Called with the patch armed. The search for a safe instant begins when it returns.</summary>
+    public Action? BeforeCommit { get; init; }
+
     /// <summary>No command turns this off. A test does, to show that the check is what keeps releases apart.</summary>
     public bool ChecksTiming { get; init; } = true;
 }

@@ -42,6 +42,7 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
 
         // A first look holds nobody while the analysis of the frames warms up.
         Look(0, withHeap: true);
+        options.BeforeCommit?.Invoke();
         clock.Start();
         var collectedAt = TimeSpan.Zero;
         for (var holdMs = Math.Min(FirstHoldMs, options.MaxHoldMs); ; holdMs = Math.Min(holdMs * 2, options.MaxHoldMs))
@@ -163,9 +164,11 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
     /// <summary>What needs the JIT is done between attempts, with nobody held.</summary>
     private void Learn()
     {
-        if (Last.Suspects.Except(stacks.Inliners.Keys).ToArray() is [_, ..] suspects)
+        foreach (var suspect in Last.Suspects.Except(stacks.Inliners.Keys).ToList())
         {
-            suspects.Zip(target.Ask<Answers>(new AskInlines(suspects)).Values).ToList().ForEach(a => stacks.Inliners[a.First] = a.Second);
+            // The wider question comes first, since its answer is known for each function after one try.
+            bool Inlines(MemberId[]? methods) => target.Ask<Answers>(new AskInlines(suspect.Function, methods)).Values[0];
+            stacks.Inliners[suspect] = Inlines(null) && (suspect.Calls == null || Inlines([.. stacks.Effects.Inlining.Candidates(suspect.Calls).Select(m => m.Id())]));
         }
 
         var starts = Last.UnitStarts.Where(unitStarts.Add).ToList();

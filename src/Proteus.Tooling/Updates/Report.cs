@@ -8,6 +8,7 @@ internal enum Outcome
     Unchanged,
     Applicable,
     Listed,
+    Passed,
     Refused,
     Invalid,
     TimedOut,
@@ -84,6 +85,8 @@ internal sealed class Report(string command)
     public Dictionary<string, string>? Environment { get; set; }
 
     public ProgramAnalysis? Analysis { get; set; }
+
+    public List<Rehearsals.RehearsalRun>? Runs { get; set; }
 
     /// <summary>The files that the command wrote.</summary>
     public List<string>? Files { get; set; }

@@ -11,9 +11,9 @@ internal sealed class Target : IDisposable
     private readonly Process process;
     private readonly ConcurrentQueue<string> errors = new();
 
-    public Target(string assembly, params string[] arguments)
+    public Target(string program, params string[] arguments)
     {
-        process = Tool.Start("dotnet", [assembly, .. arguments]);
+        process = Path.GetExtension(program) == ".dll" ? Tool.Start("dotnet", [program, .. arguments]) : Tool.Start(program, arguments);
         process.ErrorDataReceived += (_, line) => errors.Enqueue(line.Data ?? "");
         process.BeginErrorReadLine();
     }

@@ -3,7 +3,7 @@
 // begin: GET /pair?wait=true
 // ask: GET /waiting => 200 True
 // refuse: V2
-// says: GET /pair
+// says: /pair: The request is under way
 // ask: GET /go => 200 true
 // end: 200 1 1
 // load: GET /pair => 200 (1 1|3 3|4 4)

@@ -1,0 +1,101 @@
+using System.CommandLine;
+using System.Globalization;
+using Proteus.Tooling.Updates;
+
+namespace Proteus.Cli;
+
+/// <summary>The options and arguments that several commands share.</summary>
+internal static class Options
+{
+    public const double LongestTimeout = 86_400;
+
+    public static readonly Option<bool> Json = new("--json")
+    {
+        Description = "Write one JSON object to standard output.",
+        Recursive = true,
+    };
+    public static readonly Argument<int> Pid = new("pid") { Description = "The id of the running .NET process." };
+    public static readonly Option<bool> DryRun = new("--dry-run")
+    {
+        Description = "Take every step up to the commit, and change nothing.",
+    };
+    public static readonly Option<bool> VerifyState = new("--verify-state")
+    {
+        Description = "First try the transformers on every live object, and refuse if one throws.",
+    };
+    public static readonly Option<bool> AtPointsOnly = new("--at-points-only")
+    {
+        Description = "Commit only when every thread is idle or at an Update.Point().",
+    };
+    public static readonly Option<bool> Discard = new("--discard")
+    {
+        Description = "Drop the data for which the earlier release has no place.",
+    };
+    public static readonly Option<string[]> Transformers = new("--transformers")
+    {
+        Description = "A C# file of transformers. May be repeated.",
+        HelpName = "file.cs",
+    };
+    public static readonly Option<double> Timeout = Number(
+        "--timeout",
+        "s",
+        "How long to seek a safe instant, in seconds.",
+        30,
+        0,
+        LongestTimeout
+    );
+    public static readonly Option<double> MaxHold = Number(
+        "--max-hold",
+        "ms",
+        "The longest that new work is held while work under way drains, in milliseconds.",
+        128,
+        1,
+        60_000
+    );
+    public static readonly Option<double> Limit = Number(
+        "--limit",
+        "n",
+        "The most members to list for one set, in JSON and on the page.",
+        200,
+        0,
+        int.MaxValue
+    );
+
+    /// <summary>What <c>apply</c> and <c>revert</c> both take.</summary>
+    public static Command WithUpdateOptions(Command command)
+    {
+        Array.ForEach<Option>([DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState], command.Options.Add);
+        return command;
+    }
+
+    public static ApplyOptions OptionsOf(ParseResult given) =>
+        new(
+            TimeSpan.FromSeconds(given.GetValue(Timeout)),
+            (int)given.GetValue(MaxHold),
+            given.GetValue(DryRun),
+            given.GetValue(Transformers) ?? [],
+            given.GetValue(VerifyState),
+            given.GetValue(Discard),
+            given.GetValue(AtPointsOnly)
+        );
+
+    public static Option<double> Number(string name, string unit, string description, double usual, double least, double most) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = unit,
+            DefaultValueFactory = _ => usual,
+            CustomParser = result =>
+            {
+                if (
+                    !double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    || !(value >= least && value <= most)
+                )
+                {
+                    result.AddError($"{name} takes a number from {least} to {most}, not '{result.Tokens[0].Value}'.");
+                }
+
+                return value;
+            },
+        };
+}

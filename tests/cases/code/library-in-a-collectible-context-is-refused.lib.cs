@@ -1,0 +1,8 @@
+public class Plugin
+{
+#if V1
+    public override string ToString() => "old";
+#else
+    public override string ToString() => "new";
+#endif
+}
