@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Proteus.Runtime.Clr;
 
@@ -16,6 +17,8 @@ internal static unsafe class HeapScan
     private static bool holderIsPinned;
     private static bool findsSlots;
     private static int failure;
+    private static long deadline;
+    private static uint steps;
 
     public static bool IsTracing => traced.Count > 0;
 
@@ -24,6 +27,7 @@ internal static unsafe class HeapScan
         filter = new ClassFilter(data->Watched.Span, data->ClassOfType);
         findsSlots = filter.Traces;
         failure = Com.Ok;
+        deadline = data->LimitMs > 0 ? Stopwatch.GetTimestamp() + (long)(data->LimitMs * Stopwatch.Frequency / 1000) : long.MaxValue;
         var status = Profiler.Info.Call(
             Slot.EnumerateGcHeapObjects,
             (nint)(delegate* unmanaged<nint, SurveyData*, int>)&OnObject,
@@ -35,7 +39,7 @@ internal static unsafe class HeapScan
         }
 
         traced.Span.Sort((a, b) => a.Start.CompareTo(b.Start));
-        return status < 0 ? status : failure;
+        return failure < 0 ? failure : status;
     }
 
     public static void Reset()
@@ -81,6 +85,17 @@ internal static unsafe class HeapScan
         catch (OutOfMemoryException)
         {
             failure = Com.Failed;
+        }
+
+        return GoesOn();
+    }
+
+    /// <summary>The clock costs as much as an object does, so it is read only now and then.</summary>
+    private static int GoesOn()
+    {
+        if (++steps % 1024 == 0 && Stopwatch.GetTimestamp() > deadline)
+        {
+            failure = SurveyData.TooLong;
         }
 
         return failure < 0 ? 0 : 1;
@@ -143,7 +158,7 @@ internal static unsafe class HeapScan
             failure = Com.Failed;
         }
 
-        return 1;
+        return GoesOn();
     }
 
     private static nint NewHandle(nint instance)

@@ -52,6 +52,14 @@ internal static class Options
         1,
         60_000
     );
+    public static readonly Option<double> MaxPause = Number(
+        "--max-pause",
+        "ms",
+        "Refuse if searching the heap would stop the program for longer than this, in milliseconds. 0 for no limit.",
+        0,
+        0,
+        LongestTimeout * 1000
+    );
     public static readonly Option<double> Limit = Number(
         "--limit",
         "n",
@@ -64,7 +72,7 @@ internal static class Options
     /// <summary>What <c>apply</c> and <c>revert</c> both take.</summary>
     public static Command WithUpdateOptions(Command command)
     {
-        Array.ForEach<Option>([DryRun, Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState], command.Options.Add);
+        Array.ForEach<Option>([DryRun, Timeout, MaxHold, MaxPause, AtPointsOnly, Transformers, VerifyState], command.Options.Add);
         return command;
     }
 
@@ -76,7 +84,8 @@ internal static class Options
             given.GetValue(Transformers) ?? [],
             given.GetValue(VerifyState),
             given.GetValue(Discard),
-            given.GetValue(AtPointsOnly)
+            given.GetValue(AtPointsOnly),
+            given.GetValue(MaxPause)
         );
 
     public static Option<double> Number(string name, string unit, string description, double usual, double least, double most) =>

@@ -1,3 +1,8 @@
 using Proteus.Cli;
+using Proteus.Tooling.Il;
 
-return Commands.Run(args);
+var exitCode = 0;
+var thread = new Thread(() => exitCode = Commands.Run(args), Limits.StackBytes);
+thread.Start();
+thread.Join();
+return exitCode;

@@ -13,6 +13,7 @@ internal enum FailureKind
     TransformerFailed,
     StateDoesNotConvert,
     HostCannotFollow,
+    PauseTooLong,
 }
 
 /// <summary>A reason to leave the process as it is, which the CLI turns into a diagnostic.</summary>

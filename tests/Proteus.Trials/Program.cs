@@ -1,9 +1,11 @@
 using System.CommandLine;
+using Proteus.Trials.Bench;
 using Proteus.Trials.Forms;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
 using Proteus.Trials.Servers;
+using Proteus.Trials.Soak;
 
 var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
 {
@@ -11,6 +13,8 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
     ServersCommand.Create(),
     FormsCommand.Create(),
     GeneratedCommand.Create(),
+    SoakCommand.Create(),
+    BenchCommand.Create(),
 };
 
 try

@@ -12,6 +12,7 @@ static class Upgrades
     static void Once()
     {
         RuntimeServerConfig.NameToType = RuntimeServerConfig.BuildNameLookup();
+        RuntimeServerConfig.NameToTypeSpanLookup = RuntimeServerConfig.NameToType.GetAlternateLookup<ReadOnlySpan<byte>>();
 
         // It is indexed by an enum that is renumbered. Only a debug build sets its flags.
         ExceptionInjectionHelper.ExceptionInjectionTypes = new bool[Enum.GetValues<ExceptionInjectionType>().Length];

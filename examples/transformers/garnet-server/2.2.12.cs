@@ -52,6 +52,7 @@ static class Upgrades
         RespCommandsInfo.IsInitialized = RespCommandDocs.IsInitialized = false;
         LuaRunner.NoScriptDetails = LuaRunner.InitializeNoScriptDetails();
         RuntimeServerConfig.NameToType = RuntimeServerConfig.BuildNameLookup();
+        RuntimeServerConfig.NameToTypeSpanLookup = RuntimeServerConfig.NameToType.GetAlternateLookup<ReadOnlySpan<byte>>();
         ExceptionInjectionHelper.ExceptionInjectionTypes = new bool[Enum.GetValues<ExceptionInjectionType>().Length];
     }
 

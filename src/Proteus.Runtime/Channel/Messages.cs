@@ -45,7 +45,7 @@ internal sealed record Answers(bool[] Values) : Message;
 /// <summary>Loads the patch, compiles it and arms its redirects.</summary>
 /// <param name="Ledger">What the process holds from the commit on.</param>
 /// <param name="HostAdapter">Its image, for a patch that involves the host. A process keeps the first that it is sent.</param>
-internal sealed record Arm(Patch Patch, byte[] Ledger, byte[] HostAdapter) : Message;
+internal sealed record Arm(Patch Patch, byte[] Ledger, byte[] HostAdapter, double MaxPauseMs = 0) : Message;
 
 /// <summary>Makes these methods hold the threads that enter them while others drain.</summary>
 internal sealed record HoldAt(MemberId[] Methods, bool AndRequests = false) : Message;

@@ -80,6 +80,7 @@ internal sealed class Session : IDisposable
                 pending?.Abandon();
                 (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);
                 pending = new PendingUpdate(arm.Patch, heap);
+                Snapshot.Begin(arm.MaxPauseMs);
                 pending.Arm(arm.HostAdapter);
                 break;
             case HoldAt hold:

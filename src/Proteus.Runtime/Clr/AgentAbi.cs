@@ -115,7 +115,13 @@ internal struct ClassCount
 [StructLayout(LayoutKind.Sequential)]
 internal unsafe struct SurveyData
 {
+    /// <summary>The status of a survey whose search of the heap was cut short at <see cref="LimitMs"/>.</summary>
+    public const int TooLong = unchecked((int)0x800705B4);
+
     public nint ClassOfType;
+
+    /// <summary>0 for no limit.</summary>
+    public double LimitMs;
     public NativeList<WatchedType> Watched;
     public NativeList<NativeFrame> Frames;
     public NativeList<FoundObject> Objects;

@@ -19,6 +19,7 @@ internal sealed unsafe class Snapshot : IDisposable
     public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched)
     {
         data->ClassOfType = typeof(Type).TypeHandle.Value;
+        data->LimitMs = LimitMs;
         foreach (var (type, mode) in watched)
         {
             data->Watched.Add(
@@ -35,7 +36,7 @@ internal sealed unsafe class Snapshot : IDisposable
         if (status < 0)
         {
             Dispose();
-            Agent.Check(status, "a pause");
+            Agent.Check(status != SurveyData.TooLong ? status : throw TooLong("search the heap"), "a pause");
         }
 
         PauseMs = data->PauseMs;
@@ -51,6 +52,9 @@ internal sealed unsafe class Snapshot : IDisposable
 
     public static double LongestPauseMs { get; private set; }
 
+    /// <summary>The longest that the update may stop the program to search its heap; 0 for no limit.</summary>
+    public static double LimitMs { get; private set; }
+
     public double PauseMs { get; }
 
     public NativeFrame[] Frames { get; }
@@ -61,7 +65,11 @@ internal sealed unsafe class Snapshot : IDisposable
 
     public (Type Type, long Count)[] Counts { get; }
 
-    public static void ResetTotals() => (HeapScans, LongestPauseMs) = (0, 0);
+    /// <summary>Starts the totals of another update.</summary>
+    public static void Begin(double limitMs) => (HeapScans, LongestPauseMs, LimitMs) = (0, 0, limitMs);
+
+    public static UpdateException TooLong(string work) =>
+        new(FailureKind.PauseTooLong, $"the update has to {work}, which stops the program for more than {LimitMs} ms");
 
     public static Type TypeOf(nint classId) => Type.GetTypeFromHandle(RuntimeTypeHandle.FromIntPtr(classId))!;
 

@@ -21,7 +21,6 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
 
     public void Arm(byte[] hostAdapter)
     {
-        Snapshot.ResetTotals();
         PatchLoader.Load(patch.Modules);
         host = patch.Host == null ? null : Host.Begin(patch.Host, hostAdapter, heap);
         state = new StateChange(patch, host);

@@ -49,6 +49,8 @@ internal static class Advice
                 "Register routes and services by direct calls from Main, with state in the container. Otherwise restart the process for this change.",
             Problem.CannotRehearse => "Check that each release starts and passes the tests by itself. `--arg` and `--ready` say how to start it.",
             Problem.RehearsalFailed => "Look for state that the old release made and the new one misreads, and convert it in a transformer.",
+            Problem.TooLarge => "Check that it is the file that you meant. Proteus reads nothing past this limit.",
+            Problem.PauseTooLong => "Raise --max-pause, or apply the update when a longer pause can be borne. A prepared program needs fewer searches.",
             Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
             Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
             Problem.NoSafeInstant =>

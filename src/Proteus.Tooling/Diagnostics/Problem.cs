@@ -24,6 +24,7 @@ internal enum Problem
     ProcessEnded = 1016,
     NewerAgent = 1017,
     CannotRehearse = 1018,
+    TooLarge = 1019,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -47,6 +48,7 @@ internal enum Problem
     UnsupportedLoading = 2020,
     HostCannotFollow = 2021,
     RehearsalFailed = 2022,
+    PauseTooLong = 2023,
 
     NoSafeInstant = 3001,
 

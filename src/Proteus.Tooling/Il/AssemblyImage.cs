@@ -6,10 +6,9 @@ namespace Proteus.Tooling.Il;
 /// <summary>The bytes of one assembly, read once so that a deployment under way cannot change them.</summary>
 internal sealed class AssemblyImage
 {
-    private const long LargestFile = 1 << 30;
-
     private AssemblyImage(byte[] bytes, byte[] symbols, string path, MetadataReader reader)
     {
+        Limits.CheckNesting(reader, path);
         (Bytes, Symbols, Path) = (bytes, symbols, path);
         Name = reader.GetString(reader.GetAssemblyDefinition().Name);
         Version = reader.GetAssemblyDefinition().Version;
@@ -85,7 +84,7 @@ internal sealed class AssemblyImage
     {
         using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         var bytes =
-            file.CanSeek && file.Length <= LargestFile
+            file.CanSeek && file.Length <= Limits.AssemblyBytes
                 ? new byte[file.Length]
                 : throw new IOException("It is not a regular file of at most 1 GB.");
         file.ReadExactly(bytes);

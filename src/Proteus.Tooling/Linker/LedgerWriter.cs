@@ -68,7 +68,8 @@ internal static class LedgerWriter
                 .. ledger.Patches,
                 .. linked.Modules.Select(m => new StoredPatch(
                     m.Owner,
-                    StoredAssembly.Of(AssemblyImage.From(m.Module.Image, m.Module.Symbols, m.Module.Name)!)
+                    StoredAssembly.Of(AssemblyImage.From(m.Module.Image, m.Module.Symbols, m.Module.Name)!),
+                    m.Owner == TransformerSet.AssemblyName || plan.AddedTypes.Count > 0
                 )),
             ],
             Homes = [.. ledger.Homes.Where(h => IsUntouched(h.Assembly)), .. homes.Select(h => Baseline.Tabulate(h.Key, h.Value!))],

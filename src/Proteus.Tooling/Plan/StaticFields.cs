@@ -99,6 +99,21 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
                 );
     }
 
+    /// <summary>A static that the update replaces and the field's initializer reads, itself or in helpers of its class.</summary>
+    private FieldDefinition? ChangedSource(FieldDefinition field)
+    {
+        if (field.DeclaringType.StaticConstructor() == null || (recomputed.Count == 0 && transformers.StaticsWritten.Count == 0))
+        {
+            return null;
+        }
+
+        var initializer = InitializerOf(field.DeclaringType);
+        var code = initializer.Code(initializer.SliceFor(field));
+        return code.Concat(initializer.Callees(code.Where(i => i.IsCall()), m => m.IsStatic && m.DeclaringType == field.DeclaringType).SelectMany(m => m.Instructions()))
+            .Select(i => i.Operand is FieldReference read && !i.StoresField() ? matching.New.Find(read) : null)
+            .FirstOrDefault(other => other != null && other != field && !Names.IsGenerated(other) && matching.OldOf(other) != null && (recomputed.Contains(other) || transformers.StaticsWritten.Contains(other)));
+    }
+
     /// <summary>The same code gives another answer: <c>typeof</c> a replaced type, or the members of an enum that has others.</summary>
     private bool ReflectsOnChangedType(Instruction instruction) => (
             instruction is { OpCode.Code: Code.Ldtoken, Operand: TypeReference named } ? [named]
@@ -309,6 +324,10 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
             )
             {
                 plan.Report(Problem.StaticKeepsValue, field, "Its initializer changed, but it is live state and keeps its value.");
+            }
+            else if (initialized && !transformers.StaticsWritten.Contains(field) && ChangedSource(field) is { } source)
+            {
+                plan.Report(Problem.StaticKeepsValue, field, $"It was computed from {Names.Of(source)}, which gets another value, but it keeps its own.");
             }
             else if (plan.MovedFields.Contains(field) && !matching.Same(matching.OldOf(field)!.FieldType, field.FieldType))
             {

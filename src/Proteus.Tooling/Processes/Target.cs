@@ -9,6 +9,8 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
 
     public LinuxProcess Process => process;
 
+    public Action<Message>? AfterSending { get; set; }
+
     public ProcessState Describe(bool exclusive)
     {
         var state = Ask<ProcessState>(new Describe(exclusive), TimeSpan.FromSeconds(30));
@@ -27,6 +29,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
         {
             socket.SetTimeout(patience ?? Patience);
             Wire.Send(socket, request);
+            AfterSending?.Invoke(request);
             answer = Wire.Receive(socket);
         }
         catch (Exception e) when (e is IOException or InvalidDataException)
@@ -60,6 +63,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
                 FailureKind.TransformerFailed => Problem.TransformerFailed,
                 FailureKind.StateDoesNotConvert => Problem.StateDoesNotConvert,
                 FailureKind.HostCannotFollow => Problem.HostCannotFollow,
+                FailureKind.PauseTooLong => Problem.PauseTooLong,
                 _ => Problem.InternalFault,
             },
             $"In process {process.Id}, {failure.Text.TrimEnd('.')}."

@@ -8,9 +8,9 @@ namespace Proteus.Tooling.Releases;
 /// </summary>
 /// <param name="Assemblies">The current release's assemblies, where they are not the ones that were loaded.</param>
 /// <param name="Removed">Assemblies that the process knows and the current release lacks.</param>
-/// <param name="Patches">Every committed patch module.</param>
+/// <param name="Patches">The committed patch modules whose code may still run.</param>
 /// <param name="Homes">Where the current release's members live, for each assembly in which any has moved.</param>
-/// <param name="Redirects">Every redirect ever settled, oldest first.</param>
+/// <param name="Redirects">The redirects into those, oldest first.</param>
 /// <param name="Survivors">Retired code that was still in use at the last commit.</param>
 /// <param name="Earlier">What <c>revert</c> needs, newest last.</param>
 internal sealed record Ledger(
@@ -75,7 +75,8 @@ internal sealed record StoredAssembly(string Name, byte[] Image, byte[] Symbols,
 }
 
 /// <param name="Owner">The release's assembly whose code the module holds.</param>
-internal sealed record StoredPatch(string Owner, StoredAssembly Module);
+/// <param name="IsPinned">The host or the program may hold delegates to code of it that is no member of any release.</param>
+internal sealed record StoredPatch(string Owner, StoredAssembly Module, bool IsPinned);
 
 /// <param name="Entries">Packed triples of 32-bit numbers: a member's token, an index into <paramref name="Modules"/>, and its token there.</param>
 internal sealed record HomeTable(string Assembly, string[] Modules, byte[] Entries);

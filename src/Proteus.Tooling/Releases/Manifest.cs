@@ -57,6 +57,7 @@ internal sealed class Manifest
     {
         try
         {
+            Limits.CheckSize(path, Limits.ManifestBytes);
             if (File.Exists(path))
             {
                 read(JsonNode.Parse(File.ReadAllText(path), documentOptions: Lenient) ?? throw new JsonException("It is empty."));

@@ -102,6 +102,7 @@ internal static class TransformerCompiler
     {
         try
         {
+            Limits.CheckSize(file, Limits.TextBytes);
             return File.ReadAllText(file, new UTF8Encoding(false, throwOnInvalidBytes: true));
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or DecoderFallbackException)

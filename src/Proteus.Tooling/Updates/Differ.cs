@@ -12,6 +12,11 @@ internal static class Differ
     {
         var old = ReleaseFolder.Read(oldFolder);
         var next = ReleaseFolder.Read(newFolder, old.Entry);
+        Damage.Blame(old, () => Damage.Blame(next, () => Compare(report, old, next, transformers, scaffold)));
+    }
+
+    private static void Compare(Report report, Release old, Release next, IReadOnlyList<string> transformers, string? scaffold)
+    {
         using var framework = new Framework([]);
         ReleaseFolder.CheckComplete(next, old, framework);
         var files = new FileComparison(old.Folder!, next, Ledger.Empty, null);

@@ -34,8 +34,14 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
 
         progress("Attaching");
         using var target = Attacher.Connect(process);
+        target.AfterSending = options.AfterSending;
         var state = target.Describe(exclusive: true);
         var ledger = Ledger.Parse(state.Ledger);
+        if (ledger.Patches.Length > 1)
+        {
+            ledger = Pruning.Prune(ledger, target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames).Select(f => f.Method.Assembly));
+        }
+
         report.Release = ledger.History.Length + 1;
         var running = new RunningRelease(process, state);
         next =
@@ -55,7 +61,14 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
                     ? known
                     : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0],
         };
-        next ??= Earlier(baseline, pid);
+        var release = next ?? Earlier(baseline, pid);
+        Damage.Blame(release, () => Update(target, state, running, baseline, release, touched));
+    }
+
+    /// <param name="touched">Loaded files that may have been written over.</param>
+    private void Update(Target target, ProcessState state, RunningRelease running, Baseline baseline, Release next, List<string> touched)
+    {
+        var (ledger, folder) = (baseline.Ledger, next.Folder);
         ReleaseFolder.CheckComplete(next, baseline.Release, running.Framework);
         var files = new FileComparison(running.Folder, next, ledger, running.MappedFiles);
         report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, running.Framework)));
@@ -93,7 +106,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         );
         if (report.ExitCode == 0)
         {
-            Commit(target, state, preparation, next, files.NativeSwaps, folder == null ? "revert" : next.Folder!);
+            Commit(target, state, preparation, next, files.NativeSwaps, folder ?? "revert");
         }
     }
 
@@ -184,7 +197,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         };
 
         progress("Loading and arming the patch");
-        target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes(), patch.Host == null ? [] : Attacher.HostAdapter));
+        target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes(), patch.Host == null ? [] : Attacher.HostAdapter, options.MaxPauseMs));
         progress("Waiting for a safe instant");
         var committed = loop.Run(
             effects

@@ -31,6 +31,18 @@ internal static class ProteusCli
         };
     }
 
+    /// <summary>Starts a program, through <c>proteus run</c> if it is to have the agent from the start.</summary>
+    public static System.Diagnostics.Process Start(string program, bool withAgent, string[] arguments, string? folder = null) =>
+        withAgent ? Tool.Start(Executable, ["run", program, .. arguments], folder)
+        : Path.GetExtension(program) == ".dll" ? Tool.Start("dotnet", [program, .. arguments], folder)
+        : Tool.Start(program, arguments, folder);
+
+    /// <summary>Applies a release that must go in, or be the one that runs.</summary>
+    public static ApplyReport Require(int processId, string release, string? transformers = null) =>
+        Apply(processId, release, Path.Combine(Workspace.Folder("reports"), "last.json"), transformers) is var report && report.Succeeded
+            ? report
+            : throw new TrialException($"{release}: {report.Summary}. {string.Join(' ', report.Reasons)}");
+
     /// <summary>Applies a release with the example transformers for it, if there are any.</summary>
     public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
         int processId, string package, string version, string release, string reportFile)

@@ -6,6 +6,10 @@ namespace Proteus.Trials.Harness;
 /// <summary>Publishes a program with the real SDK, outside the repository's build settings, as a user would.</summary>
 internal static class Publisher
 {
+    /// <summary>Files that keep the repository's own build settings out of a project.</summary>
+    public static Dictionary<string, string> Isolation =>
+        new() { ["Directory.Packages.props"] = "<Project />", ["Directory.Build.props"] = "<Project />", [".editorconfig"] = "root = true" };
+
     public static string Source(params string[] path) => File.ReadAllText(Path.Combine([Workspace.Root, "tests", "Proteus.Trials", .. path]));
 
     /// <param name="items">What goes in the project file after its settings.</param>
@@ -28,10 +32,7 @@ internal static class Publisher
     /// <summary>Returns the release folder, which is reused while the files stay the same.</summary>
     public static string Publish(string name, string version, Dictionary<string, string> files)
     {
-        // These three keep the repository's own build settings out.
-        files["Directory.Build.props"] = files["Directory.Packages.props"] = "<Project />";
-        files[".editorconfig"] = "root = true";
-
+        files = files.Concat(Isolation).ToDictionary();
         var hash = Convert.ToHexString(SHA256.HashData(Encoding.UTF8.GetBytes(string.Concat(files.Values))));
         var project = Workspace.Folder("projects", name, version);
         var release = Workspace.Folder("releases", name, version);

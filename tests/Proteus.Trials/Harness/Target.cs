@@ -12,8 +12,11 @@ internal sealed class Target : IDisposable
     private readonly ConcurrentQueue<string> errors = new();
 
     public Target(string program, params string[] arguments)
+        : this(program, withAgent: false, arguments) { }
+
+    public Target(string program, bool withAgent, params string[] arguments)
     {
-        process = Path.GetExtension(program) == ".dll" ? Tool.Start("dotnet", [program, .. arguments]) : Tool.Start(program, arguments);
+        process = ProteusCli.Start(program, withAgent, arguments);
         process.ErrorDataReceived += (_, line) => errors.Enqueue(line.Data ?? "");
         process.BeginErrorReadLine();
     }

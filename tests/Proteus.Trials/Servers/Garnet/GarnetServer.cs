@@ -12,12 +12,11 @@ internal sealed class GarnetServer : IDisposable
     private readonly TextWriter log;
 
     /// <summary>Returns once the server takes connections.</summary>
-    public GarnetServer(string version, string logFile, bool lua)
+    public GarnetServer(string release, string logFile, bool withAgent, params string[] options)
     {
         // Garnet's defaults are every interface, a 16 GB log and a 128 MB index.
-        var assembly = Path.Combine(GarnetRelease.Install(version), GarnetRelease.Assembly);
-        string[] arguments = [assembly, "--bind", "127.0.0.1", "--port", $"{Port}", "--memory", "1g", "--index", "16m", "--auth", "ACL", .. lua ? ["--lua"] : Array.Empty<string>()];
-        process = Tool.Start("dotnet", arguments, Workspace.Folder("projects", GarnetRelease.Package));
+        string[] arguments = ["--bind", "127.0.0.1", "--port", $"{Port}", "--memory", "1g", "--index", "16m", .. options];
+        process = ProteusCli.Start(Path.Combine(release, GarnetRelease.Assembly), withAgent, arguments, Workspace.Folder("projects", GarnetRelease.Package));
         log = TextWriter.Synchronized(new StreamWriter(logFile) { AutoFlush = true });
 
         var ready = new TaskCompletionSource();
@@ -35,7 +34,7 @@ internal sealed class GarnetServer : IDisposable
         if (!ready.Task.Wait(StartLimit) || process.HasExited)
         {
             Dispose();
-            throw new TrialException($"Garnet {version} did not start. See {Workspace.Display(logFile)}");
+            throw new TrialException($"Garnet in {release} did not start. See {Workspace.Display(logFile)}");
         }
     }
 

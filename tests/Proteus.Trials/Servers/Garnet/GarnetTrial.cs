@@ -23,8 +23,9 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
 
         // 2.2.12 brings another native Lua, and a process that has loaded the old one cannot take it.
         var lua = !history.Versions.Skip(1).Contains("2.2.12");
-        freshStarts = history.Versions.ToDictionary(version => version, version => Probes.OfFreshStart(version, Reports, lua));
-        server = Own(new GarnetServer(history.Versions[0], Path.Combine(Reports, "server.log"), lua));
+        string[] options = lua ? ["--auth", "ACL", "--lua"] : ["--auth", "ACL"];
+        freshStarts = history.Versions.ToDictionary(version => version, version => Probes.OfFreshStart(version, Reports, options));
+        server = Own(new GarnetServer(GarnetRelease.Install(history.Versions[0]), Path.Combine(Reports, "server.log"), withAgent: false, options));
         held = Own(new RespClient(server.Port));
         keys.Store(held);
         witness = Own(new Witness(server.Port, keys, lua));

@@ -23,9 +23,9 @@ internal static class Probes
 
     public static string[] Ask(RespClient client) => [.. Commands.Select(command => client.Call(command))];
 
-    public static string[] OfFreshStart(string version, string reports, bool lua)
+    public static string[] OfFreshStart(string version, string reports, string[] options)
     {
-        using var server = new GarnetServer(version, Path.Combine(reports, $"fresh-{version}.log"), lua);
+        using var server = new GarnetServer(GarnetRelease.Install(version), Path.Combine(reports, $"fresh-{version}.log"), withAgent: false, options);
         using var client = new RespClient(server.Port);
         var replies = Ask(client);
         File.WriteAllLines(
