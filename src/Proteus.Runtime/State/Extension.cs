@@ -72,6 +72,7 @@ internal abstract class Extension
 
     private static void Drop(Type fields, object owner)
     {
+        Withdraw(fields, owner);
         TableOf(fields).Remove(owner);
         for (Extension? before = null, listed = HeadOf(owner); listed != null; (before, listed) = (listed, listed.next))
         {
@@ -83,6 +84,15 @@ internal abstract class Extension
             {
                 before!.next = listed.next;
             }
+        }
+    }
+
+    /// <summary>The cache may still hold an extension that leaves its table.</summary>
+    private static void Withdraw(Type fields, object owner)
+    {
+        if (TableOf(fields).TryGetValue(owner, out var leaving))
+        {
+            leaving.ready = false;
         }
     }
 
@@ -119,6 +129,7 @@ internal abstract class Extension
         }
         else
         {
+            Withdraw(extension.GetType(), owner);
             TableOf(extension.GetType()).AddOrUpdate(owner, extension);
         }
 
@@ -133,6 +144,7 @@ internal abstract class Extension
         where TFields : Extension
     {
         private static readonly ConditionalWeakTable<object, Extension> Table = TableOf(typeof(TFields));
+        private static readonly nint Kind = typeof(TFields).TypeHandle.Value;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TFields Of(object owner)
@@ -140,7 +152,7 @@ internal abstract class Extension
             // A field of null throws NullReferenceException, wherever the field lives.
             _ = owner.GetType();
             return Unsafe.As<TFields>(
-                Table.TryGetValue(owner, out var extension) && extension.ready ? extension : Fill(typeof(TFields), owner)
+                RecentExtensions.Find(owner, Kind) is { } recent && recent.GetType() == typeof(TFields) && recent.ready ? recent : LookUp(owner)
             );
         }
 
@@ -168,6 +180,19 @@ internal abstract class Extension
             head = extension;
         }
 
+        [MethodImpl(MethodImplOptions.NoInlining)]
+        private static Extension LookUp(object owner)
+        {
+            if (!Table.TryGetValue(owner, out var extension) || !extension.ready)
+            {
+                return Fill(typeof(TFields), owner);
+            }
+
+            RecentExtensions.Offer(owner, Kind, extension);
+            return extension;
+        }
+
+        [MethodImpl(MethodImplOptions.NoInlining)]
         private static Extension Search(object owner, object? head)
         {
             var listed = Unsafe.As<Extension>(head);

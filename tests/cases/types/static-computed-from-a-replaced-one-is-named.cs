@@ -2,7 +2,7 @@
 // before: 2 2 a
 // after: 3 2 a
 // says: PRO4002
-// says: computed from Case.Names
+// says: Case.Index
 // says: computed from Case.Tags
 static partial class Case
 {
