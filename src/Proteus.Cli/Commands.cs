@@ -182,18 +182,60 @@ internal static class Commands
     {
         var old = new Argument<string>("old") { Description = "The folder of the build to start." };
         var next = new Argument<string>("new") { Description = "The folder of the build to update it to." };
-        var tests = new Argument<string[]>("command") { Description = "After --, the tests. They pass by ending with code 0.", Arity = ArgumentArity.OneOrMore };
-        var arguments = new Option<string[]>("--arg") { Description = "An argument for the program. May be repeated. {port} is a free port.", HelpName = "text" };
-        var ready = new Option<string>("--ready") { Description = "What the program prints when it is ready. Otherwise it is when it listens on a port.", HelpName = "text" };
+        var tests = new Argument<string[]>("command")
+        {
+            Description = "After --, the tests. They pass by ending with code 0.",
+            Arity = ArgumentArity.OneOrMore,
+        };
+        var arguments = new Option<string[]>("--arg")
+        {
+            Description = "An argument for the program. May be repeated. {port} is a free port.",
+            HelpName = "text",
+        };
+        var ready = new Option<string>("--ready")
+        {
+            Description = "What the program prints when it is ready. Otherwise it is when it listens on a port.",
+            HelpName = "text",
+        };
         var runs = Number("--runs", "n", "How many times to run the tests with an update.", 20, 1, 1_000_000);
-        var seed = Number("--seed", "n", "The first run's seed, which fixes its moment. Each later run takes the next.", 1, 0, 1_000_000_000);
+        var seed = Number(
+            "--seed",
+            "n",
+            "The first run's seed, which fixes its moment. Each later run takes the next.",
+            1,
+            0,
+            1_000_000_000
+        );
         var limit = Number("--test-timeout", "s", "How long one run of the tests may take, in seconds.", 600, 0, LongestTimeout);
         return Define(
-            new Command("rehearse", "Run a program's tests while it is updated, at many moments.") { old, next, tests, arguments, ready, runs, seed, limit, Options.Timeout, MaxHold, AtPointsOnly, Transformers, VerifyState },
+            new Command("rehearse", "Run a program's tests while it is updated, at many moments.")
+            {
+                old,
+                next,
+                tests,
+                arguments,
+                ready,
+                runs,
+                seed,
+                limit,
+                Options.Timeout,
+                MaxHold,
+                AtPointsOnly,
+                Transformers,
+                VerifyState,
+            },
             (given, report, progress) =>
                 new Rehearsal(
                     report,
-                    new RehearsalOptions(given.GetValue(tests)!, given.GetValue(arguments) ?? [], given.GetValue(ready), (int)given.GetValue(runs), (int)given.GetValue(seed), TimeSpan.FromSeconds(given.GetValue(limit)), OptionsOf(given)),
+                    new RehearsalOptions(
+                        given.GetValue(tests)!,
+                        given.GetValue(arguments) ?? [],
+                        given.GetValue(ready),
+                        (int)given.GetValue(runs),
+                        (int)given.GetValue(seed),
+                        TimeSpan.FromSeconds(given.GetValue(limit)),
+                        OptionsOf(given)
+                    ),
                     progress
                 ).Run(given.GetValue(old)!, given.GetValue(next)!)
         );

@@ -40,7 +40,10 @@ internal static class TextOutput
 
         foreach (var run in report.Runs ?? [])
         {
-            var update = run.DuringTests ? "updated" : run.Update == Outcome.Applied ? "updated after the tests" : "not updated";
+            var update =
+                run.DuringTests ? "updated"
+                : run.Update == Outcome.Applied ? "updated after the tests"
+                : "not updated";
             output.WriteLine(Plain($"seed {run.Seed}  at {run.Moment,4:P0}  {update}  {run.Failure ?? "passed"}"));
             Array.ForEach(run.Output, line => output.WriteLine($"  {Plain(line)}"));
         }
@@ -86,8 +89,10 @@ internal static class TextOutput
             (Outcome.Listed, null) => report.Processes is [] ? "This user runs no other .NET process." : null,
             (Outcome.Listed, var pid) =>
                 $"Process {pid} runs release {report.Release}{(report.Release == 1 ? ", the one that it started on" : "")}.",
-            (Outcome.Passed, _) => $"The tests passed in every run. In {report.Runs!.Count(r => r.DuringTests)} of {report.Runs!.Count} the update went in while they ran.",
-            (_, null) when report.Runs?.Count(r => r.Failure != null) is > 0 and var failed => $"{failed} of {Count(report.Runs.Count, "run")} failed.",
+            (Outcome.Passed, _) =>
+                $"The tests passed in every run. In {report.Runs!.Count(r => r.DuringTests)} of {report.Runs!.Count} the update went in while they ran.",
+            (_, null) when report.Runs?.Count(r => r.Failure != null) is > 0 and var failed =>
+                $"{failed} of {Count(report.Runs.Count, "run")} failed.",
             (Outcome.Refused, null) => "The update would be refused.",
             (Outcome.Refused, var pid) => $"Refused; process {pid} is unchanged.",
             (Outcome.TimedOut, { } pid) => $"No safe instant within the time-out; process {pid} is unchanged.",

@@ -33,7 +33,13 @@ internal sealed class Constructors(IEnumerable<Bridge> changed)
             chain.Add(!chain.Contains(type) ? type : throw new InvalidOperationException($"The service {type} depends on itself."));
             try
             {
-                return method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, Array.ConvertAll(arguments, a => a.Resolve(services, key)), null)!;
+                return method.Invoke(
+                    null,
+                    BindingFlags.DoNotWrapExceptions,
+                    null,
+                    Array.ConvertAll(arguments, a => a.Resolve(services, key)),
+                    null
+                )!;
             }
             finally
             {
@@ -43,7 +49,8 @@ internal sealed class Constructors(IEnumerable<Bridge> changed)
     }
 
     /// <summary>Throws if no constructor's arguments are all to be had.</summary>
-    public void Validate(Type type, IServiceProvider services, object? key) => _ = StandInOf(type) is { } standIn ? Choose(type, standIn, services, key) : default;
+    public void Validate(Type type, IServiceProvider services, object? key) =>
+        _ = StandInOf(type) is { } standIn ? Choose(type, standIn, services, key) : default;
 
     /// <summary>The longest that can be satisfied, as the container would choose.</summary>
     private static (MethodInfo, Argument[]) Choose(Type type, Type standIn, IServiceProvider services, object? key)
@@ -57,10 +64,13 @@ internal sealed class Constructors(IEnumerable<Bridge> changed)
         var missing = candidates.ConvertAll(c => c.Arguments.FirstOrDefault(a => !a.IsAvailable(known, key)));
         return missing.IndexOf(null) is >= 0 and var index
             ? candidates[index]
-            : throw new InvalidOperationException($"{type} cannot be made, since the container has no {missing.LastOrDefault()?.Parameter.ParameterType}.");
+            : throw new InvalidOperationException(
+                $"{type} cannot be made, since the container has no {missing.LastOrDefault()?.Parameter.ParameterType}."
+            );
     }
 
-    private Type? StandInOf(Type type) => added.Find(a => a.Class == type).StandIn ?? (Committed.TryGetValue(type, out var earlier) ? earlier : null);
+    private Type? StandInOf(Type type) =>
+        added.Find(a => a.Class == type).StandIn ?? (Committed.TryGetValue(type, out var earlier) ? earlier : null);
 
     private sealed record Argument(ParameterInfo Parameter)
     {
@@ -73,8 +83,11 @@ internal sealed class Constructors(IEnumerable<Bridge> changed)
         public object? Resolve(IServiceProvider services, object? own) =>
             isOwnKey
                 ? own
-                : (KeyFor(own) is { } key ? services.GetKeyedService(Parameter.ParameterType, key) : services.GetService(Parameter.ParameterType))
-                    ?? (Parameter.HasDefaultValue ? Parameter.DefaultValue : null);
+                : (
+                    KeyFor(own) is { } key
+                        ? services.GetKeyedService(Parameter.ParameterType, key)
+                        : services.GetService(Parameter.ParameterType)
+                ) ?? (Parameter.HasDefaultValue ? Parameter.DefaultValue : null);
 
         private object? KeyFor(object? own) => keyed?.LookupMode == ServiceKeyLookupMode.InheritKey ? own : keyed?.Key;
     }

@@ -11,7 +11,9 @@ internal sealed class Container
 
     public Container(IServiceProvider services)
     {
-        provider = services as ServiceProvider ?? throw Private.Refusal($"the update changes services, and the container is a {services.GetType()}");
+        provider =
+            services as ServiceProvider
+            ?? throw Private.Refusal($"the update changes services, and the container is a {services.GetType()}");
         factory = FactoryOf(provider);
         Descriptors = (ServiceDescriptor[])Internals.Get(factory, "_descriptors")!;
         Sites = [.. Entries((IDictionary)Internals.Get(factory, "_callSiteCache")!).Select(e => Site.Of(e.Key, e.Value!))];
@@ -31,7 +33,12 @@ internal sealed class Container
 
     /// <summary>Forgets how every service is made, and keeps the singletons that have been.</summary>
     /// <param name="successors">For each descriptor that stays, its form in <paramref name="next"/>.</param>
-    public void Install(List<ServiceDescriptor> next, Dictionary<ServiceDescriptor, ServiceDescriptor> successors, Converter? converter, List<Action> undo)
+    public void Install(
+        List<ServiceDescriptor> next,
+        Dictionary<ServiceDescriptor, ServiceDescriptor> successors,
+        Converter? converter,
+        List<Action> undo
+    )
     {
         IServiceCollection collection = new ServiceCollection();
         next.ForEach(collection.Add);
@@ -43,7 +50,10 @@ internal sealed class Container
             var slot = source == null ? site.Slot : Site.Candidates(next, service, site.Key).IndexOf(successors.GetValueOrDefault(source)!);
 
             // The framework makes another logger or options object for a type that is replaced.
-            var isRemade = service != site.Service && source?.ServiceType.IsGenericTypeDefinition == true && FrameworkTypes.IsFramework(site.Singleton!.GetType());
+            var isRemade =
+                service != site.Service
+                && source?.ServiceType.IsGenericTypeDefinition == true
+                && FrameworkTypes.IsFramework(site.Singleton!.GetType());
             if (slot >= 0 && !isRemade)
             {
                 var (key, callSite) = site.MovedTo(service, slot, converter == null ? site.Singleton : converter.Convert(site.Singleton));
@@ -54,7 +64,12 @@ internal sealed class Container
         Private.Swap(factory, "_descriptors", Internals.Get(FactoryOf(scratch), "_descriptors"), undo);
         Private.Swap(factory, "_descriptorLookup", Internals.Get(FactoryOf(scratch), "_descriptorLookup"), undo);
         Private.Swap(factory, "_callSiteCache", cache, undo);
-        Private.Swap(provider, "_serviceAccessors", Activator.CreateInstance(Internals.Get(provider, "_serviceAccessors")!.GetType()), undo);
+        Private.Swap(
+            provider,
+            "_serviceAccessors",
+            Activator.CreateInstance(Internals.Get(provider, "_serviceAccessors")!.GetType()),
+            undo
+        );
 
         // The old engine may have queued the compilation of an old plan, which it would then install.
         if (Internals.Get(provider, "_engine") is { } engine && engine.GetType().Name == "DynamicServiceProviderEngine")
@@ -99,7 +114,11 @@ internal sealed record Site(Type Service, object? Key, int Slot, object? Singlet
     public static List<ServiceDescriptor> Candidates(IEnumerable<ServiceDescriptor> all, Type service, object? key)
     {
         var keyed = all.Where(d => Equals(d.ServiceKey, key)).Reverse().ToList();
-        return [.. keyed.Where(d => d.ServiceType == service), .. keyed.Where(d => service.IsConstructedGenericType && d.ServiceType == service.GetGenericTypeDefinition())];
+        return
+        [
+            .. keyed.Where(d => d.ServiceType == service),
+            .. keyed.Where(d => service.IsConstructedGenericType && d.ServiceType == service.GetGenericTypeDefinition()),
+        ];
     }
 
     public ServiceDescriptor? SourceIn(IEnumerable<ServiceDescriptor> all) => Candidates(all, Service, Key).ElementAtOrDefault(Slot);
@@ -112,7 +131,8 @@ internal sealed record Site(Type Service, object? Key, int Slot, object? Singlet
         }
 
         var identifier = Private.New(Private.Property(CacheKey, "ServiceIdentifier")!.GetType(), Key, service);
-        var constant = CallSite.GetType().Assembly.GetType($"{CallSite.GetType().Namespace}.ConstantCallSite") ?? throw Internals.Unknown("ConstantCallSite");
+        var constant = CallSite.GetType().Assembly.GetType($"{CallSite.GetType().Namespace}.ConstantCallSite")
+            ?? throw Internals.Unknown("ConstantCallSite");
         return (Activator.CreateInstance(CacheKey.GetType(), identifier, slot)!, Private.New(constant, service, singleton, Key));
     }
 }

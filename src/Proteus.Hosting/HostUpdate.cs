@@ -23,7 +23,8 @@ internal sealed class HostUpdate : IHostUpdate
         web = WebUpdate.HostingApplication == null ? null : new WebUpdate(change, host, notes);
     }
 
-    public IEnumerable<MethodBase> Guards => ChangesNothing(change) ? [] : new MethodBase?[] { Container.Entry, WebUpdate.RoutingEntry }.OfType<MethodBase>();
+    public IEnumerable<MethodBase> Guards =>
+        ChangesNothing(change) ? [] : new MethodBase?[] { Container.Entry, WebUpdate.RoutingEntry }.OfType<MethodBase>();
 
     public MethodBase? RequestStart => web == null ? null : Private.Method(WebUpdate.HostingApplication!, "CreateContext", 1);
 
@@ -41,7 +42,8 @@ internal sealed class HostUpdate : IHostUpdate
         return host == null ? null : new HostUpdate(change, host);
     }
 
-    public RequestSight[] Requests(IEnumerable<object> found) => web == null ? [] : Hosting.Requests.Describe(host.Requests?.Cast<object>() ?? found);
+    public RequestSight[] Requests(IEnumerable<object> found) =>
+        web == null ? [] : Hosting.Requests.Describe(host.Requests?.Cast<object>() ?? found);
 
     public void Stage(Converter? converter, List<Action> undo)
     {
@@ -57,7 +59,9 @@ internal sealed class HostUpdate : IHostUpdate
             web?.Begin(undo);
             if (change.Replay is { } replay)
             {
-                Modules.Method(replay.Method).Invoke(null, BindingFlags.DoNotWrapExceptions, null, [Environment.GetCommandLineArgs()[1..]], null);
+                Modules
+                    .Method(replay.Method)
+                    .Invoke(null, BindingFlags.DoNotWrapExceptions, null, [Environment.GetCommandLineArgs()[1..]], null);
             }
 
             StageServices(null);
@@ -111,12 +115,15 @@ internal sealed class HostUpdate : IHostUpdate
             ? throw new InvalidOperationException($"It needs the scoped service {service}, and the scope that it was made in is not known.")
             : host.Services.GetService(service);
 
-    private static bool ChangesNothing(HostChange change) => change is { Replay: null, Needs: null, Constructors: [], Hubs: [], Controllers: [], RenewsServices: false };
+    private static bool ChangesNothing(HostChange change) =>
+        change is { Replay: null, Needs: null, Constructors: [], Hubs: [], Controllers: [], RenewsServices: false };
 
-    private static IEnumerable<Type> TypesOf(MemberId? list) => list == null ? [] : Modules.Method(list).GetParameters().Select(p => p.ParameterType);
+    private static IEnumerable<Type> TypesOf(MemberId? list) =>
+        list == null ? [] : Modules.Method(list).GetParameters().Select(p => p.ParameterType);
 
     private bool IsScoped(Type service) =>
-        host.Services is ServiceProvider && Site.Candidates(new Container(host.Services).Descriptors, service, null) is [{ Lifetime: ServiceLifetime.Scoped }, ..];
+        host.Services is ServiceProvider
+        && Site.Candidates(new Container(host.Services).Descriptors, service, null) is [{ Lifetime: ServiceLifetime.Scoped }, ..];
 
     /// <summary>At the replay's <c>Build</c>, so that what follows it sees the new services; otherwise once.</summary>
     private void StageServices(IServiceCollection? registered)
@@ -142,10 +149,15 @@ internal sealed class HostUpdate : IHostUpdate
             container.Install(next, merge.Successors, Current.Converter, Current.Undo);
             added = merge.Added;
             added.ForEach(container.Validate);
-            next.Where(d => Descriptor.ClassOf(d) != null).ToList().ForEach(d => constructors.Validate(Descriptor.ClassOf(d)!, host.Services, d.ServiceKey));
+            next.Where(d => Descriptor.ClassOf(d) != null)
+                .ToList()
+                .ForEach(d => constructors.Validate(Descriptor.ClassOf(d)!, host.Services, d.ServiceKey));
         }
 
-        if (TypesOf(change.Needs).FirstOrDefault(t => !host.Services.GetRequiredService<IServiceProviderIsService>().IsService(t)) is { } missing)
+        if (
+            TypesOf(change.Needs).FirstOrDefault(t => !host.Services.GetRequiredService<IServiceProviderIsService>().IsService(t)) is
+            { } missing
+        )
         {
             throw Private.Refusal($"live objects need a {missing} for an added field, and the container has none");
         }

@@ -14,7 +14,8 @@ internal static class Hubs
 {
     private static readonly string[] Executors = ["_executor", "_executorAsync"];
 
-    public static bool IsHub(Type type) => type.BaseType is { } parent && (parent.FullName == "Microsoft.AspNetCore.SignalR.Hub" || IsHub(parent));
+    public static bool IsHub(Type type) =>
+        type.BaseType is { } parent && (parent.FullName == "Microsoft.AspNetCore.SignalR.Hub" || IsHub(parent));
 
     /// <returns>The step that installs it. Calls on open connections pass no gate, so that must follow the commit.</returns>
     public static Action Prepare(Type hub, Type standIn, IServiceProvider services)
@@ -31,9 +32,16 @@ internal static class Hubs
         var known = InfersServices(hub, services) ? services.GetService<IServiceProviderIsService>() : null;
         foreach (var method in standIn.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly))
         {
-            var executor = Private.Method(descriptor.GetProperty("MethodExecutor")!.PropertyType, "Create", 2).Invoke(null, [method, standIn.GetTypeInfo()])!;
-            Array.ForEach(Executors, field => Internals.Set(executor, field, Wrap((Delegate?)Internals.Get(executor, field), hub, standIn)));
-            table.Add(method.GetCustomAttribute<HubMethodNameAttribute>()?.Name ?? method.Name, Private.New(descriptor, executor, known, method.GetCustomAttributes<AuthorizeAttribute>()));
+            var executor = Private
+                .Method(descriptor.GetProperty("MethodExecutor")!.PropertyType, "Create", 2)
+                .Invoke(null, [method, standIn.GetTypeInfo()])!;
+            Array.ForEach(Executors, field =>
+                Internals.Set(executor, field, Wrap((Delegate?)Internals.Get(executor, field), hub, standIn))
+            );
+            table.Add(
+                method.GetCustomAttribute<HubMethodNameAttribute>()?.Name ?? method.Name,
+                Private.New(descriptor, executor, known, method.GetCustomAttributes<AuthorizeAttribute>())
+            );
         }
 
         return () =>
@@ -43,7 +51,10 @@ internal static class Hubs
             // A call that has already looked its method up goes on to the new one, or fails if there is none.
             foreach (string name in old.Keys)
             {
-                var (from, to) = (Private.Property(old[name]!, "MethodExecutor")!, table[name] is { } now ? Private.Property(now, "MethodExecutor") : null);
+                var (from, to) = (
+                    Private.Property(old[name]!, "MethodExecutor")!,
+                    table[name] is { } now ? Private.Property(now, "MethodExecutor") : null
+                );
                 Array.ForEach(Executors, field => Internals.Set(from, field, to == null ? null : Internals.Get(to, field)));
             }
         };
@@ -51,7 +62,10 @@ internal static class Hubs
 
     private static bool InfersServices(Type hub, IServiceProvider services)
     {
-        var own = (HubOptions)((IOptions<object>)services.GetRequiredService(typeof(IOptions<>).MakeGenericType(typeof(HubOptions<>).MakeGenericType(hub)))).Value;
+        var own = (HubOptions)
+            (
+                (IOptions<object>)services.GetRequiredService(typeof(IOptions<>).MakeGenericType(typeof(HubOptions<>).MakeGenericType(hub)))
+            ).Value;
         var options = Private.Property(own, "UserHasSetValues") is true ? own : services.GetRequiredService<IOptions<HubOptions>>().Value;
         return !options.DisableImplicitFromServicesParameters;
     }
@@ -61,6 +75,10 @@ internal static class Hubs
     {
         var (target, arguments) = (Expression.Parameter(typeof(object)), Expression.Parameter(typeof(object[])));
         var wrapped = Expression.New(standIn.GetConstructors()[0], Expression.Convert(target, hub));
-        return executor == null ? null : Expression.Lambda(executor.GetType(), Expression.Invoke(Expression.Constant(executor), wrapped, arguments), target, arguments).Compile();
+        return executor == null
+            ? null
+            : Expression
+                .Lambda(executor.GetType(), Expression.Invoke(Expression.Constant(executor), wrapped, arguments), target, arguments)
+                .Compile();
     }
 }

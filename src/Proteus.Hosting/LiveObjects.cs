@@ -13,7 +13,10 @@ internal sealed class LiveObjects
     public static void Find(IEnumerable<Type> classes, IServiceProvider services, QuietHeap heap)
     {
         var wanted = classes.Where(t => !Known.TryGetValue(t, out _)).ToList();
-        var given = wanted.Count > 0 && services is ServiceProvider ? new Container(services).Descriptors.Select(Descriptor.InstanceOf).OfType<object>().ToList() : [];
+        var given =
+            wanted.Count > 0 && services is ServiceProvider
+                ? new Container(services).Descriptors.Select(Descriptor.InstanceOf).OfType<object>().ToList()
+                : [];
         wanted.RemoveAll(type => Learn(type, given));
         if (wanted.Count == 0)
         {
@@ -38,5 +41,6 @@ internal sealed class LiveObjects
     private static string Describe(Type type) => type.Name.StartsWith('<') ? $"variables captured in {type.DeclaringType}" : $"{type}";
 
     private static bool Learn(Type type, IEnumerable<object> candidates) =>
-        candidates.Where(c => c.GetType() == type).Distinct(ReferenceEqualityComparer.Instance).ToList() is [{ } only] && Known.TryAdd(type, only);
+        candidates.Where(c => c.GetType() == type).Distinct(ReferenceEqualityComparer.Instance).ToList() is [{ } only]
+        && Known.TryAdd(type, only);
 }

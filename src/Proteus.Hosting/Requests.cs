@@ -25,7 +25,9 @@ internal static class Requests
 
             var features = context.Features;
             var (request, endpoint) = (features.Get<IHttpRequestFeature>(), features.Get<IEndpointFeature>()?.Endpoint);
-            var handler = endpoint?.Metadata.GetMetadata<ControllerActionDescriptor>()?.MethodInfo ?? endpoint?.Metadata.GetMetadata<MethodInfo>() ?? endpoint?.RequestDelegate?.Method;
+            var handler = endpoint?.Metadata.GetMetadata<ControllerActionDescriptor>()?.MethodInfo
+                ?? endpoint?.Metadata.GetMetadata<MethodInfo>()
+                ?? endpoint?.RequestDelegate?.Method;
             var isStream =
                 features.Get<IHttpResponseFeature>()?.HasStarted != false
                 || endpoint?.Metadata.Any(m => m.GetType().Name == "HubMetadata") == true;

@@ -16,7 +16,9 @@ internal static class Routes
 
     public static string Describe(RouteEndpoint endpoint)
     {
-        var methods = endpoint.Metadata.GetMetadata<IHttpMethodMetadata>()?.HttpMethods is { Count: > 0 } some ? string.Join(',', some) : "*";
+        var methods = endpoint.Metadata.GetMetadata<IHttpMethodMetadata>()?.HttpMethods is { Count: > 0 } some
+            ? string.Join(',', some)
+            : "*";
         return $"{methods} /{endpoint.RoutePattern.RawText?.TrimStart('/')}";
     }
 
@@ -48,10 +50,17 @@ internal static class Routes
         endpoint.Metadata.GetMetadata<ControllerActionDescriptor>() != null
         || removed.Any(text => Describe(endpoint).Contains(text.Trim('/'), StringComparison.OrdinalIgnoreCase));
 
-    private static void Install(CompositeEndpointDataSource router, List<EndpointDataSource> sources, List<EndpointDataSource> previous, IServiceProvider services)
+    private static void Install(
+        CompositeEndpointDataSource router,
+        List<EndpointDataSource> sources,
+        List<EndpointDataSource> previous,
+        IServiceProvider services
+    )
     {
         // Links and cached policies come from a second list of the same sources, and must be current first.
-        var listed = (ObservableCollection<EndpointDataSource>)Private.Property(services.GetRequiredService<IOptions<RouteOptions>>().Value, "EndpointDataSources")!;
+        var listed =
+            (ObservableCollection<EndpointDataSource>)
+                Private.Property(services.GetRequiredService<IOptions<RouteOptions>>().Value, "EndpointDataSources")!;
         if (!listed.Contains(router))
         {
             sources.Except(listed).ToList().ForEach(listed.Add);

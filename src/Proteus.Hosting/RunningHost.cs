@@ -12,7 +12,8 @@ internal sealed record RunningHost(IHost Host, IReadOnlyList<object> Routers, Sy
 {
     private static RunningHost? found;
 
-    public static Type? RoutingMiddleware => Private.Type("Microsoft.AspNetCore.Routing", "Microsoft.AspNetCore.Routing.EndpointRoutingMiddleware");
+    public static Type? RoutingMiddleware =>
+        Private.Type("Microsoft.AspNetCore.Routing", "Microsoft.AspNetCore.Routing.EndpointRoutingMiddleware");
 
     public IServiceProvider Services => Host.Services;
 
@@ -32,7 +33,11 @@ internal sealed record RunningHost(IHost Host, IReadOnlyList<object> Routers, Sy
         if (found == null || !IsRunning(found.Host))
         {
             heap.Ensure();
-            Type?[] wanted = [Private.Type("Microsoft.Extensions.Hosting", "Microsoft.Extensions.Hosting.Internal.Host"), RoutingMiddleware];
+            Type?[] wanted =
+            [
+                Private.Type("Microsoft.Extensions.Hosting", "Microsoft.Extensions.Hosting.Internal.Host"),
+                RoutingMiddleware,
+            ];
             using var snapshot = new Snapshot(wanted.OfType<Type>().Select(t => (t, WatchMode.Collect)));
             var objects = snapshot.Objects.Select(o => o.Value).ToList();
             List<object> routers = [.. objects.Where(o => o is not IHost).Select(o => Internals.Get(o, "_endpointDataSource")!)];
@@ -43,7 +48,8 @@ internal sealed record RunningHost(IHost Host, IReadOnlyList<object> Routers, Sy
     }
 
     private static bool IsRunning(IHost host) =>
-        Internals.Get(host, "_applicationLifetime") is IHostApplicationLifetime
+        Internals.Get(host, "_applicationLifetime")
+            is IHostApplicationLifetime
         {
             ApplicationStarted.IsCancellationRequested: true,
             ApplicationStopping.IsCancellationRequested: false,
@@ -52,5 +58,7 @@ internal sealed record RunningHost(IHost Host, IReadOnlyList<object> Routers, Sy
     private static RunningHost Single(List<RunningHost> hosts) =>
         hosts is [var only]
             ? only
-            : throw Private.Refusal($"the update changes a host's routes or services, and {(hosts.Count == 0 ? "no host is running" : $"{hosts.Count} hosts are running")}");
+            : throw Private.Refusal(
+                $"the update changes a host's routes or services, and {(hosts.Count == 0 ? "no host is running" : $"{hosts.Count} hosts are running")}"
+            );
 }

@@ -7,7 +7,8 @@ namespace Proteus.Hosting;
 internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, ServiceDescriptor> renew, List<HostNote> notes)
 {
     /// <summary>For each descriptor that stays, its next form.</summary>
-    public Dictionary<ServiceDescriptor, ServiceDescriptor> Successors { get; } = container.Descriptors.Distinct().ToDictionary(d => d, renew);
+    public Dictionary<ServiceDescriptor, ServiceDescriptor> Successors { get; } =
+        container.Descriptors.Distinct().ToDictionary(d => d, renew);
 
     public List<ServiceDescriptor> Added { get; } = [];
 
@@ -23,7 +24,9 @@ internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, 
         var unmatched = container.Descriptors.ToList();
         ServiceDescriptor? Take(ServiceDescriptor wanted, Func<ServiceDescriptor, bool> fits)
         {
-            var old = unmatched.Find(d => Successors[d] is var own && own.ServiceType == wanted.ServiceType && Equals(own.ServiceKey, wanted.ServiceKey) && fits(own));
+            var old = unmatched.Find(d =>
+                Successors[d] is var own && own.ServiceType == wanted.ServiceType && Equals(own.ServiceKey, wanted.ServiceKey) && fits(own)
+            );
             unmatched.Remove(old!);
             return old;
         }
@@ -53,7 +56,11 @@ internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, 
     private ServiceDescriptor Add(ServiceDescriptor added)
     {
         Added.Add(added);
-        Note("service added", added, added.ServiceType == typeof(IHostedService) ? "it starts after the commit" : "it resolves from now on");
+        Note(
+            "service added",
+            added,
+            added.ServiceType == typeof(IHostedService) ? "it starts after the commit" : "it resolves from now on"
+        );
         return added;
     }
 
@@ -70,7 +77,9 @@ internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, 
         var type = Descriptor.ClassOf(now) ?? Descriptor.InstanceOf(now)?.GetType();
         if (now.Lifetime != ServiceLifetime.Singleton || (type != null && type.FullName != live.GetType().FullName))
         {
-            throw Private.Refusal($"the release registers {Descriptor.Describe(now)} differently, and the program already uses the singleton {live.GetType()} for it");
+            throw Private.Refusal(
+                $"the release registers {Descriptor.Describe(now)} differently, and the program already uses the singleton {live.GetType()} for it"
+            );
         }
 
         // The same singleton, by other words. The CLI has warned if those would make it differently.
@@ -99,10 +108,18 @@ internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, 
 
         var isHeld =
             service != typeof(IHostedService)
-            && container.Sites.Any(s => (s.Service == service && s.Singleton != null) || (s.Service.Name == "IEnumerable`1" && s.Service.GenericTypeArguments[0] == service));
+            && container.Sites.Any(s =>
+                (s.Service == service && s.Singleton != null)
+                || (s.Service.Name == "IEnumerable`1" && s.Service.GenericTypeArguments[0] == service)
+            );
         notes.Add(
             isHeld
-                ? new HostNote(kind, Descriptor.Describe(descriptor), "It has been resolved before, and whatever holds the result keeps it.", IsWarning: true)
+                ? new HostNote(
+                    kind,
+                    Descriptor.Describe(descriptor),
+                    "It has been resolved before, and whatever holds the result keeps it.",
+                    IsWarning: true
+                )
                 : new HostNote(kind, Descriptor.Describe(descriptor), effect)
         );
     }

@@ -34,7 +34,11 @@ internal sealed class QuietHeap : IDisposable
         }
 
         // With no background collections this one stops the program, for about as long as the last of its kind did.
-        if (mode == GCLatencyMode.Batch && Snapshot.LimitMs > 0 && GC.GetGCMemoryInfo(GCKind.FullBlocking).PauseDurations[0].TotalMilliseconds > Snapshot.LimitMs)
+        if (
+            mode == GCLatencyMode.Batch
+            && Snapshot.LimitMs > 0
+            && GC.GetGCMemoryInfo(GCKind.FullBlocking).PauseDurations[0].TotalMilliseconds > Snapshot.LimitMs
+        )
         {
             throw Snapshot.TooLong("collect the whole heap first");
         }

@@ -18,7 +18,11 @@ internal static class AwaitChain
     public static Await[] Below(object box)
     {
         var chain = new List<Await>();
-        for (var machine = MachineIn(Awaited(MachineIn(box))); machine != null && chain.Count < Longest; machine = MachineIn(Awaited(machine)))
+        for (
+            var machine = MachineIn(Awaited(MachineIn(box)));
+            machine != null && chain.Count < Longest;
+            machine = MachineIn(Awaited(machine))
+        )
         {
             if (Array.Find(FieldsOf(machine), f => f.Name is "<>1__state" or "$State")?.GetValue(machine) is int state)
             {
@@ -32,8 +36,9 @@ internal static class AwaitChain
     private static FieldInfo[] FieldsOf(object value) => Fields.GetValue(value.GetType(), type => [.. Internals.InstanceFields(type)]);
 
     private static object? MachineIn(object? box) =>
-        box is null or Task { IsCompleted: true } ? null
-        : box as IAsyncStateMachine ?? Array.Find(FieldsOf(box), f => f.Name == "StateMachine")?.GetValue(box) as IAsyncStateMachine;
+        box is null or Task { IsCompleted: true }
+            ? null
+            : box as IAsyncStateMachine ?? Array.Find(FieldsOf(box), f => f.Name == "StateMachine")?.GetValue(box) as IAsyncStateMachine;
 
     /// <summary>The compiler clears an awaiter when it resumes, so only the current one refers to anything.</summary>
     private static object? Awaited(object? machine) =>
@@ -47,5 +52,8 @@ internal static class AwaitChain
     private static object? TaskIn(object? awaiter, int depth) =>
         awaiter is not ValueType ? awaiter
         : depth == 0 ? null
-        : FieldsOf(awaiter).Where(f => f.Name is "m_task" or "_value" or "_obj").Select(f => TaskIn(f.GetValue(awaiter), depth - 1)).FirstOrDefault(task => task != null);
+        : FieldsOf(awaiter)
+            .Where(f => f.Name is "m_task" or "_value" or "_obj")
+            .Select(f => TaskIn(f.GetValue(awaiter), depth - 1))
+            .FirstOrDefault(task => task != null);
 }

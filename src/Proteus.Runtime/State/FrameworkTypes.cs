@@ -70,7 +70,11 @@ internal static class FrameworkTypes
     public static bool IsHostTable(object holder, object value)
     {
         static bool IsHosting(Type type) =>
-            type.Assembly.GetName().Name is { } name && (name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal));
+            type.Assembly.GetName().Name is { } name
+            && (
+                name.StartsWith("Microsoft.AspNetCore.", StringComparison.Ordinal)
+                || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal)
+            );
 
         var owner = holder.GetType().GetElementType() ?? holder.GetType();
         return IsFramework(owner) && (IsHosting(value.GetType()) || (IsHosting(owner) && value is Delegate));

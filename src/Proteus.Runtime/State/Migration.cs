@@ -192,7 +192,13 @@ internal sealed class Migration(int update, TypeMap types)
             && !slot.IsStatic
             && slot.Holder is not Array
             && !FrameworkTypes.IsFramework(slot.Holder.GetType());
-        if (slot.Target is not { } old || !(IsOld(old) || holdsOldType) || IsOwn(slot.Holder) || IsCache(slot.Holder) || FrameworkTypes.IsHostTable(slot.Holder, old))
+        if (
+            slot.Target is not { } old
+            || !(IsOld(old) || holdsOldType)
+            || IsOwn(slot.Holder)
+            || IsCache(slot.Holder)
+            || FrameworkTypes.IsHostTable(slot.Holder, old)
+        )
         {
             return;
         }

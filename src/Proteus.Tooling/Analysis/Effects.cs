@@ -167,7 +167,9 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
 
     /// <summary>What a unit of work must not use on both sides of the update.</summary>
     private static IEnumerable<IMemberDefinition> Changed(CallGraph graph, UpdateEffect update) =>
-        update.Altered.Where(m => !update.Edited.Contains(m) || !Guards.AreAlike(graph.BodyOf(m), update.NewBodies[m])).Concat<IMemberDefinition>(update.Fields);
+        update
+            .Altered.Where(m => !update.Edited.Contains(m) || !Guards.AreAlike(graph.BodyOf(m), update.NewBodies[m]))
+            .Concat<IMemberDefinition>(update.Fields);
 
     private static bool IsEntryPoint(MethodDefinition entry) =>
         entry.Module.EntryPoint is { } main
@@ -193,7 +195,11 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
     private IMemberDefinition? CalledPlainly(Instruction instruction)
     {
         reachingDirectly ??= graph.Reaching(Changed(graph, update), throughTransactions: false, n => n is IMemberDefinition);
-        return graph.Runs(instruction).Concat(graph.Targets(instruction)).Select(reachingDirectly.GetValueOrDefault).FirstOrDefault(m => m != null);
+        return graph
+            .Runs(instruction)
+            .Concat(graph.Targets(instruction))
+            .Select(reachingDirectly.GetValueOrDefault)
+            .FirstOrDefault(m => m != null);
     }
 
     private PositionEffect Compute(MethodDefinition method, int at, Progress progress, bool underTransaction)

@@ -7,7 +7,11 @@ namespace Proteus.Tooling.Analysis;
 internal static class Guards
 {
     public static bool AreAlike(MethodDefinition old, MethodDefinition now) =>
-        old.ReturnType.IsVoid() && !old.IsConstructor && Tested(old) is { Count: > 0 } before && Tested(now) is { } after && before.SetEquals(after);
+        old.ReturnType.IsVoid()
+        && !old.IsConstructor
+        && Tested(old) is { Count: > 0 } before
+        && Tested(now) is { } after
+        && before.SetEquals(after);
 
     /// <returns>The flags and references that the method tests; null if it does anything else.</returns>
     private static HashSet<string>? Tested(MethodDefinition method)
@@ -20,14 +24,26 @@ internal static class Guards
                 case (Code.Ldfld, FieldReference field):
                     tested.Add(field.Name);
                     break;
-                case (Code.Call or Code.Callvirt, MethodReference getter) when World.Of(method)?.Find(getter) is { IsGetter: true } own && own.Has("CompilerGeneratedAttribute"):
+                case (Code.Call or Code.Callvirt, MethodReference getter)
+                    when World.Of(method)?.Find(getter) is { IsGetter: true } own && own.Has("CompilerGeneratedAttribute"):
                     tested.Add(own.Name);
                     break;
                 case (Code.Ldarg, _) when instruction.Argument() is { } number:
                     tested.Add($"{number}");
                     break;
                 case (_, MethodReference callee) when instruction.IsCall() && IsForThrowing(callee):
-                case (Code.Brtrue or Code.Brfalse or Code.Br or Code.Ret or Code.Nop or Code.Throw or Code.Ldstr or Code.Ldtoken or Code.Volatile, _):
+                case (
+                    Code.Brtrue
+                        or Code.Brfalse
+                        or Code.Br
+                        or Code.Ret
+                        or Code.Nop
+                        or Code.Throw
+                        or Code.Ldstr
+                        or Code.Ldtoken
+                        or Code.Volatile,
+                    _
+                ):
                     break;
                 default:
                     return null;

@@ -34,7 +34,10 @@ internal sealed class HeapJudge
     {
         (this.effects, this.stacks, this.concerns, graph, update) = (effects, stacks, concerns, effects.Graph, effects.Update);
         machines = graph.Types.FindAll(t =>
-            StateMachines.StateField(t) != null && StateMachines.MoveNext(t) is { } moveNext && effects.IsJudged(moveNext) && Matters(t, moveNext)
+            StateMachines.StateField(t) != null
+            && StateMachines.MoveNext(t) is { } moveNext
+            && effects.IsJudged(moveNext)
+            && Matters(t, moveNext)
         );
         while (
             concerns.Handovers.Where(h => machines.Contains(MachineOf(h.To))).Select(h => MachineOf(h.From)).Except(machines).ToList()
@@ -221,7 +224,12 @@ internal sealed class HeapJudge
                 $"cannot take the new body, and will still use {Names.Of(retired)} in its old form"
             );
         }
-        else if (awaits && effect != null && PositionEffect.Straddle([effect]) is { } straddle && (effect.InTransaction || !suspended.Below.Any(IsInServiceLoop)))
+        else if (
+            awaits
+            && effect != null
+            && PositionEffect.Straddle([effect]) is { } straddle
+            && (effect.InTransaction || !suspended.Below.Any(IsInServiceLoop))
+        )
         {
             followed.Add(suspended.Machine);
             Block(BlockerKind.Passing, Problem.NoSafeInstant, straddle);

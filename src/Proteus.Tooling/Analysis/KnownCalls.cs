@@ -10,7 +10,11 @@ internal static partial class KnownCalls
 
     /// <summary>It returns a task that a signal or the clock completes.</summary>
     public static bool Sleeps(MethodReference method) =>
-        Key(method) is "SemaphoreSlim.WaitAsync" or "Task.Delay" or "PeriodicTimer.WaitForNextTickAsync" or "ChannelReader`1.WaitToReadAsync";
+        Key(method)
+            is "SemaphoreSlim.WaitAsync"
+                or "Task.Delay"
+                or "PeriodicTimer.WaitForNextTickAsync"
+                or "ChannelReader`1.WaitToReadAsync";
 
     /// <summary>It is how a program's main thread waits for the user or for its own end.</summary>
     public static bool WaitsForShutdown(MethodReference method) =>
@@ -29,7 +33,13 @@ internal static partial class KnownCalls
     /// <summary>It goes straight to a thread or a task, and nowhere else.</summary>
     public static bool IsForked(Instruction load) =>
         TakerOf(load) is { Operand: MethodReference method } taker
-        && Key(method) is "Task.Run" or "TaskFactory.StartNew" or "Task.ContinueWith" or "Task`1.ContinueWith" or "Thread..ctor" or "ThreadPool.QueueUserWorkItem"
+        && Key(method)
+            is "Task.Run"
+                or "TaskFactory.StartNew"
+                or "Task.ContinueWith"
+                or "Task`1.ContinueWith"
+                or "Thread..ctor"
+                or "ThreadPool.QueueUserWorkItem"
         && method.DeclaringType.Namespace.StartsWith("System.Threading", StringComparison.Ordinal)
         && taker.Previous.Kind() != Code.Ldloc;
 

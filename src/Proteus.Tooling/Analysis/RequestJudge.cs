@@ -33,13 +33,24 @@ internal sealed class RequestJudge
     {
         var blocked = sight.Requests.Select(r => (r.Text, Why: Conflict(r))).Where(r => r.Why != null).ToList();
         verdict.Blockers.AddRange(
-            blocked.Take(MostNamed).Select(r => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {r.Why}.", r.Text)))
+            blocked
+                .Take(MostNamed)
+                .Select(r => new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {r.Why}.", r.Text)
+                ))
         );
 
         // It has its plan for a service in hand, and would go on with it.
-        var resolving = sight.Threads.Where(t => changesHost && t.Frames.Skip(t.Gate == GatePosition.Parked ? 1 : 0).Any(IsResolving)).ToList();
+        var resolving = sight
+            .Threads.Where(t => changesHost && t.Frames.Skip(t.Gate == GatePosition.Parked ? 1 : 0).Any(IsResolving))
+            .ToList();
         verdict.Blockers.AddRange(
-            resolving.Select(t => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"Thread {t.Id} is making a service, and the container changes."), t.Id))
+            resolving.Select(t => new Blocker(
+                BlockerKind.Passing,
+                new Diagnostic(Problem.NoSafeInstant, $"Thread {t.Id} is making a service, and the container changes."),
+                t.Id
+            ))
         );
         if (blocked.Count + resolving.Count > 0)
         {
@@ -51,7 +62,11 @@ internal sealed class RequestJudge
 
     private static bool IsResolving(FrameSight frame) =>
         frame.Method.Assembly == "Microsoft.Extensions.DependencyInjection"
-        && (frame.Name.Contains("CallSite", StringComparison.Ordinal) || frame.Name.Contains("RealizeService", StringComparison.Ordinal) || frame.Name.StartsWith("ServiceProvider::", StringComparison.Ordinal));
+        && (
+            frame.Name.Contains("CallSite", StringComparison.Ordinal)
+            || frame.Name.Contains("RealizeService", StringComparison.Ordinal)
+            || frame.Name.StartsWith("ServiceProvider::", StringComparison.Ordinal)
+        );
 
     /// <summary>Middleware and filters, and the constructors and properties that the container, binders and serializers use.</summary>
     private static bool MayRunInAnyRequest(MethodDefinition method, Hierarchy hierarchy) =>
@@ -60,7 +75,12 @@ internal sealed class RequestJudge
             !Names.IsGenerated(method)
             && (
                 method is { IsPublic: true, IsStatic: false } and ({ IsConstructor: true } or { IsGetter: true } or { IsSetter: true })
-                || (method.IsVirtual && hierarchy.Supertypes(method.DeclaringType).Any(a => a.Type.AssemblyName().StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)))
+                || (
+                    method.IsVirtual
+                    && hierarchy
+                        .Supertypes(method.DeclaringType)
+                        .Any(a => a.Type.AssemblyName().StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal))
+                )
             )
         );
 

@@ -12,8 +12,7 @@ internal static class Advice
         {
             Problem.Usage => "See `proteus --help`.",
             Problem.NoSuchProcess => "Find the process id with `proteus status`.",
-            Problem.NotDotNet =>
-                "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them.",
+            Problem.NotDotNet => "Give the id of the .NET process itself, not of a shell or supervisor; `proteus status` lists them.",
             Problem.UnsupportedRuntime =>
                 "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file or with NativeAOT.",
             Problem.DiagnosticsOff =>
@@ -47,10 +46,13 @@ internal static class Advice
                 "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",
             Problem.HostCannotFollow =>
                 "Register routes and services by direct calls from Main, with state in the container. Otherwise restart the process for this change.",
-            Problem.CannotRehearse => "Check that each release starts and passes the tests by itself. `--arg` and `--ready` say how to start it.",
-            Problem.RehearsalFailed => "Look for state that the old release made and the new one misreads, and convert it in a transformer.",
+            Problem.CannotRehearse =>
+                "Check that each release starts and passes the tests by itself. `--arg` and `--ready` say how to start it.",
+            Problem.RehearsalFailed =>
+                "Look for state that the old release made and the new one misreads, and convert it in a transformer.",
             Problem.TooLarge => "Check that it is the file that you meant. Proteus reads nothing past this limit.",
-            Problem.PauseTooLong => "Raise --max-pause, or apply the update when a longer pause can be borne. A prepared program needs fewer searches.",
+            Problem.PauseTooLong =>
+                "Raise --max-pause, or apply the update when a longer pause can be borne. A prepared program needs fewer searches.",
             Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
             Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",
             Problem.NoSafeInstant =>

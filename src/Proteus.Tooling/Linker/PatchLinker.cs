@@ -118,7 +118,13 @@ internal sealed class PatchLinker
 
         if (plan.Deferring.Contains(model))
         {
-            type.Fields.Add(new FieldDefinition(Runtime.State.Deferred.SlotName, FieldAttributes.Private | FieldAttributes.NotSerialized, type.Module.TypeSystem.Object));
+            type.Fields.Add(
+                new FieldDefinition(
+                    Runtime.State.Deferred.SlotName,
+                    FieldAttributes.Private | FieldAttributes.NotSerialized,
+                    type.Module.TypeSystem.Object
+                )
+            );
         }
 
         // A replacement's statics are the old type's and its holder's, so its own static constructor must not run.

@@ -71,7 +71,15 @@ internal static class PatchMessage
         MemberId Id(IMemberDefinition member) => homes.Of(member).Id();
         return new HostChange(
             host.Replay is { } replay
-                ? new StartupReplay(Id(replay.Method), Id(replay.Live), replay.Kinds.HasFlag(HostCall.Route), replay.Kinds.HasFlag(HostCall.Service), replay.RemovesServices, replay.SetsPolicies, replay.RemovedRoutes)
+                ? new StartupReplay(
+                    Id(replay.Method),
+                    Id(replay.Live),
+                    replay.Kinds.HasFlag(HostCall.Route),
+                    replay.Kinds.HasFlag(HostCall.Service),
+                    replay.RemovesServices,
+                    replay.SetsPolicies,
+                    replay.RemovedRoutes
+                )
                 : null,
             host.Needs == null ? null : Id(host.Needs),
             [.. host.Constructors.Select(b => new Bridge(Id(b.Key), Id(b.Value)))],

@@ -8,8 +8,15 @@ internal sealed class Alterations(UpdatePlan plan, TransformerSet transformers)
 {
     private readonly Shapes shapes = plan.Shapes;
     private readonly World world = plan.Shapes.Matching.New;
-    private readonly HashSet<FieldDefinition> written = [.. transformers.ForTypes.SelectMany(t => t.Writes), .. transformers.StaticsWritten];
-    private readonly HashSet<TypeDefinition?> transformed = [.. transformers.ForTypes.Where(t => t.Old.IsValueType).Select(t => plan.Shapes.Matching.NewOf(t.Old))];
+    private readonly HashSet<FieldDefinition> written =
+    [
+        .. transformers.ForTypes.SelectMany(t => t.Writes),
+        .. transformers.StaticsWritten,
+    ];
+    private readonly HashSet<TypeDefinition?> transformed =
+    [
+        .. transformers.ForTypes.Where(t => t.Old.IsValueType).Select(t => plan.Shapes.Matching.NewOf(t.Old)),
+    ];
 
     /// <summary>Callees that keep their entry points are left out: each answers for itself.</summary>
     public bool IsAltered(MethodDefinition start)
@@ -17,12 +24,23 @@ internal sealed class Alterations(UpdatePlan plan, TransformerSet transformers)
         var seen = new HashSet<MethodDefinition> { start };
         for (var pending = new Stack<MethodDefinition>(seen); pending.TryPop(out var method);)
         {
-            if (World.Of(method) != world || plan.Edited.Contains(method) || shapes.Matching.OldOf(method) == null || method.Instructions().Any(UsesOtherValue))
+            if (
+                World.Of(method) != world
+                || plan.Edited.Contains(method)
+                || shapes.Matching.OldOf(method) == null
+                || method.Instructions().Any(UsesOtherValue)
+            )
             {
                 return true;
             }
 
-            var callees = method.Instructions().Select(i => i.Operand).OfType<MethodReference>().Select(world.Find).Append(StateMachines.MoveNextOf(method)).OfType<MethodDefinition>();
+            var callees = method
+                .Instructions()
+                .Select(i => i.Operand)
+                .OfType<MethodReference>()
+                .Select(world.Find)
+                .Append(StateMachines.MoveNextOf(method))
+                .OfType<MethodDefinition>();
             foreach (var callee in callees.Where(c => shapes.Continued(c) == null && seen.Add(c)))
             {
                 // Any override could be behind it, and those of a replaced class have no entry point of their own.
@@ -40,9 +58,20 @@ internal sealed class Alterations(UpdatePlan plan, TransformerSet transformers)
 
     private bool UsesOtherValue(Instruction instruction) =>
         (instruction.Operand is FieldReference reference && world.Find(reference) is { } field && IsGivenOtherValue(field))
-        || (transformed.Count > 0 && instruction.Types().SelectMany(t => t.Parts()).Any(t => world.Find(t) is { } own && transformed.Contains(own)));
+        || (
+            transformed.Count > 0
+            && instruction.Types().SelectMany(t => t.Parts()).Any(t => world.Find(t) is { } own && transformed.Contains(own))
+        );
 
     private bool IsGivenOtherValue(FieldDefinition field) =>
         written.Contains(field)
-        || (plan.Continued(field) == null && !Names.IsGenerated(field) && !(shapes.Matching.OldOf(field) is { } old && plan.CarriedFields.Contains(old) && shapes.Matching.Same(old.FieldType, field.FieldType)));
+        || (
+            plan.Continued(field) == null
+            && !Names.IsGenerated(field)
+            && !(
+                shapes.Matching.OldOf(field) is { } old
+                && plan.CarriedFields.Contains(old)
+                && shapes.Matching.Same(old.FieldType, field.FieldType)
+            )
+        );
 }

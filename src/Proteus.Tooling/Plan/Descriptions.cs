@@ -100,7 +100,8 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         {
             plan.Note("type added", type, "loaded with the patch");
             unseen.AddRange(
-                !plan.Host.ReadAgain.Contains(type) && (Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType is { Namespace: not "System" })
+                !plan.Host.ReadAgain.Contains(type)
+                && (Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType is { Namespace: not "System" })
                     ? [$"{type.AssemblyName()} (without {Names.Of(type)})"]
                     : []
             );
@@ -203,7 +204,9 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         static List<Instruction> Setting(MethodDefinition constructor, FieldDefinition field) =>
             [.. Flow.Of(constructor).Statements().Where(s => s.Any(i => FieldInitializers.Sets(i, field))).SelectMany(s => s)];
 
-        var constructors = type.Constructors().Where(c => matching.OldOf(c) != null && (plan.Edited.Contains(c) || c.Instructions().Any(ReadsChangedConstant))).ToList();
+        var constructors = type.Constructors()
+            .Where(c => matching.OldOf(c) != null && (plan.Edited.Contains(c) || c.Instructions().Any(ReadsChangedConstant)))
+            .ToList();
         var fields = type.InstanceFields()
             .Where(f =>
                 matching.OldOf(f) is { } old

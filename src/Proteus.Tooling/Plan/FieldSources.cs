@@ -16,7 +16,13 @@ internal sealed record FieldSource(
 );
 
 /// <summary>Derives the value of an instance field for the objects of an old class, where there is one right answer.</summary>
-internal sealed class FieldSources(UpdatePlan plan, Activation activation, ValueConversions conversions, TransformerSet transformers, PlanOptions options)
+internal sealed class FieldSources(
+    UpdatePlan plan,
+    Activation activation,
+    ValueConversions conversions,
+    TransformerSet transformers,
+    PlanOptions options
+)
 {
     private readonly Matching matching = plan.Shapes.Matching;
     private readonly FieldInitializers initializers = new(plan.Shapes, activation);
@@ -60,7 +66,10 @@ internal sealed class FieldSources(UpdatePlan plan, Activation activation, Value
             from == null ? "field added" : "field retyped",
             isSet ? "a transformer gives live objects its value"
                 : obstacle != null ? "live objects need a transformer"
-                : initializer.Steps.SelectMany(s => s.Code.Instructions()).Any(i => i.Operand is MethodReference m && RuntimeCalls.IsResolve(m)) ? "live objects get it from the container"
+                : initializer
+                    .Steps.SelectMany(s => s.Code.Instructions())
+                    .Any(i => i.Operand is MethodReference m && RuntimeCalls.IsResolve(m))
+                    ? "live objects get it from the container"
                 : initializer.Steps.Count > 0 ? "live objects get its initializer"
                 : "live objects get its default value"
         );

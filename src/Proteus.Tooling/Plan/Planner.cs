@@ -17,7 +17,12 @@ internal static class Planner
 
         // From here on the new release has the process's virtual methods, so a method is only ever added or edited.
         lowering.Apply();
-        var plan = new UpdatePlan(shapes) { RewrittenAssemblies = lowering.Rewritten, VerifiesState = options.VerifyState, IsConfined = options is { IsPrepared: true, VerifyState: false } && IsConfined(shapes, transformers) };
+        var plan = new UpdatePlan(shapes)
+        {
+            RewrittenAssemblies = lowering.Rewritten,
+            VerifiesState = options.VerifyState,
+            IsConfined = options is { IsPrepared: true, VerifyState: false } && IsConfined(shapes, transformers),
+        };
         var conversions = new ValueConversions(shapes, transformers, options);
         var activation = new Activation(shapes);
         var sources = new FieldSources(plan, activation, conversions, transformers, options);
@@ -47,10 +52,19 @@ internal static class Planner
     {
         var retired = shapes
             .OldTypes.Select(t => (Old: t, New: shapes.Matching.NewOf(t)))
-            .Where(t => t.New == null ? !Names.IsGenerated(t.Old) || t.Old.Name.Contains('@', StringComparison.Ordinal) : !shapes.IsKept(t.New))
+            .Where(t =>
+                t.New == null ? !Names.IsGenerated(t.Old) || t.Old.Name.Contains('@', StringComparison.Ordinal) : !shapes.IsKept(t.New)
+            )
             .ToList();
-        return !retired.Any(t => t is { Old.IsEnum: true, New.IsEnum: true } && transformers.For(t.Old) == null && new EnumMapping(t.Old, t.New).Removed.Count > 0)
-            && new Confinement(shapes.Baseline.Loaded, retired.Select(t => shapes.Baseline.HomeOf(t.Old)).OfType<TypeDefinition>().ToHashSet()).FindEscape() == null;
+        return !retired.Any(t =>
+                t is { Old.IsEnum: true, New.IsEnum: true }
+                && transformers.For(t.Old) == null
+                && new EnumMapping(t.Old, t.New).Removed.Count > 0
+            )
+            && new Confinement(
+                shapes.Baseline.Loaded,
+                retired.Select(t => shapes.Baseline.HomeOf(t.Old)).OfType<TypeDefinition>().ToHashSet()
+            ).FindEscape() == null;
     }
 
     /// <summary>Each replacement can force others, so the rules run until none adds one.</summary>

@@ -64,7 +64,9 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
                 )
                 {
                     plan.Report(
-                        shapes.IsKept(now) || differences.Any(HostCalls.GuardsAccess) ? Problem.AttributeChanged : Problem.StartupCodeEdited,
+                        shapes.IsKept(now) || differences.Any(HostCalls.GuardsAccess)
+                            ? Problem.AttributeChanged
+                            : Problem.StartupCodeEdited,
                         after,
                         $"Its attributes change, and code that has read them would not notice: {string.Join("; ", differences)}."
                     );
@@ -75,7 +77,11 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
 
     private void FindExposedLayouts()
     {
-        foreach (var (type, by) in shapes.Replaced.Count == 0 ? [] : new ExposedLayouts(matching.Old, t => IsReplaced(t) && transformers.For(t)?.NoRawValues != true).In(shapes.OldTypes))
+        foreach (
+            var (type, by) in shapes.Replaced.Count == 0
+                ? []
+                : new ExposedLayouts(matching.Old, t => IsReplaced(t) && transformers.For(t)?.NoRawValues != true).In(shapes.OldTypes)
+        )
         {
             var now = matching.NewOf(type)!;
             plan.Report(
@@ -91,11 +97,20 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
     {
         foreach (var (type, field, method) in new StoredNumbers(plan).Find().DistinctBy(n => n.Field))
         {
-            if (matching.NewOf(field) is { } kept && !IsRecomputed(kept) && !transformers.UsedByState.Contains(kept) && !transformers.ForTypes.Any(t => t.Writes.Contains(kept)))
+            if (
+                matching.NewOf(field) is { } kept
+                && !IsRecomputed(kept)
+                && !transformers.UsedByState.Contains(kept)
+                && !transformers.ForTypes.Any(t => t.Writes.Contains(kept))
+            )
             {
                 RefuseWhileLive(
                     field,
-                    Diagnostic.At(Problem.NeedsTransformer, kept, $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change.")
+                    Diagnostic.At(
+                        Problem.NeedsTransformer,
+                        kept,
+                        $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."
+                    )
                 );
             }
         }

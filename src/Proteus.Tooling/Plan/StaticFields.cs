@@ -109,9 +109,19 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
 
         var initializer = InitializerOf(field.DeclaringType);
         var code = initializer.Code(initializer.SliceFor(field));
-        return code.Concat(initializer.Callees(code.Where(i => i.IsCall()), m => m.IsStatic && m.DeclaringType == field.DeclaringType).SelectMany(m => m.Instructions()))
+        return code.Concat(
+                initializer
+                    .Callees(code.Where(i => i.IsCall()), m => m.IsStatic && m.DeclaringType == field.DeclaringType)
+                    .SelectMany(m => m.Instructions())
+            )
             .Select(i => i.Operand is FieldReference read && !i.StoresField() ? matching.New.Find(read) : null)
-            .FirstOrDefault(other => other != null && other != field && !Names.IsGenerated(other) && matching.OldOf(other) != null && (recomputed.Contains(other) || transformers.StaticsWritten.Contains(other)));
+            .FirstOrDefault(other =>
+                other != null
+                && other != field
+                && !Names.IsGenerated(other)
+                && matching.OldOf(other) != null
+                && (recomputed.Contains(other) || transformers.StaticsWritten.Contains(other))
+            );
     }
 
     /// <summary>The same code gives another answer: <c>typeof</c> a replaced type, or the members of an enum that has others.</summary>
@@ -327,7 +337,11 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
             }
             else if (initialized && !transformers.StaticsWritten.Contains(field) && ChangedSource(field) is { } source)
             {
-                plan.Report(Problem.StaticKeepsValue, field, $"It was computed from {Names.Of(source)}, which gets another value, but it keeps its own.");
+                plan.Report(
+                    Problem.StaticKeepsValue,
+                    field,
+                    $"It was computed from {Names.Of(source)}, which gets another value, but it keeps its own."
+                );
             }
             else if (plan.MovedFields.Contains(field) && !matching.Same(matching.OldOf(field)!.FieldType, field.FieldType))
             {

@@ -22,12 +22,21 @@ internal sealed class StoredNumbers(UpdatePlan plan)
     public IEnumerable<(TypeDefinition Enum, FieldDefinition Field, MethodDefinition Method)> Find() =>
         (renumbered.Count == 0 ? [] : plan.Shapes.OldTypes)
             .SelectMany(t => t.Methods)
-            .Where(m => m.HasBody && (plan.Edited.Contains(matching.NewOf(m)!) || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => Renumbered(t) != null)))
-            .SelectMany(method => Enumerable.Range(0, method.Body.Instructions.Count).Select(at => (Use: UseAt(Flow.Of(method), at), Method: method)))
+            .Where(m =>
+                m.HasBody
+                && (
+                    plan.Edited.Contains(matching.NewOf(m)!)
+                    || m.Instructions().SelectMany(i => i.TypesUsedIn(m)).Any(t => Renumbered(t) != null)
+                )
+            )
+            .SelectMany(method =>
+                Enumerable.Range(0, method.Body.Instructions.Count).Select(at => (Use: UseAt(Flow.Of(method), at), Method: method))
+            )
             .Where(u => u.Use is ({ }, { } field) && !Names.IsGenerated(field))
             .Select(u => (u.Use.Enum!, u.Use.Field!, u.Method));
 
-    private TypeDefinition? Renumbered(TypeReference? type) => matching.Old.Find(type) is { } own && renumbered.ContainsKey(own) ? own : null;
+    private TypeDefinition? Renumbered(TypeReference? type) =>
+        matching.Old.Find(type) is { } own && renumbered.ContainsKey(own) ? own : null;
 
     private (TypeDefinition? Enum, FieldDefinition? Field) UseAt(Flow flow, int at) =>
         flow.Code[at] switch
@@ -36,7 +45,9 @@ internal sealed class StoredNumbers(UpdatePlan plan)
                 SourceOf(flow, at, store.Pops(flow.Method) - 1, isIndex: false, LongestDerivation),
                 matching.Old.Find(field)
             ),
-            var use when use.OpCode.Name.StartsWith("stelem", StringComparison.Ordinal) || use.OpCode.Name.StartsWith("ldelem", StringComparison.Ordinal) => (
+            var use
+                when use.OpCode.Name.StartsWith("stelem", StringComparison.Ordinal)
+                    || use.OpCode.Name.StartsWith("ldelem", StringComparison.Ordinal) => (
                 SourceOf(flow, at, 1, isIndex: true, LongestDerivation),
                 flow.Producers(at, 0)
                     .Select(p => matching.Old.FindOperand(flow.Code[p].Operand))
@@ -51,7 +62,9 @@ internal sealed class StoredNumbers(UpdatePlan plan)
             .Select(p =>
                 Renumbered(flow.TypeOf(p))
                 ?? (isIndex && steps == LongestDerivation ? Folded(flow, p) : null)
-                ?? (steps == 0 ? [] : Inputs(flow, p)).Select(i => SourceOf(flow, i.At, i.Operand, isIndex, steps - 1)).FirstOrDefault(t => t != null)
+                ?? (steps == 0 ? [] : Inputs(flow, p))
+                    .Select(i => SourceOf(flow, i.At, i.Operand, isIndex, steps - 1))
+                    .FirstOrDefault(t => t != null)
             )
             .FirstOrDefault(t => t != null);
 
@@ -63,9 +76,18 @@ internal sealed class StoredNumbers(UpdatePlan plan)
                 .Code.Index()
                 .Where(i => i.Item.Kind() == Code.Stloc && i.Item.Local() == load.Local())
                 .Select(i => (i.Index, 0)),
-            var step when step.OpCode.Name.Split('.')[0] is "conv" or "add" or "sub" or "mul" or "div" or "rem" or "shl" or "shr" or "and" or "or" => Enumerable
-                .Range(0, step.Pops(flow.Method))
-                .Select(n => (at, n)),
+            var step
+                when step.OpCode.Name.Split('.')[0]
+                    is "conv"
+                        or "add"
+                        or "sub"
+                        or "mul"
+                        or "div"
+                        or "rem"
+                        or "shl"
+                        or "shr"
+                        or "and"
+                        or "or" => Enumerable.Range(0, step.Pops(flow.Method)).Select(n => (at, n)),
             _ => [],
         };
 

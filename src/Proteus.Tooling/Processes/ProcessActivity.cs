@@ -8,11 +8,14 @@ internal static class ProcessActivity
     private const string Listening = "0A";
 
     public static long CpuTicks(int pid) =>
-        Read(0L, () => File.ReadAllText($"/proc/{pid}/stat") is var stat ? stat[(stat.LastIndexOf(')') + 2)..].Split(' ')[11..13].Sum(t => long.Parse(t, CultureInfo.InvariantCulture)) : 0);
+        Read(0L, () =>
+            File.ReadAllText($"/proc/{pid}/stat") is var stat
+                ? stat[(stat.LastIndexOf(')') + 2)..].Split(' ')[11..13].Sum(t => long.Parse(t, CultureInfo.InvariantCulture))
+                : 0
+        );
 
     /// <summary>Whether it has a TCP socket that takes connections.</summary>
-    public static bool IsListening(int pid) =>
-        Read(false, () =>
+    public static bool IsListening(int pid) => Read(false, () =>
         {
             var own = Directory.EnumerateFileSystemEntries($"/proc/{pid}/fd").Select(f => new FileInfo(f).LinkTarget).ToHashSet();
             return ((string[])[$"/proc/{pid}/net/tcp", $"/proc/{pid}/net/tcp6"])

@@ -7,7 +7,15 @@ namespace Proteus.Tooling.Rehearsals;
 /// <param name="Arguments">The program's own.</param>
 /// <param name="Ready">Text that the program prints when it is ready, if it says so.</param>
 /// <param name="Seed">The first run's. Each later run takes the next number.</param>
-internal sealed record RehearsalOptions(IReadOnlyList<string> Command, IReadOnlyList<string> Arguments, string? Ready, int Runs, int Seed, TimeSpan TestLimit, ApplyOptions Apply);
+internal sealed record RehearsalOptions(
+    IReadOnlyList<string> Command,
+    IReadOnlyList<string> Arguments,
+    string? Ready,
+    int Runs,
+    int Seed,
+    TimeSpan TestLimit,
+    ApplyOptions Apply
+);
 
 /// <param name="Moment">When the update was sought, as a fraction of the time that the tests take.</param>
 /// <param name="DuringTests">The update went in before the tests ended.</param>
@@ -42,13 +50,19 @@ internal sealed class Rehearsal(Report report, RehearsalOptions options, Action<
         }
 
         report.Diagnostics.AddRange(
-            failed.Select(r => new Diagnostic(Problem.RehearsalFailed, $"With the update at {r.Moment:P0} of the tests' time, {r.Failure}. Repeat it with --seed {r.Seed} --runs 1."))
+            failed.Select(r => new Diagnostic(
+                Problem.RehearsalFailed,
+                $"With the update at {r.Moment:P0} of the tests' time, {r.Failure}. Repeat it with --seed {r.Seed} --runs 1."
+            ))
         );
         if (report.ExitCode == 0 && !report.Runs.Any(r => r.DuringTests))
         {
             throw report.Runs.All(r => r.Update == Outcome.Unchanged)
                 ? new ProteusException(Problem.CannotRehearse, "The releases are the same.")
-                : new ProteusException(Problem.NoSafeInstant, "In no run did the update go in while the tests were running, so nothing was shown.");
+                : new ProteusException(
+                    Problem.NoSafeInstant,
+                    "In no run did the update go in while the tests were running, so nothing was shown."
+                );
         }
 
         report.Outcome = Outcome.Passed;
@@ -64,7 +78,10 @@ internal sealed class Rehearsal(Report report, RehearsalOptions options, Action<
         var result = stage.RunTests(options.TestLimit);
         return result.Failure == null
             ? result.Duration
-            : throw new ProteusException(Problem.CannotRehearse, $"On the {name} release alone, {result.Failure}. {string.Join(" | ", result.Output.TakeLast(3))}".TrimEnd());
+            : throw new ProteusException(
+                Problem.CannotRehearse,
+                $"On the {name} release alone, {result.Failure}. {string.Join(" | ", result.Output.TakeLast(3))}".TrimEnd()
+            );
     }
 
     /// <summary>The patch is armed before the tests begin, so that the moment is the commit's and not the planning's.</summary>
@@ -74,7 +91,12 @@ internal sealed class Rehearsal(Report report, RehearsalOptions options, Action<
         Task<TestResult>? tests = null;
         void Begin()
         {
-            tests = Task.Factory.StartNew(() => stage.RunTests(options.TestLimit), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            tests = Task.Factory.StartNew(
+                () => stage.RunTests(options.TestLimit),
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            );
             Task.WaitAny([tests], duration * MomentOf(seed));
         }
 
@@ -92,7 +114,18 @@ internal sealed class Rehearsal(Report report, RehearsalOptions options, Action<
         // A time-out or a crash belongs to its run. A refusal would be the same in every one.
         var result = tests?.GetAwaiter().GetResult();
         var isOwn = update.Outcome == Outcome.TimedOut || update.Diagnostics.Any(d => d.Problem == Problem.ProcessEnded);
-        report.Diagnostics.AddRange([.. update.Diagnostics.Where(d => !(isOwn && d.IsError) && !report.Diagnostics.Any(known => (known.Problem, known.Member) == (d.Problem, d.Member)))]);
-        return new RehearsalRun(seed, MomentOf(seed), update.Outcome, inTime, result?.Failure, result?.Failure == null ? [] : result.Output);
+        report.Diagnostics.AddRange([
+            .. update.Diagnostics.Where(d =>
+                !(isOwn && d.IsError) && !report.Diagnostics.Any(known => (known.Problem, known.Member) == (d.Problem, d.Member))
+            ),
+        ]);
+        return new RehearsalRun(
+            seed,
+            MomentOf(seed),
+            update.Outcome,
+            inTime,
+            result?.Failure,
+            result?.Failure == null ? [] : result.Output
+        );
     }
 }

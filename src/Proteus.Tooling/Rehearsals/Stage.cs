@@ -34,8 +34,16 @@ internal sealed class Stage : IDisposable
 
         // As it would be deployed: a prepared program with the agent in it, and a self-contained one by its own host.
         var agent = release.Assemblies.ContainsKey(Markers.ApiAssembly) ? Attacher.StartupVariables : [];
-        var app = Path.Combine(release.Folder!, new Manifest(release.Folder!, release.Entry).BundledFramework.Count > 0 ? release.Entry : $"{release.Entry}.dll");
-        program = new Child([.. Launcher.CommandFor(app), .. WithPort(options.Arguments)], release.Folder, variables.Concat(agent), options.Ready);
+        var app = Path.Combine(
+            release.Folder!,
+            new Manifest(release.Folder!, release.Entry).BundledFramework.Count > 0 ? release.Entry : $"{release.Entry}.dll"
+        );
+        program = new Child(
+            [.. Launcher.CommandFor(app), .. WithPort(options.Arguments)],
+            release.Folder,
+            variables.Concat(agent),
+            options.Ready
+        );
         variables["PROTEUS_PID"] = $"{program.Id}";
         if (AwaitReadiness() is { } problem)
         {
@@ -88,6 +96,8 @@ internal sealed class Stage : IDisposable
             }
         }
 
-        return program.WaitForExit(TimeSpan.Zero) ? $"ended with code {program.ExitCode} before it was ready" : $"was not ready in {StartLimit.TotalSeconds} s";
+        return program.WaitForExit(TimeSpan.Zero)
+            ? $"ended with code {program.ExitCode} before it was ready"
+            : $"was not ready in {StartLimit.TotalSeconds} s";
     }
 }

@@ -10,7 +10,8 @@ internal static class Damage
         {
             work();
         }
-        catch (Exception e) when (e is not ProteusException && release.Assemblies.Values.Select(Find).FirstOrDefault(d => d != null) is { } damage)
+        catch (Exception e)
+            when (e is not ProteusException && release.Assemblies.Values.Select(Find).FirstOrDefault(d => d != null) is { } damage)
         {
             throw new ProteusException(Problem.UnreadableAssembly, damage);
         }
@@ -24,14 +25,36 @@ internal static class Damage
             var module = new World([image], framework).Module(image.Name)!;
             foreach (var type in module.GetTypes())
             {
-                List<MemberReference> named = [type, .. type.Fields, .. type.Methods, .. type.Properties, .. type.Events, .. type.Interfaces.Select(i => i.InterfaceType)];
+                List<MemberReference> named =
+                [
+                    type,
+                    .. type.Fields,
+                    .. type.Methods,
+                    .. type.Properties,
+                    .. type.Events,
+                    .. type.Interfaces.Select(i => i.InterfaceType),
+                ];
                 named.AddRange(type.Methods.SelectMany(m => m.Instructions()).SelectMany(i => i.Types()));
-                named.AddRange(named.OfType<ICustomAttributeProvider>().Append(module.Assembly).SelectMany(m => m.CustomAttributes).Select(a => a.Constructor).ToList());
+                named.AddRange(
+                    named
+                        .OfType<ICustomAttributeProvider>()
+                        .Append(module.Assembly)
+                        .SelectMany(m => m.CustomAttributes)
+                        .Select(a => a.Constructor)
+                        .ToList()
+                );
                 _ = named.Sum(m => m.FullName.Length) + (type.BaseType?.FullName.Length ?? 0);
-                _ = named.OfType<ICustomAttributeProvider>().Append(module.Assembly).SelectMany(m => m.CustomAttributes).Sum(a => a.ConstructorArguments.Count);
+                _ = named
+                    .OfType<ICustomAttributeProvider>()
+                    .Append(module.Assembly)
+                    .SelectMany(m => m.CustomAttributes)
+                    .Sum(a => a.ConstructorArguments.Count);
                 foreach (var method in type.Methods.Where(m => m.HasBody))
                 {
-                    _ = Flow.Of(method).Statements().Count + Flow.Of(method).Successors.Count + method.Instructions().Sum(i => i.TypesUsedIn(method).Count());
+                    _ =
+                        Flow.Of(method).Statements().Count
+                        + Flow.Of(method).Successors.Count
+                        + method.Instructions().Sum(i => i.TypesUsedIn(method).Count());
                 }
             }
 

@@ -42,7 +42,12 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
 
         return errors.Count > 0
             ? throw new ProteusException([.. errors])
-            : new TransformerSet(forTypes, forState, forState.SelectMany(m => Fields(m, write: true)).Where(f => f.IsStatic).ToHashSet(), FieldsReachedFrom(forState));
+            : new TransformerSet(
+                forTypes,
+                forState,
+                forState.SelectMany(m => Fields(m, write: true)).Where(f => f.IsStatic).ToHashSet(),
+                FieldsReachedFrom(forState)
+            );
     }
 
     private HashSet<FieldDefinition> FieldsReachedFrom(List<MethodDefinition> starts)
@@ -50,11 +55,23 @@ internal sealed class TransformerBinder(ModuleDefinition module, World old, Worl
         var code = starts.ToHashSet();
         for (var pending = new Stack<MethodDefinition>(code); pending.TryPop(out var method);)
         {
-            var callees = method.Instructions().Select(i => i.Operand).OfType<MethodReference>().Select(now.Find).OfType<MethodDefinition>();
+            var callees = method
+                .Instructions()
+                .Select(i => i.Operand)
+                .OfType<MethodReference>()
+                .Select(now.Find)
+                .OfType<MethodDefinition>();
             callees.Where(code.Add).ToList().ForEach(pending.Push);
         }
 
-        return [.. code.SelectMany(m => m.Instructions()).Select(i => i.Operand).OfType<FieldReference>().Select(now.Find).OfType<FieldDefinition>()];
+        return
+        [
+            .. code.SelectMany(m => m.Instructions())
+                .Select(i => i.Operand)
+                .OfType<FieldReference>()
+                .Select(now.Find)
+                .OfType<FieldDefinition>(),
+        ];
     }
 
     private static bool IsOld(TypeReference type) => type.ScopeName().StartsWith($"{ReleaseViews.Prefix}.", StringComparison.Ordinal);

@@ -9,7 +9,14 @@ namespace Proteus.Tooling.Updates;
 /// time while work under way drains, then lets go and backs off; the bound doubles up to a limit.
 /// </summary>
 /// <param name="checkAssumptions">Throws if what the plan took for granted of the process no longer holds.</param>
-internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge heap, RequestJudge? requests, ApplyOptions options, Action checkAssumptions)
+internal sealed class CommitLoop(
+    Target target,
+    StackJudge stacks,
+    HeapJudge heap,
+    RequestJudge? requests,
+    ApplyOptions options,
+    Action checkAssumptions
+)
 {
     private const int FirstHoldMs = 4;
     private const int LeastInitializerMs = 2000;
@@ -168,7 +175,9 @@ internal sealed class CommitLoop(Target target, StackJudge stacks, HeapJudge hea
         {
             // The wider question comes first, since its answer is known for each function after one try.
             bool Inlines(MemberId[]? methods) => target.Ask<Answers>(new AskInlines(suspect.Function, methods)).Values[0];
-            stacks.Inliners[suspect] = Inlines(null) && (suspect.Calls == null || Inlines([.. stacks.Effects.Inlining.Candidates(suspect.Calls).Select(m => m.Id())]));
+            stacks.Inliners[suspect] =
+                Inlines(null)
+                && (suspect.Calls == null || Inlines([.. stacks.Effects.Inlining.Candidates(suspect.Calls).Select(m => m.Id())]));
         }
 
         var starts = Last.UnitStarts.Where(unitStarts.Add).ToList();

@@ -90,7 +90,11 @@ internal sealed class Preparation
     public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) =>
         Plan
             .Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys)
-            .Where(m => !Plan.Host.Explained.Contains(m) && !m.IsConstructor && (!Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal)))
+            .Where(m =>
+                !Plan.Host.Explained.Contains(m)
+                && !m.IsConstructor
+                && (!Names.IsNumbered(m.Name) || m.Name.Contains(">g__", StringComparison.Ordinal))
+            )
             .Select(m => (Old: Plan.Shapes.Matching.OldOf(m) ?? Plan.Shapes.Matching.Predecessors[m], New: m))
             .Where(m =>
                 baseline.HomeOf(m.Old) is { } home && startup.HasRunForGood(home) && !StartupCode.DiffersOnlyFromItsLoopOn(m.Old, m.New)

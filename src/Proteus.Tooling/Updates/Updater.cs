@@ -39,7 +39,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var ledger = Ledger.Parse(state.Ledger);
         if (ledger.Patches.Length > 1)
         {
-            ledger = Pruning.Prune(ledger, target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames).Select(f => f.Method.Assembly));
+            ledger = Pruning.Prune(
+                ledger,
+                target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames).Select(f => f.Method.Assembly)
+            );
         }
 
         report.Release = ledger.History.Length + 1;
@@ -166,12 +169,25 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         progress("Analyzing");
         var effects = preparation.Analyze(patch, retired, state.Assemblies.Select(a => a.Name).Concat(needed.Select(a => a.Name)));
         var stacks = new StackJudge(effects, options.AtPointsOnly);
-        var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).Concat(patch.Host?.Dropped ?? []).ToHashSet();
+        var rebound = patch
+            .MethodMoves.Where(_ => patch.Conversions.Length > 0)
+            .Select(m => m.From)
+            .Concat(patch.Host?.Dropped ?? [])
+            .ToHashSet();
         var listsRequests = state.Assemblies.Any(a => a.Name == Markers.WebAssembly);
         var handlers = plan.Host.Handlers.Select(baseline.HomeOf).OfType<MethodDefinition>().ToHashSet();
-        var requests = (patch.Host != null || listsRequests) && new RequestJudge(effects, handlers, patch.Host != null) is { Matters: true } judge ? judge : null;
+        var requests =
+            (patch.Host != null || listsRequests) && new RequestJudge(effects, handlers, patch.Host != null) is { Matters: true } judge
+                ? judge
+                : null;
         patch = patch with { Host = patch.Host ?? (requests == null ? null : HostChange.None) };
-        var concerns = new HeapConcerns(absent, plan.IsConfined ? [] : retired.DeletedTypes, rebound, baseline.Ledger.Handovers, state.HasAgentFromStart);
+        var concerns = new HeapConcerns(
+            absent,
+            plan.IsConfined ? [] : retired.DeletedTypes,
+            rebound,
+            baseline.Ledger.Handovers,
+            state.HasAgentFromStart
+        );
         var unstarted = plan.AssumedUninitialized.ToList();
         var loop = new CommitLoop(target, stacks, new HeapJudge(effects, stacks, concerns), requests, options, () =>
             CheckStillUninitialized(target, unstarted)
@@ -197,7 +213,9 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         };
 
         progress("Loading and arming the patch");
-        target.Tell(new Arm(patch, options.DryRun ? [] : ledger.ToBytes(), patch.Host == null ? [] : Attacher.HostAdapter, options.MaxPauseMs));
+        target.Tell(
+            new Arm(patch, options.DryRun ? [] : ledger.ToBytes(), patch.Host == null ? [] : Attacher.HostAdapter, options.MaxPauseMs)
+        );
         progress("Waiting for a safe instant");
         var committed = loop.Run(
             effects
@@ -220,7 +238,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         report.Diagnostics.AddRange(startup);
         var notes = (committed.Notes ?? []).Distinct().ToLookup(n => n.IsWarning);
         report.Changes.AddRange(notes[false].Select(n => new Change(n.Kind, n.Subject, n.Effect)));
-        report.Diagnostics.AddRange(notes[true].Select(n => new Diagnostic(Problem.StartupCodeEdited, $"The release registers it differently. {n.Effect}", n.Subject)));
+        report.Diagnostics.AddRange(
+            notes[true]
+                .Select(n => new Diagnostic(Problem.StartupCodeEdited, $"The release registers it differently. {n.Effect}", n.Subject))
+        );
         report.Diagnostics.AddRange(loop.Last.Blockers.Select(b => b.Diagnostic).DistinctBy(d => d.Member));
         report.Diagnostics.AddRange(loop.Last.Survivors.Select(s => Diagnostic.At(Problem.OldCodeStillRuns, s.Key, s.Value)));
         report.Diagnostics.AddRange(committed.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the commit, {w}.")));

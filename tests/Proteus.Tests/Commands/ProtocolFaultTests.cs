@@ -18,8 +18,15 @@ public class ProtocolFaultTests
     {
         Func<Message, bool>[] steps =
         [
-            m => m is Describe, m => m is LoadAssemblies, m => m is Arm, m => m is Look { HoldMs: 0 }, m => m is HoldAt,
-            m => m is Look { HoldMs: > 0 }, m => m is Drain, m => m is CommitUpdate, m => m is StoreLedger,
+            m => m is Describe,
+            m => m is LoadAssemblies,
+            m => m is Arm,
+            m => m is Look { HoldMs: 0 },
+            m => m is HoldAt,
+            m => m is Look { HoldMs: > 0 },
+            m => m is Drain,
+            m => m is CommitUpdate,
+            m => m is StoreLedger,
         ];
         using var app = await RunningApp.StartAsync(Release(1));
         var running = 1;
@@ -29,13 +36,18 @@ public class ProtocolFaultTests
             Message? final = null;
             for (var tries = 0; final == null; tries++)
             {
-                var error = Record.Exception(() => Apply(app, 3 - running, m => _ = isLast(m) ? throw new OperationCanceledException($"{final = m}") : 0));
+                var error = Record.Exception(() =>
+                    Apply(app, 3 - running, m => _ = isLast(m) ? throw new OperationCanceledException($"{final = m}") : 0)
+                );
                 Assert.True(tries < 30 && error is null or OperationCanceledException, $"Step {index}: {error}");
                 await AwaitSessionEndAsync(app);
 
                 // A commit can find that its hold has run out, so only the process knows how that one ended.
                 var now = await app.ReleaseAsync() == "V1" ? 1 : 2;
-                Assert.True(final is CommitUpdate || now == (final is null or StoreLedger ? 3 - running : running), $"V{now} after {final}");
+                Assert.True(
+                    final is CommitUpdate || now == (final is null or StoreLedger ? 3 - running : running),
+                    $"V{now} after {final}"
+                );
                 Assert.Equal($"whole on {running = now}", await app.ProbeAsync());
             }
         }
@@ -54,12 +66,12 @@ public class ProtocolFaultTests
         using var process = Process.GetProcessById(app.Id);
 
         var error = Assert.Throws<ProteusException>(() => Apply(app, 2, message =>
-        {
-            if (message.GetType().Name == step)
             {
-                process.Kill();
-            }
-        }));
+                if (message.GetType().Name == step)
+                {
+                    process.Kill();
+                }
+            }));
 
         Assert.Equal(Problem.ProcessEnded, error.Diagnostics[0].Problem);
     }
@@ -72,7 +84,13 @@ public class ProtocolFaultTests
         var run = await ProteusCli.CommandAsync("run", Path.Combine(ReleaseCompiler.Default.Compile(source, 1), "app.dll"));
         run.Environment["TMPDIR"] = "/proc";
         using var app = await RunningApp.StartAsync(run);
-        var apply = await ProteusCli.CommandAsync("apply", app.Pid, ReleaseCompiler.Default.Compile(source, 2), "--transformers", source.Steps[0].Transformers!);
+        var apply = await ProteusCli.CommandAsync(
+            "apply",
+            app.Pid,
+            ReleaseCompiler.Default.Compile(source, 2),
+            "--transformers",
+            source.Steps[0].Transformers!
+        );
 
         (await Packages.Sdk.RunAsync("env", ["TMPDIR=/proc", apply.FileName, .. apply.ArgumentList])).ExpectExit(0);
 
@@ -92,7 +110,11 @@ public class ProtocolFaultTests
     private static string Release(int number) => ReleaseCompiler.Default.Compile(Busy, number);
 
     private static void Apply(RunningApp app, int release, Action<Message> afterSending) =>
-        new Updater(new Report("apply"), new ApplyOptions(TimeSpan.FromSeconds(30), 128, DryRun: false, []) { AfterSending = afterSending }, _ => { }).Run(app.Id, Release(release));
+        new Updater(
+            new Report("apply"),
+            new ApplyOptions(TimeSpan.FromSeconds(30), 128, DryRun: false, []) { AfterSending = afterSending },
+            _ => { }
+        ).Run(app.Id, Release(release));
 
     /// <summary>Only one session has the right to update, so getting it shows that the last has tidied up.</summary>
     private static async Task AwaitSessionEndAsync(RunningApp app)

@@ -24,13 +24,16 @@ public sealed class FuzzTests : IDisposable
 
     [Fact]
     public void A_corrupted_method_body_or_signature_is_read_or_rejected() =>
-        Gen.Byte.Array[0, 80].Check(
-            bytes =>
-            {
-                Assert.True(Record.Exception(() => IlBody.Parse(bytes)) is null or ArgumentException or IndexOutOfRangeException);
-                Assert.True(Record.Exception(() => new SignatureReader(bytes, 0).Number()) is null or IndexOutOfRangeException);
-            },
-            count: 5000);
+        Gen
+            .Byte.Array[0, 80]
+            .Check(
+                bytes =>
+                {
+                    Assert.True(Record.Exception(() => IlBody.Parse(bytes)) is null or ArgumentException or IndexOutOfRangeException);
+                    Assert.True(Record.Exception(() => new SignatureReader(bytes, 0).Number()) is null or IndexOutOfRangeException);
+                },
+                count: 5000
+            );
 
     [Fact]
     public void A_corrupted_manifest_is_read_or_named()
@@ -38,10 +41,15 @@ public sealed class FuzzTests : IDisposable
         string[] values = ["null", "1", "[]", "\"x\"", "{}"];
         var originals = new[] { ("app.deps.json", Dependencies), ("app.runtimeconfig.json", Framework.Current.RuntimeConfig) };
         Gen.OneOfConst(originals)
-            .SelectMany(file => Gen.OneOf(
-                    WireValues.Corrupted(Encoding.UTF8.GetBytes(file.Item2)),
-                    Gen.Select(Gen.Int[0, 20], Gen.OneOfConst(values), (n, value) => Encoding.UTF8.GetBytes(WithValue(file.Item2, n, value))))
-                .Select(bytes => (Name: file.Item1, Bytes: bytes)))
+            .SelectMany(file =>
+                Gen.OneOf(
+                        WireValues.Corrupted(Encoding.UTF8.GetBytes(file.Item2)),
+                        Gen.Select(Gen.Int[0, 20], Gen.OneOfConst(values), (n, value) =>
+                            Encoding.UTF8.GetBytes(WithValue(file.Item2, n, value))
+                        )
+                    )
+                    .Select(bytes => (Name: file.Item1, Bytes: bytes))
+            )
             .Check(file =>
             {
                 File.WriteAllBytes(scratch.PathOf(file.Name), file.Bytes);
@@ -67,7 +75,10 @@ public sealed class FuzzTests : IDisposable
             faults.AddRange(error is null or ProteusException ? [] : [$"Byte {at} as {bytes[at]}: {error}"]);
         }
 
-        Assert.True(faults.Count == 0, $"{faults.Count} faults\n{string.Join('\n', faults.Select(f => string.Join('\n', f.Split('\n').Take(3))))}");
+        Assert.True(
+            faults.Count == 0,
+            $"{faults.Count} faults\n{string.Join('\n', faults.Select(f => string.Join('\n', f.Split('\n').Take(3))))}"
+        );
     }
 
     [Theory]
@@ -89,7 +100,9 @@ public sealed class FuzzTests : IDisposable
 
     [Fact]
     public async Task An_oversized_transformer_is_refused() =>
-        (await ProteusCli.RunJsonAsync("diff", Shop(1), Shop(2), "--transformers", scratch.Write("big.cs", new string('(', 5 << 20)))).ExpectBadInput("PRO1019");
+        (
+            await ProteusCli.RunJsonAsync("diff", Shop(1), Shop(2), "--transformers", scratch.Write("big.cs", new string('(', 5 << 20)))
+        ).ExpectBadInput("PRO1019");
 
     /// <summary>Puts another kind of value in the place of the nth that the text has.</summary>
     private static string WithValue(string json, int n, string value)
@@ -112,7 +125,13 @@ public sealed class FuzzTests : IDisposable
             type.NestedTypes.Add(type = new TypeDefinition("", "N", TypeAttributes.NestedPublic, module.TypeSystem.Object));
         }
 
-        type.Fields.Add(new FieldDefinition("deep", FieldAttributes.Public, Enumerable.Range(0, arrays).Aggregate(module.TypeSystem.Int32, (inner, _) => new ArrayType(inner))));
+        type.Fields.Add(
+            new FieldDefinition(
+                "deep",
+                FieldAttributes.Public,
+                Enumerable.Range(0, arrays).Aggregate(module.TypeSystem.Int32, (inner, _) => new ArrayType(inner))
+            )
+        );
         module.Write(to);
     }
 }

@@ -25,7 +25,9 @@ internal sealed record ReleaseCompiler
         """;
 
     private static readonly string Api = typeof(Update).Assembly.Location;
-    private static readonly string WebApi = typeof(Microsoft.Extensions.DependencyInjection.ProteusServiceCollectionExtensions).Assembly.Location;
+    private static readonly string WebApi = typeof(Microsoft.Extensions.DependencyInjection.ProteusServiceCollectionExtensions)
+        .Assembly
+        .Location;
     private static readonly string Cache = Path.Combine(Repository.Root, "artifacts", "cases");
     private static readonly ConcurrentDictionary<string, MetadataReference[]> FrameworkReferences = new();
     private static readonly Lock CacheLock = new();
@@ -68,7 +70,9 @@ internal sealed record ReleaseCompiler
     }
 
     private static string[] PackagesOf(CaseFile program) =>
-        File.ReadAllText(program.Source).Contains("AddProteus", StringComparison.Ordinal) ? [Api, WebApi] : program.UsesApi ? [Api] : [];
+        File.ReadAllText(program.Source).Contains("AddProteus", StringComparison.Ordinal) ? [Api, WebApi]
+        : program.UsesApi ? [Api]
+        : [];
 
     private string Hash(CaseFile program)
     {
@@ -78,7 +82,10 @@ internal sealed record ReleaseCompiler
             $"{Revision} {typeof(CSharpCompilation).Assembly.FullName} {ProgramName} {Framework.Major}",
             .. PackagesOf(program).Select(file => Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(file)))),
             program.IsPrepared ? $"{typeof(UpdateCompiler).Module.ModuleVersionId}" : "",
-            Usings, Framework.RuntimeConfig, .. files, .. files.Select(File.ReadAllText),
+            Usings,
+            Framework.RuntimeConfig,
+            .. files,
+            .. files.Select(File.ReadAllText),
         ];
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', inputs))))[..12];
     }
@@ -95,7 +102,12 @@ internal sealed record ReleaseCompiler
         foreach (var library in program.Libraries.Where(library => IsPartOf(library, symbol)))
         {
             var name = Path.GetFileName(library).Split('.')[1];
-            var compilation = Parse(name, OutputKind.DynamicallyLinkedLibrary, [library], CaseHeader.Has(library, "package") ? [] : [symbol]);
+            var compilation = Parse(
+                name,
+                OutputKind.DynamicallyLinkedLibrary,
+                [library],
+                CaseHeader.Has(library, "package") ? [] : [symbol]
+            );
             references.Add(Emit(compilation.AddReferences(references), Resources(library, symbol), folder));
         }
 
@@ -117,15 +129,31 @@ internal sealed record ReleaseCompiler
     /// <summary>Only this file tells a package from the program's own projects.</summary>
     private void WriteDependencies(CaseFile program, string folder)
     {
-        var parts = program.Libraries
-            .Select(library => (Name: Path.GetFileName(library).Split('.')[1], Type: CaseHeader.Has(library, "package") ? "package" : "project"))
+        var parts = program
+            .Libraries.Select(library =>
+                (Name: Path.GetFileName(library).Split('.')[1], Type: CaseHeader.Has(library, "package") ? "package" : "project")
+            )
             .Append((Name: ProgramName, Type: "project"))
             .ToList();
         var file = new
         {
             runtimeTarget = new { name = "any" },
-            targets = new { any = parts.ToDictionary(p => $"{p.Name}/1.0.0", p => new { runtime = new Dictionary<string, object> { [$"{p.Name}.dll"] = new() } }) },
-            libraries = parts.ToDictionary(p => $"{p.Name}/1.0.0", p => new { type = p.Type, serviceable = false, sha512 = "" }),
+            targets = new
+            {
+                any = parts.ToDictionary(
+                    p => $"{p.Name}/1.0.0",
+                    p => new { runtime = new Dictionary<string, object> { [$"{p.Name}.dll"] = new() } }
+                ),
+            },
+            libraries = parts.ToDictionary(
+                p => $"{p.Name}/1.0.0",
+                p => new
+                {
+                    type = p.Type,
+                    serviceable = false,
+                    sha512 = "",
+                }
+            ),
         };
         File.WriteAllText(Path.Combine(folder, $"{ProgramName}.deps.json"), System.Text.Json.JsonSerializer.Serialize(file));
     }
@@ -154,13 +182,19 @@ internal sealed record ReleaseCompiler
             optimizationLevel: OptimizationLevel.Release,
             allowUnsafe: true,
             deterministic: true,
-            nullableContextOptions: NullableContextOptions.Enable);
+            nullableContextOptions: NullableContextOptions.Enable
+        );
         return CSharpCompilation.Create(name, trees, options: options);
     }
 
-    private static PortableExecutableReference Emit(CSharpCompilation compilation, IEnumerable<ResourceDescription> resources, string folder)
+    private static PortableExecutableReference Emit(
+        CSharpCompilation compilation,
+        IEnumerable<ResourceDescription> resources,
+        string folder
+    )
     {
-        using MemoryStream image = new(), symbols = new();
+        using MemoryStream image = new(),
+            symbols = new();
         var options = new EmitOptions(debugInformationFormat: DebugInformationFormat.PortablePdb);
         var result = compilation.Emit(image, symbols, manifestResources: resources, options: options);
         if (!result.Success)

@@ -25,17 +25,30 @@ public sealed class ChatDemoTests : IDisposable
         foreach (var edition in Enumerable.Range(1, 4))
         {
             await Sdk.DotnetAsync(
-                "build", Path.Combine(Repository.Root, "samples", "Chat"), "-c", "Release", $"-p:Edition={edition}", "-p:RunAnalyzers=false",
-                "-o", scratch.PathOf($"v{edition}"), "--artifacts-path", scratch.PathOf($"build{edition}"));
+                "build",
+                Path.Combine(Repository.Root, "samples", "Chat"),
+                "-c",
+                "Release",
+                $"-p:Edition={edition}",
+                "-p:RunAnalyzers=false",
+                "-o",
+                scratch.PathOf($"v{edition}"),
+                "--artifacts-path",
+                scratch.PathOf($"build{edition}")
+            );
         }
 
-        await using var server = await WebServer.StartAsync(new ProcessStartInfo("dotnet", [scratch.PathOf("v1/Chat.dll")]) { WorkingDirectory = scratch.PathOf("v1") });
-        await using var browser = await Puppeteer.LaunchAsync(new LaunchOptions
-        {
-            ExecutablePath = Environment.GetEnvironmentVariable("CHROMIUM") ?? "/usr/bin/chromium",
-            UserDataDir = scratch.PathOf("browser"),
-            Args = ["--no-sandbox", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\""],
-        });
+        await using var server = await WebServer.StartAsync(
+            new ProcessStartInfo("dotnet", [scratch.PathOf("v1/Chat.dll")]) { WorkingDirectory = scratch.PathOf("v1") }
+        );
+        await using var browser = await Puppeteer.LaunchAsync(
+            new LaunchOptions
+            {
+                ExecutablePath = Environment.GetEnvironmentVariable("CHROMIUM") ?? "/usr/bin/chromium",
+                UserDataDir = scratch.PathOf("browser"),
+                Args = ["--no-sandbox", "--host-resolver-rules=\"MAP * ~NOTFOUND, EXCLUDE 127.0.0.1\""],
+            }
+        );
         var page = await browser.NewPageAsync();
         await page.GoToAsync(server.Address.AbsoluteUri);
         await page.WaitForExpressionAsync("socket.readyState == WebSocket.OPEN");
@@ -52,7 +65,10 @@ public sealed class ChatDemoTests : IDisposable
 
             await page.TypeAsync("#text", "</b> :)\n");
             await page.WaitForExpressionAsync($"lines.children.length == {index + 1}");
-            Assert.Equal(Said[..(index + 1)], await page.EvaluateExpressionAsync<string[]>("[...lines.children].map(line => line.textContent)"));
+            Assert.Equal(
+                Said[..(index + 1)],
+                await page.EvaluateExpressionAsync<string[]>("[...lines.children].map(line => line.textContent)")
+            );
             Assert.Equal(connected, await page.EvaluateExpressionAsync<string>("state.textContent"));
         }
 

@@ -26,7 +26,8 @@ public class WebCases
         foreach (var (key, value) in CaseHeader.Read(program.Source))
         {
             var (question, expected) = value.Split(" => ") is [var left, var right] ? (left, right) : (value, "");
-            void Check(string answer) => last.Expect(answer == expected, $"'{question}' to give '{expected}', not '{answer}'. The log:\n{server.Log}");
+            void Check(string answer) =>
+                last.Expect(answer == expected, $"'{question}' to give '{expected}', not '{answer}'. The log:\n{server.Log}");
             switch (key)
             {
                 case "ask":
@@ -43,11 +44,21 @@ public class WebCases
                     Check(await pending.Dequeue());
                     break;
                 case "load":
-                    load.AddRange(Enumerable.Range(0, LoadClients).Select(_ => Task.Run(() => RepeatAsync(server, question, new Regex($"^{expected}$"), stop.Token))));
+                    load.AddRange(
+                        Enumerable
+                            .Range(0, LoadClients)
+                            .Select(_ => Task.Run(() => RepeatAsync(server, question, new Regex($"^{expected}$"), stop.Token)))
+                    );
                     break;
                 case "apply" or "refuse":
                     Assert.Equal($"V{++release}", value);
-                    last = await ProteusCli.RunAsync("apply", server.Pid, ReleaseCompiler.Web.Compile(program, release), "--timeout", key == "apply" ? "30" : "2");
+                    last = await ProteusCli.RunAsync(
+                        "apply",
+                        server.Pid,
+                        ReleaseCompiler.Web.Compile(program, release),
+                        "--timeout",
+                        key == "apply" ? "30" : "2"
+                    );
                     last.Expect(key == "apply" ? last.ExitCode == 0 : last.IsRefusal, $"the step '{key}: {value}'. The log:\n{server.Log}");
                     break;
                 case "revert":

@@ -10,8 +10,12 @@ internal static class Outage
     public static void Run()
     {
         var (old, next, keys) = (GarnetRelease.Install("2.2.8"), GarnetRelease.Install("2.2.9"), new KeySpace(1_000_000));
-        var (log, saved) = (Path.Combine(Workspace.Folder("reports", "bench"), "outage.log"), Workspace.EmptyFolder("projects", "bench-checkpoints"));
-        TimeSpan slowest, applying;
+        var (log, saved) = (
+            Path.Combine(Workspace.Folder("reports", "bench"), "outage.log"),
+            Workspace.EmptyFolder("projects", "bench-checkpoints")
+        );
+        TimeSpan slowest,
+            applying;
         var clock = new Stopwatch();
         using (var server = new GarnetServer(old, log, false, "--checkpointdir", saved))
         using (var client = new RespClient(server.Port))
@@ -39,7 +43,14 @@ internal static class Outage
         {
             var last = KeySpace.Entry(keys.Count - 1);
             _ = client.Call(last.Read) == last.Reply ? 0 : throw new TrialException("The restart lost its keys.");
-            Results.Row("Slowest reply across an update, over a restart's outage", "Garnet, 1,000,000 keys", slowest.TotalMilliseconds, clock.Elapsed.TotalMilliseconds, "ms", 0.01);
+            Results.Row(
+                "Slowest reply across an update, over a restart's outage",
+                "Garnet, 1,000,000 keys",
+                slowest.TotalMilliseconds,
+                clock.Elapsed.TotalMilliseconds,
+                "ms",
+                0.01
+            );
         }
 
         Results.Row("Time for apply under load, over the budget", "Garnet 2.2.8 → 2.2.9", applying.TotalSeconds, 5, "s", 1);

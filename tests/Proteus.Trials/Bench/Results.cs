@@ -9,7 +9,16 @@ internal static class Results
 
     /// <param name="most">The target for the ratio, if it has one.</param>
     public static void Row(string measure, string subject, double value, double baseline, string unit, double? most = null) =>
-        Markdown.Row(measure, subject, $"{value / baseline:0.000}", $"{value:G3} / {baseline:G3} {unit}", most == null ? "" : $"≤ {most}", most == null ? "" : value / baseline <= most ? "yes" : "no");
+        Markdown.Row(
+            measure,
+            subject,
+            $"{value / baseline:0.000}",
+            $"{value:G3} / {baseline:G3} {unit}",
+            most == null ? "" : $"≤ {most}",
+            most == null ? ""
+                : value / baseline <= most ? "yes"
+                : "no"
+        );
 
     public static double Median(IEnumerable<double> values) => values.Order().ToList() is var sorted ? sorted[sorted.Count / 2] : 0;
 

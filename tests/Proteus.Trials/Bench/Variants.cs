@@ -27,7 +27,12 @@ internal static class Variants
         root["targets"]!.AsObject().Last().Value!.AsObject().First().Value!["runtime"]![Api] = new JsonObject();
         File.WriteAllText(dependencies, root.ToJsonString());
 
-        string[] references = [.. Directory.GetFiles(release, "*.dll"), Path.Combine(folder, Api), .. Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*.dll")];
+        string[] references =
+        [
+            .. Directory.GetFiles(release, "*.dll"),
+            Path.Combine(folder, Api),
+            .. Directory.GetFiles(RuntimeEnvironment.GetRuntimeDirectory(), "*.dll"),
+        ];
         foreach (var name in Own(release, isOwn))
         {
             var arguments = Path.Combine(folder, "arguments.txt");
@@ -47,20 +52,32 @@ internal static class Variants
         resolver.AddSearchDirectory(release);
         foreach (var name in Own(release, isOwn))
         {
-            using var assembly = AssemblyDefinition.ReadAssembly(Path.Combine(release, name), new ReaderParameters { AssemblyResolver = resolver });
+            using var assembly = AssemblyDefinition.ReadAssembly(
+                Path.Combine(release, name),
+                new ReaderParameters { AssemblyResolver = resolver }
+            );
             var modes = assembly.CustomAttributes.Single(a => a.AttributeType.Name == nameof(DebuggableAttribute)).ConstructorArguments;
-            modes[0] = new CustomAttributeArgument(modes[0].Type, (int)(DebuggableAttribute.DebuggingModes.Default | DebuggableAttribute.DebuggingModes.DisableOptimizations));
+            modes[0] = new CustomAttributeArgument(
+                modes[0].Type,
+                (int)(DebuggableAttribute.DebuggingModes.Default | DebuggableAttribute.DebuggingModes.DisableOptimizations)
+            );
             assembly.Write(Path.Combine(folder, name));
         }
 
         return folder;
     }
 
-    private static IEnumerable<string> Own(string release, Func<string, bool> isOwn) => Directory.GetFiles(release, "*.dll").Select(f => Path.GetFileName(f)).Where(isOwn);
+    private static IEnumerable<string> Own(string release, Func<string, bool> isOwn) =>
+        Directory.GetFiles(release, "*.dll").Select(f => Path.GetFileName(f)).Where(isOwn);
 
     private static string Copy(string release, string variant)
     {
-        var folder = Workspace.EmptyFolder("releases", variant, Path.GetFileName(Path.GetDirectoryName(release))!, Path.GetFileName(release));
+        var folder = Workspace.EmptyFolder(
+            "releases",
+            variant,
+            Path.GetFileName(Path.GetDirectoryName(release))!,
+            Path.GetFileName(release)
+        );
         if (Tool.Run("cp", ["-r", $"{release}/.", folder], TimeSpan.FromMinutes(1)) is { ExitCode: not 0 } failed)
         {
             throw new TrialException(failed.Errors);

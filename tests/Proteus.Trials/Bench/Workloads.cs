@@ -15,7 +15,14 @@ internal sealed record Subject(int Id, Func<double> Batch, IDisposable Process) 
 /// <param name="Versions">The releases that the updates go through.</param>
 /// <param name="Start">Takes a release's folder, and whether the agent is to be there from the start.</param>
 /// <param name="IsOwn">Which assemblies do the work.</param>
-internal sealed record Workload(string Name, string Package, string[] Versions, Func<string, string> Release, Func<string, bool, Subject> Start, Func<string, bool> IsOwn)
+internal sealed record Workload(
+    string Name,
+    string Package,
+    string[] Versions,
+    Func<string, string> Release,
+    Func<string, bool, Subject> Start,
+    Func<string, bool> IsOwn
+)
 {
     private const int Pipelined = 100;
 
@@ -23,56 +30,123 @@ internal sealed record Workload(string Name, string Package, string[] Versions, 
     [
         Library("Markdig", ["1.1.3", "1.3.2", "1.4.0", "1.4.1", "1.4.2", "1.5.0"], "MARKDIG"),
         Library("Newtonsoft.Json", ["13.0.1", "13.0.2", "13.0.3", "13.0.4"], "JSON"),
-        new("Garnet", GarnetRelease.Package, ["2.2.7", "2.2.8", "2.2.9", "2.2.10", "2.2.11", "2.2.12"], GarnetRelease.Install, StartGarnet, n => n is "Garnet.server.dll" or "Garnet.common.dll" or "Tsavorite.core.dll"),
+        new(
+            "Garnet",
+            GarnetRelease.Package,
+            ["2.2.7", "2.2.8", "2.2.9", "2.2.10", "2.2.11", "2.2.12"],
+            GarnetRelease.Install,
+            StartGarnet,
+            n => n is "Garnet.server.dll" or "Garnet.common.dll" or "Tsavorite.core.dll"
+        ),
         new("ASP.NET Core", "bench-service", ["1", "2", "3", "4", "5", "6"], PublishService, StartService, n => n == "Service.dll"),
     ];
 
-    private static Workload Library(string package, string[] versions, string symbol) => new(
-        package,
-        package,
-        versions,
-        version => Publisher.Publish($"bench-{package}", version, new()
-        {
-            ["Program.cs"] = Publisher.Source("Bench", "Programs", "Library.cs"),
-            ["Library.csproj"] = Publisher.Project($"""
-                <PropertyGroup><DefineConstants>{symbol}</DefineConstants></PropertyGroup>
-                <ItemGroup><PackageReference Include="{package}" Version="[{version}]" /></ItemGroup>
-                """),
-        }),
-        (folder, withAgent) => new Target(Path.Combine(folder, "Library.dll"), withAgent) is var program ? new Subject(program.Id, () => double.Parse(program.Ask("run")), program) : null!,
-        _ => true);
+    private static Workload Library(string package, string[] versions, string symbol) =>
+        new(
+            package,
+            package,
+            versions,
+            version =>
+                Publisher.Publish(
+                    $"bench-{package}",
+                    version,
+                    new()
+                    {
+                        ["Program.cs"] = Publisher.Source("Bench", "Programs", "Library.cs"),
+                        ["Library.csproj"] = Publisher.Project(
+                            $"""
+                            <PropertyGroup><DefineConstants>{symbol}</DefineConstants></PropertyGroup>
+                            <ItemGroup><PackageReference Include="{package}" Version="[{version}]" /></ItemGroup>
+                            """
+                        ),
+                    }
+                ),
+            (folder, withAgent) =>
+                new Target(Path.Combine(folder, "Library.dll"), withAgent) is var program
+                    ? new Subject(program.Id, () => double.Parse(program.Ask("run")), program)
+                    : null!,
+            _ => true
+        );
 
-    private static string PublishService(string edition) => Publisher.Publish("bench-service", edition, new()
-    {
-        ["Program.cs"] = Publisher.Source("Bench", "Programs", "Service.cs"),
-        ["Edition.cs"] = $$"""static class Edition { public const string Name = "edition {{edition}}"; }""",
-        ["Service.csproj"] = Publisher.Project($"<PropertyGroup><DefineConstants>V{edition}</DefineConstants></PropertyGroup>", "Microsoft.NET.Sdk.Web"),
-    });
+    private static string PublishService(string edition) =>
+        Publisher.Publish(
+            "bench-service",
+            edition,
+            new()
+            {
+                ["Program.cs"] = Publisher.Source("Bench", "Programs", "Service.cs"),
+                ["Edition.cs"] = $$"""static class Edition { public const string Name = "edition {{edition}}"; }""",
+                ["Service.csproj"] = Publisher.Project(
+                    $"<PropertyGroup><DefineConstants>V{edition}</DefineConstants></PropertyGroup>",
+                    "Microsoft.NET.Sdk.Web"
+                ),
+            }
+        );
 
     /// <summary>Requests are pipelined, so that the time is the server's and not the kernel's.</summary>
     private static Subject StartService(string folder, bool withAgent)
     {
         var program = new Target(Path.Combine(folder, "Service.dll"), withAgent, "--urls", "http://127.0.0.1:0");
         var stream = new TcpClient("127.0.0.1", new Uri(program.Ask("address")).Port) { NoDelay = true }.GetStream();
-        var (requests, replies) = (Encoding.ASCII.GetBytes(string.Concat(Enumerable.Repeat("GET /items/7 HTTP/1.1\r\nHost: x\r\n\r\n", Pipelined))), new byte[1 << 16]);
-        return new Subject(program.Id, () => Time(() =>
-        {
-            for (var round = 0; round < 20; round++)
-            {
-                stream.Write(requests);
-                for (var seen = 0; seen < Pipelined;)
+        var (requests, replies) = (
+            Encoding.ASCII.GetBytes(string.Concat(Enumerable.Repeat("GET /items/7 HTTP/1.1\r\nHost: x\r\n\r\n", Pipelined))),
+            new byte[1 << 16]
+        );
+        return new Subject(
+            program.Id,
+            () =>
+                Time(() =>
                 {
-                    seen += stream.Read(replies) is > 0 and var count ? replies.AsSpan(0, count).Count((byte)'}') : throw new TrialException("The service closed the connection.");
-                }
-            }
-        }), program);
+                    for (var round = 0; round < 20; round++)
+                    {
+                        stream.Write(requests);
+                        for (var seen = 0; seen < Pipelined;)
+                        {
+                            seen += stream.Read(replies) is > 0 and var count
+                                ? replies.AsSpan(0, count).Count((byte)'}')
+                                : throw new TrialException("The service closed the connection.");
+                        }
+                    }
+                }),
+            program
+        );
     }
 
     private static Subject StartGarnet(string folder, bool withAgent)
     {
-        var server = new GarnetServer(folder, Path.Combine(Workspace.Folder("reports", "bench"), $"garnet-{Guid.NewGuid()}.log"), withAgent);
-        string[] load = ["-h", "127.0.0.1", "-p", $"{server.Port}", "-c", "1", "-P", "500", "-n", "100000", "-r", "10000", "-t", "set,get", "-q"];
-        return new Subject(server.Id, () => Time(() => _ = Tool.Run("redis-benchmark", load, TimeSpan.FromMinutes(1)) is { ExitCode: not 0 } failed ? throw new TrialException(failed.Errors) : 0), server);
+        var server = new GarnetServer(
+            folder,
+            Path.Combine(Workspace.Folder("reports", "bench"), $"garnet-{Guid.NewGuid()}.log"),
+            withAgent
+        );
+        string[] load =
+        [
+            "-h",
+            "127.0.0.1",
+            "-p",
+            $"{server.Port}",
+            "-c",
+            "1",
+            "-P",
+            "500",
+            "-n",
+            "100000",
+            "-r",
+            "10000",
+            "-t",
+            "set,get",
+            "-q",
+        ];
+        return new Subject(
+            server.Id,
+            () =>
+                Time(() =>
+                    _ = Tool.Run("redis-benchmark", load, TimeSpan.FromMinutes(1)) is { ExitCode: not 0 } failed
+                        ? throw new TrialException(failed.Errors)
+                        : 0
+                ),
+            server
+        );
     }
 
     private static double Time(Action work)

@@ -13,10 +13,22 @@ internal static class FormsCommand
     [
         new("ReadyToRun", $"{Native}<PublishReadyToRun>true</PublishReadyToRun>"),
         new("Self-contained", Bundled),
-        new("Server GC", "<ServerGarbageCollection>true</ServerGarbageCollection><GarbageCollectionAdaptationMode>0</GarbageCollectionAdaptationMode>"),
-        new("Self-contained, ReadyToRun and server GC", $"{Bundled}<PublishReadyToRun>true</PublishReadyToRun><ServerGarbageCollection>true</ServerGarbageCollection>", IsQuick: true),
+        new(
+            "Server GC",
+            "<ServerGarbageCollection>true</ServerGarbageCollection><GarbageCollectionAdaptationMode>0</GarbageCollectionAdaptationMode>"
+        ),
+        new(
+            "Self-contained, ReadyToRun and server GC",
+            $"{Bundled}<PublishReadyToRun>true</PublishReadyToRun><ServerGarbageCollection>true</ServerGarbageCollection>",
+            IsQuick: true
+        ),
         new("F#", "", Language: "fs"),
-        new("Single file", $"{Native}<PublishSingleFile>true</PublishSingleFile><SelfContained>false</SelfContained>", "single file", IsQuick: true),
+        new(
+            "Single file",
+            $"{Native}<PublishSingleFile>true</PublishSingleFile><SelfContained>false</SelfContained>",
+            "single file",
+            IsQuick: true
+        ),
         new("Single file, self-contained", $"{Bundled}<PublishSingleFile>true</PublishSingleFile>", "single file"),
         new("NativeAOT", $"{Native}<PublishAot>true</PublishAot>", "NativeAOT"),
         new(".NET 8", $"{Bundled}<TargetFramework>net8.0</TargetFramework>", ".NET 8"),
@@ -45,21 +57,36 @@ internal static class FormsCommand
         var before = shop.Ask("sell");
         var report = ProteusCli.Apply(shop.Id, next, Path.Combine(Workspace.Folder("reports", "forms"), $"{form.Key}.json"));
         var after = shop.Ask("sell");
-        var passed = before == "old 1 10" && (form.Refusal == null
-            ? report.Succeeded && after == "new 2 30"
-            : report.Errors.Any(error => error.Message!.Contains(form.Refusal, StringComparison.Ordinal)) && after == "old 2 20");
-        Markdown.Row(form.Name, string.Join(": ", report.Errors.Take(1).Select(error => error.Message).Prepend(report.Summary)), passed ? "yes" : $"NO: '{before}', then '{after}'");
+        var passed =
+            before == "old 1 10"
+            && (
+                form.Refusal == null
+                    ? report.Succeeded && after == "new 2 30"
+                    : report.Errors.Any(error => error.Message!.Contains(form.Refusal, StringComparison.Ordinal)) && after == "old 2 20"
+            );
+        Markdown.Row(
+            form.Name,
+            string.Join(": ", report.Errors.Take(1).Select(error => error.Message).Prepend(report.Summary)),
+            passed ? "yes" : $"NO: '{before}', then '{after}'"
+        );
         return passed;
     }
 
-    private static string Publish(Form form, int edition) => Publisher.Publish("forms", $"{form.Key}-{edition}", new()
-    {
-        [$"Shop.{form.Language}"] = Publisher.Source("Forms", "Programs", $"Shop.{form.Language}"),
-        [$"Shop.{form.Language}proj"] = Publisher.Project($"""
-            <PropertyGroup><DefineConstants>V{edition}</DefineConstants>{form.Settings}</PropertyGroup>
-            <ItemGroup Condition="'$(MSBuildProjectExtension)' == '.fsproj'"><Compile Include="Shop.fs" /></ItemGroup>
-            """),
-    });
+    private static string Publish(Form form, int edition) =>
+        Publisher.Publish(
+            "forms",
+            $"{form.Key}-{edition}",
+            new()
+            {
+                [$"Shop.{form.Language}"] = Publisher.Source("Forms", "Programs", $"Shop.{form.Language}"),
+                [$"Shop.{form.Language}proj"] = Publisher.Project(
+                    $"""
+                    <PropertyGroup><DefineConstants>V{edition}</DefineConstants>{form.Settings}</PropertyGroup>
+                    <ItemGroup Condition="'$(MSBuildProjectExtension)' == '.fsproj'"><Compile Include="Shop.fs" /></ItemGroup>
+                    """
+                ),
+            }
+        );
 
     /// <param name="Refusal">What the refusal must name; null if the update must go in.</param>
     private sealed record Form(string Name, string Settings, string? Refusal = null, string Language = "cs", bool IsQuick = false)

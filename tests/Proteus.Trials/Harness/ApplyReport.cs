@@ -5,7 +5,12 @@ internal sealed record ApplyDiagnostic(string? Code, string? Severity, string? M
 internal sealed record ApplyChange(string Kind);
 
 /// <summary>The part of the output of <c>proteus apply --json</c> that the trials read.</summary>
-internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyList<ApplyDiagnostic>? Diagnostics, IReadOnlyList<ApplyChange>? Changes = null)
+internal sealed record ApplyReport(
+    string Outcome,
+    double? PauseMs,
+    IReadOnlyList<ApplyDiagnostic>? Diagnostics,
+    IReadOnlyList<ApplyChange>? Changes = null
+)
 {
     public bool Succeeded => Outcome is "applied" or "unchanged";
 
@@ -17,32 +22,51 @@ internal sealed record ApplyReport(string Outcome, double? PauseMs, IReadOnlyLis
 
     public IEnumerable<string> Reasons => Errors.Take(3).Select(error => $"{error.Code} {error.Member}: {error.Message}");
 
-    public string ChangeSummary => string.Join(", ", new[] { ("methods", "method |signature "), ("fields", "field |static |constant "), ("types added or removed", "type added|type removed"), ("types replaced", "type replaced") }
-        .Select(group => (Name: group.Item1, Count: (Changes ?? []).Count(change => group.Item2.Split('|').Any(kind => change.Kind.StartsWith(kind, StringComparison.Ordinal)))))
-        .Where(group => group.Count > 0)
-        .Select(group => $"{group.Name}: {group.Count}"));
+    public string ChangeSummary =>
+        string.Join(
+            ", ",
+            new[]
+            {
+                ("methods", "method |signature "),
+                ("fields", "field |static |constant "),
+                ("types added or removed", "type added|type removed"),
+                ("types replaced", "type replaced"),
+            }
+                .Select(group =>
+                    (
+                        Name: group.Item1,
+                        Count: (Changes ?? []).Count(change =>
+                            group.Item2.Split('|').Any(kind => change.Kind.StartsWith(kind, StringComparison.Ordinal))
+                        )
+                    )
+                )
+                .Where(group => group.Count > 0)
+                .Select(group => $"{group.Name}: {group.Count}")
+        );
 
     public string Pause => Succeeded && PauseMs is { } pause ? $"{pause:0.0} ms" : "";
 
     /// <summary>The exit code that must come with this outcome.</summary>
-    public int? ExitCode => Outcome switch
-    {
-        "applied" or "unchanged" => 0,
-        "refused" => 1,
-        "invalid" => 2,
-        "timedOut" => 3,
-        "fault" => 4,
-        _ => null,
-    };
+    public int? ExitCode =>
+        Outcome switch
+        {
+            "applied" or "unchanged" => 0,
+            "refused" => 1,
+            "invalid" => 2,
+            "timedOut" => 3,
+            "fault" => 4,
+            _ => null,
+        };
 
     /// <summary>How a table names this update, given whether the process then answered wrongly.</summary>
-    public string Verdict(bool wrong, bool usedTransformers) => (wrong, Succeeded) switch
-    {
-        (true, true) => "WRONG",
-        (true, false) => $"WRONG after {Summary}",
-        (false, true) => usedTransformers ? "applied with transformer" : "applied",
-        (false, false) => Summary,
-    };
+    public string Verdict(bool wrong, bool usedTransformers) =>
+        (wrong, Succeeded) switch
+        {
+            (true, true) => "WRONG",
+            (true, false) => $"WRONG after {Summary}",
+            (false, true) => usedTransformers ? "applied with transformer" : "applied",
+            (false, false) => Summary,
+        };
 
     public static ApplyReport Fault(string message) => new("fault", null, [new(null, "error", message, "proteus")]);
 }

@@ -22,15 +22,30 @@ internal sealed class MqttTrial(int subscribers) : ServerTrial(Package)
         Array.ForEach(history.Versions, version => Publish(version));
         broker = Own(new Target(Path.Combine(Publish(history.Versions[0]), "Broker.dll"), port));
         broker.Ask("counts");
-        const string Retain = """seq "$2" | xargs -P 16 -I{} mosquitto_pub -h 127.0.0.1 -p "$1" -i "keeper{}" -q 1 -r -t "retained/{}" -m "value {}" """;
+        const string Retain =
+            """seq "$2" | xargs -P 16 -I{} mosquitto_pub -h 127.0.0.1 -p "$1" -i "keeper{}" -q 1 -r -t "retained/{}" -m "value {}" """;
         if (Tool.Run("sh", ["-c", Retain, "sh", port, $"{subscribers}"], TimeSpan.FromMinutes(2)) is { ExitCode: not 0 } failed)
         {
             throw new TrialException($"The retained messages were not stored: {failed.Errors.Split('\n')[0]}");
         }
 
-        Own(new Background("sh", ["-c", """for n in $(seq "$2"); do mosquitto_sub -h 127.0.0.1 -p "$1" -q 1 -i "held$n" -t news -W 900 >"$3/$n" & done; wait""", "sh", port, $"{subscribers}", inboxes]));
+        Own(
+            new Background(
+                "sh",
+                [
+                    "-c",
+                    """for n in $(seq "$2"); do mosquitto_sub -h 127.0.0.1 -p "$1" -q 1 -i "held$n" -t news -W 900 >"$3/$n" & done; wait""",
+                    "sh",
+                    port,
+                    $"{subscribers}",
+                    inboxes,
+                ]
+            )
+        );
         Await(() => Counts().Subscribed == subscribers, "the subscribers");
-        publisher = Own(new Background("mosquitto_pub", ["-h", "127.0.0.1", "-p", port, "-q", "1", "-i", "heldPublisher", "-t", "news", "-l"])).Process;
+        publisher = Own(
+            new Background("mosquitto_pub", ["-h", "127.0.0.1", "-p", port, "-q", "1", "-i", "heldPublisher", "-t", "news", "-l"])
+        ).Process;
         PublishDuring(() => Thread.Sleep(Soak));
     }
 
@@ -47,7 +62,11 @@ internal sealed class MqttTrial(int subscribers) : ServerTrial(Package)
         List<string[]> Inboxes() => [.. Enumerable.Range(1, subscribers).Select(n => File.ReadAllLines(Path.Combine(inboxes, $"{n}")))];
         SpinWait.SpinUntil(() => Inboxes().All(inbox => inbox.Length >= sent), TimeSpan.FromSeconds(20));
         var missing = Inboxes().Sum(inbox => expected.Except(inbox).Count());
-        var retained = Tool.Run("mosquitto_sub", ["-h", "127.0.0.1", "-p", port, "-q", "1", "-i", "reader", "-t", "retained/#", "-v", "-C", $"{subscribers}", "-W", "20"], TimeSpan.FromMinutes(1));
+        var retained = Tool.Run(
+            "mosquitto_sub",
+            ["-h", "127.0.0.1", "-p", port, "-q", "1", "-i", "reader", "-t", "retained/#", "-v", "-C", $"{subscribers}", "-W", "20"],
+            TimeSpan.FromMinutes(1)
+        );
         var gone = Enumerable.Range(1, subscribers).Select(n => $"retained/{n} value {n}").Except(retained.Output.Split('\n')).Count();
         var counts = Counts();
         string?[] faults =
@@ -57,18 +76,29 @@ internal sealed class MqttTrial(int subscribers) : ServerTrial(Package)
             Inboxes().All(inbox => inbox.SequenceEqual(expected)) ? null : "Messages were lost, repeated or reordered.",
             gone == 0 ? null : "Retained messages were lost.",
         ];
-        return new ServerStep(report, Lost(counts.Dropped, subscribers + 1), $"{Lost(missing, (long)sent * subscribers, "deliveries")}, {Lost(gone, subscribers, "retained")}")
+        return new ServerStep(
+            report,
+            Lost(counts.Dropped, subscribers + 1),
+            $"{Lost(missing, (long)sent * subscribers, "deliveries")}, {Lost(gone, subscribers, "retained")}"
+        )
         {
             Faults = [.. faults.OfType<string>()],
         };
     }
 
-    private static string Publish(string version) => Publisher.Publish(Package, version, new()
-    {
-        ["Program.cs"] = Publisher.Source("Servers", "Programs", "Broker.cs"),
-        ["Release.cs"] = $$"""static class Release { public static string Version() => "{{version}}"; }""",
-        ["Broker.csproj"] = Publisher.Project($"""<ItemGroup><PackageReference Include="{Package}" Version="[{version}]" /></ItemGroup>"""),
-    });
+    private static string Publish(string version) =>
+        Publisher.Publish(
+            Package,
+            version,
+            new()
+            {
+                ["Program.cs"] = Publisher.Source("Servers", "Programs", "Broker.cs"),
+                ["Release.cs"] = $$"""static class Release { public static string Version() => "{{version}}"; }""",
+                ["Broker.csproj"] = Publisher.Project(
+                    $"""<ItemGroup><PackageReference Include="{Package}" Version="[{version}]" /></ItemGroup>"""
+                ),
+            }
+        );
 
     private (string Version, int Subscribed, int Dropped) Counts() =>
         broker.Ask("counts").Split(' ') is [var version, var subscribed, var dropped]

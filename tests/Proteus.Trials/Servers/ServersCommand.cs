@@ -8,7 +8,12 @@ internal static class ServersCommand
 {
     private static readonly Server[] All =
     [
-        new("Garnet", new(GarnetRelease.Package, ["2.2.7", "2.2.8", "2.2.9", "2.2.10", "2.2.11", "2.2.12", "2.2.13"]), ("2.2.8", "2.2.9"), quick => new GarnetTrial(quick ? 100_000 : 1_000_000)),
+        new(
+            "Garnet",
+            new(GarnetRelease.Package, ["2.2.7", "2.2.8", "2.2.9", "2.2.10", "2.2.11", "2.2.12", "2.2.13"]),
+            ("2.2.8", "2.2.9"),
+            quick => new GarnetTrial(quick ? 100_000 : 1_000_000)
+        ),
         new("MQTTnet", new(MqttTrial.Package, ["5.0.1.1416", "5.2.0.1603"]), (null, null), quick => new MqttTrial(quick ? 100 : 1000)),
         new("Orleans", new(OrleansTrial.Name, ["1", "2", "3"]), ("1", "2"), _ => new OrleansTrial()),
     ];
@@ -19,16 +24,36 @@ internal static class ServersCommand
         var from = new Option<string>("--from") { Description = "With --server: the version that is started" };
         var to = new Option<string>("--to") { Description = "With --server: the last version" };
         var quick = new Option<bool>("--quick") { Description = "One step of each, with a tenth of the data" };
-        var command = new Command("servers", "Take real servers through their releases, under load from real clients.") { only, from, to, quick };
+        var command = new Command("servers", "Take real servers through their releases, under load from real clients.")
+        {
+            only,
+            from,
+            to,
+            quick,
+        };
         command.SetAction(given =>
         {
-            Markdown.Header("Step", "What changed", "Hand-written lines", "Result", "Pause", "Slowest reply", "Connections lost", "Data lost");
-            var failed = All.Where(s => given.GetValue(only) is not { } name || s.Name == name).Sum(server =>
-            {
-                var slice = given.GetValue(quick) ? server.Slice : default;
-                using var trial = server.Create(given.GetValue(quick));
-                return Run(server.Name, server.History.Between(given.GetValue(from) ?? slice.From, given.GetValue(to) ?? slice.To), trial);
-            });
+            Markdown.Header(
+                "Step",
+                "What changed",
+                "Hand-written lines",
+                "Result",
+                "Pause",
+                "Slowest reply",
+                "Connections lost",
+                "Data lost"
+            );
+            var failed = All.Where(s => given.GetValue(only) is not { } name || s.Name == name)
+                .Sum(server =>
+                {
+                    var slice = given.GetValue(quick) ? server.Slice : default;
+                    using var trial = server.Create(given.GetValue(quick));
+                    return Run(
+                        server.Name,
+                        server.History.Between(given.GetValue(from) ?? slice.From, given.GetValue(to) ?? slice.To),
+                        trial
+                    );
+                });
             Console.WriteLine($"\nservers: {failed} steps failed");
             return failed == 0 ? 0 : 1;
         });
@@ -51,7 +76,8 @@ internal static class ServersCommand
                 step.Report.Pause,
                 step.SlowestReply is { } slowest ? $"{slowest.TotalMilliseconds:N0} ms" : "",
                 step.Connections,
-                step.Data);
+                step.Data
+            );
             if (!step.Passed)
             {
                 Console.WriteLine($"\nSee {Workspace.Display(trial.Reports)}");

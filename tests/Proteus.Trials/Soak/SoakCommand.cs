@@ -26,11 +26,16 @@ internal sealed class SoakCommand
         return command;
     }
 
-    private static string Publish(int edition) => Publisher.Publish("soak", $"{edition}", new()
-    {
-        ["Program.cs"] = Publisher.Source("Soak", "Programs", "Bank.cs"),
-        ["Bank.csproj"] = Publisher.Project($"<PropertyGroup><DefineConstants>V{edition}</DefineConstants></PropertyGroup>"),
-    });
+    private static string Publish(int edition) =>
+        Publisher.Publish(
+            "soak",
+            $"{edition}",
+            new()
+            {
+                ["Program.cs"] = Publisher.Source("Soak", "Programs", "Bank.cs"),
+                ["Bank.csproj"] = Publisher.Project($"<PropertyGroup><DefineConstants>V{edition}</DefineConstants></PropertyGroup>"),
+            }
+        );
 
     private int Run(int updates)
     {
@@ -39,25 +44,41 @@ internal sealed class SoakCommand
         var port = int.Parse(server.Ask("port"));
 
         // One at a time, since the server numbers its connections as they come.
-        var threads = Enumerable.Range(0, Clients).Select(id => (id, new TcpClient("127.0.0.1", port) { NoDelay = true, ReceiveTimeout = 60_000 })).ToList()
+        var threads = Enumerable
+            .Range(0, Clients)
+            .Select(id => (id, new TcpClient("127.0.0.1", port) { NoDelay = true, ReceiveTimeout = 60_000 }))
+            .ToList()
             .ConvertAll(client => new Thread(() => Drive(client.id, client.Item2)));
         threads.ForEach(thread => thread.Start());
         Markdown.Header("Updates", "Requests checked", "Time for one apply", "Longest pause", "Server's memory");
         var (clock, longest, applied) = (Stopwatch.StartNew(), 0.0, 0);
         for (var step = Math.Max(1, updates / 10); applied < updates && fault == null;)
         {
-            var edition = applied % 2 == 1 ? 1 : applied % StructEvery == StructEvery - 2 ? 3 : 2;
+            var edition =
+                applied % 2 == 1 ? 1
+                : applied % StructEvery == StructEvery - 2 ? 3
+                : 2;
             var report = ProteusCli.Apply(server.Id, releases[edition - 1], Path.Combine(Workspace.Folder("reports", "soak"), "last.json"));
-            if (report.Outcome != "applied" || !SpinWait.SpinUntil(() => fault != null || seen.All(e => e == edition), TimeSpan.FromSeconds(30)))
+            if (
+                report.Outcome != "applied"
+                || !SpinWait.SpinUntil(() => fault != null || seen.All(e => e == edition), TimeSpan.FromSeconds(30))
+            )
             {
-                fault ??= $"Update {applied + 1}: {report.Summary}, and the clients see {string.Join(' ', seen)}. {string.Join(' ', report.Reasons)}";
+                fault ??=
+                    $"Update {applied + 1}: {report.Summary}, and the clients see {string.Join(' ', seen)}. {string.Join(' ', report.Reasons)}";
             }
 
             longest = Math.Max(longest, report.PauseMs ?? 0);
             if (++applied % step == 0)
             {
                 using var process = Process.GetProcessById(server.Id);
-                Markdown.Row($"{applied}", $"{requests:N0}", $"{clock.Elapsed.TotalSeconds / step:0.00} s", $"{longest:0.0} ms", $"{process.WorkingSet64 >> 20} MB");
+                Markdown.Row(
+                    $"{applied}",
+                    $"{requests:N0}",
+                    $"{clock.Elapsed.TotalSeconds / step:0.00} s",
+                    $"{longest:0.0} ms",
+                    $"{process.WorkingSet64 >> 20} MB"
+                );
                 (clock, longest) = (Stopwatch.StartNew(), 0);
             }
         }

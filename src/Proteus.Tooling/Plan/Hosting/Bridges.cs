@@ -16,10 +16,19 @@ internal sealed class Bridges(UpdatePlan plan)
 
         if (reference is GenericInstanceMethod || handler.DeclaringType.HasGenericParameters || handler.DeclaringType.IsValueType)
         {
-            throw new ProteusException(Diagnostic.At(Problem.HostCannotFollow, handler, "It is a new or changed handler in generic code, which the router could not be shown."));
+            throw new ProteusException(
+                Diagnostic.At(
+                    Problem.HostCannotFollow,
+                    handler,
+                    "It is a new or changed handler in generic code, which the router could not be shown."
+                )
+            );
         }
 
-        var (type, constructor, target) = Wrapper(handler.IsStatic ? handler.Module.TypeSystem.Object : handler.DeclaringType, handler.Module);
+        var (type, constructor, target) = Wrapper(
+            handler.IsStatic ? handler.Module.TypeSystem.Object : handler.DeclaringType,
+            handler.Module
+        );
         return (constructor, Forward(type, target, new Slot(handler, handler.DeclaringType)));
     }
 
@@ -51,7 +60,10 @@ internal sealed class Bridges(UpdatePlan plan)
         (method.DeclaringType, method.IsStatic, method.HasThis) = (null, false, true);
         into.Methods.Add(method);
         model
-            .Method.CustomAttributes.Where(a => !a.AttributeType.Name.EndsWith("StateMachineAttribute", StringComparison.Ordinal) && a.AttributeType.Name != "NullableContextAttribute")
+            .Method.CustomAttributes.Where(a =>
+                !a.AttributeType.Name.EndsWith("StateMachineAttribute", StringComparison.Ordinal)
+                && a.AttributeType.Name != "NullableContextAttribute"
+            )
             .Concat(WebTypes.NullableContextOf(model.Method) is { } context ? [context] : [])
             .ToList()
             .ForEach(method.CustomAttributes.Add);
@@ -73,7 +85,11 @@ internal sealed class Bridges(UpdatePlan plan)
         var method = Copy(model, type, model.Method.Name);
 
         // An override has the attributes of what it overrides too.
-        plan.Shapes.Matching.NewHierarchy.Overridden(model.Method).SelectMany(o => o.Method.CustomAttributes).Where(a => HostCalls.IsHostType(a.AttributeType)).ToList().ForEach(method.CustomAttributes.Add);
+        plan.Shapes.Matching.NewHierarchy.Overridden(model.Method)
+            .SelectMany(o => o.Method.CustomAttributes)
+            .Where(a => HostCalls.IsHostType(a.AttributeType))
+            .ToList()
+            .ForEach(method.CustomAttributes.Add);
         if (model.Method.HasThis)
         {
             method.Emit(OpCodes.Ldarg_0);
@@ -89,7 +105,12 @@ internal sealed class Bridges(UpdatePlan plan)
     /// <summary>A class that acts as part of the module without being listed in it.</summary>
     private TypeDefinition Declare(ModuleDefinition module)
     {
-        var type = new TypeDefinition("", $"<Bridge>{plan.AddedTypes.Count}", TypeAttributes.NestedPublic | TypeAttributes.Sealed, module.TypeSystem.Object)
+        var type = new TypeDefinition(
+            "",
+            $"<Bridge>{plan.AddedTypes.Count}",
+            TypeAttributes.NestedPublic | TypeAttributes.Sealed,
+            module.TypeSystem.Object
+        )
         {
             DeclaringType = module.Types[0],
         };
@@ -97,7 +118,10 @@ internal sealed class Bridges(UpdatePlan plan)
         return type;
     }
 
-    private (TypeDefinition Type, MethodDefinition Constructor, FieldDefinition Target) Wrapper(TypeReference wrapped, ModuleDefinition module)
+    private (TypeDefinition Type, MethodDefinition Constructor, FieldDefinition Target) Wrapper(
+        TypeReference wrapped,
+        ModuleDefinition module
+    )
     {
         var (type, target) = (Declare(module), new FieldDefinition("target", FieldAttributes.Private, wrapped));
         type.Fields.Add(target);

@@ -16,13 +16,18 @@ internal enum HostCall
 internal static partial class HostCalls
 {
     public static bool IsHostAssembly(string name) =>
-        name.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal) || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal);
+        name.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+        || name.StartsWith("Microsoft.Extensions.", StringComparison.Ordinal);
 
     public static bool IsHostType(TypeReference? type) => type is not (null or GenericParameter) && IsHostAssembly(type.ScopeName());
 
     public static HostCall KindOf(MethodReference method)
     {
-        if (method.Name is ".ctor" or "Build" or "BuildServiceProvider" or "Dispose" or "DisposeAsync" || method.Name.StartsWith("get_", StringComparison.Ordinal) || Starts(method))
+        if (
+            method.Name is ".ctor" or "Build" or "BuildServiceProvider" or "Dispose" or "DisposeAsync"
+            || method.Name.StartsWith("get_", StringComparison.Ordinal)
+            || Starts(method)
+        )
         {
             return HostCall.None;
         }
@@ -40,19 +45,31 @@ internal static partial class HostCalls
 
     /// <summary>It makes the application, from a builder or from nothing.</summary>
     public static bool Builds(MethodReference method) =>
-        IsHostType(method.DeclaringType) && (method.DeclaringType.Name, method.Name) is ("WebApplicationBuilder" or "HostApplicationBuilder", "Build") or ("WebApplication", "Create");
+        IsHostType(method.DeclaringType)
+        && (method.DeclaringType.Name, method.Name)
+            is
+                ("WebApplicationBuilder" or "HostApplicationBuilder", "Build")
+                or
+                ("WebApplication", "Create");
 
     /// <summary>A replay has objects of these types of its own, and must never use the first start's.</summary>
-    public static bool IsBuilder(TypeReference type) => IsHostType(type) && (KindOf(type.Name, "Map") != HostCall.None || type.Name == "ConfigurationManager");
+    public static bool IsBuilder(TypeReference type) =>
+        IsHostType(type) && (KindOf(type.Name, "Map") != HostCall.None || type.Name == "ConfigurationManager");
 
     /// <summary>It adds one service by its types, an instance or a factory, or asks for one.</summary>
-    public static bool IsPlainService(MethodReference method) => method.DeclaringType.Namespace == "Microsoft.Extensions.DependencyInjection" || method.DeclaringType.Name == "ServiceCollectionDescriptorExtensions"
-        ? PlainServices().IsMatch(method.Name)
-        : false;
+    public static bool IsPlainService(MethodReference method) =>
+        method.DeclaringType.Namespace == "Microsoft.Extensions.DependencyInjection"
+        || method.DeclaringType.Name == "ServiceCollectionDescriptorExtensions"
+            ? PlainServices().IsMatch(method.Name)
+            : false;
 
     public static bool SetsPolicies(MethodReference method) =>
         KindOf(method) == HostCall.Service
-        && (method.Name.StartsWith("AddAuthorization", StringComparison.Ordinal) || method.DeclaringType.Name == "AuthorizationBuilder" || (method as GenericInstanceMethod)?.GenericArguments.Any(a => a.Name == "AuthorizationOptions") == true);
+        && (
+            method.Name.StartsWith("AddAuthorization", StringComparison.Ordinal)
+            || method.DeclaringType.Name == "AuthorizationBuilder"
+            || (method as GenericInstanceMethod)?.GenericArguments.Any(a => a.Name == "AuthorizationOptions") == true
+        );
 
     /// <summary>Leaving such a change out could leave open what the release closes.</summary>
     public static bool GuardsAccess(string text) => AccessWords().IsMatch(text);
@@ -62,7 +79,12 @@ internal static partial class HostCalls
 
     /// <summary>The framework calls such a method for each request, and not once at start-up.</summary>
     public static bool TakesRequest(MethodDefinition method) =>
-        method.Parameters.Any(p => p.ParameterType is var type && IsHostType(type) && type.Name.EndsWith("Context", StringComparison.Ordinal) && !type.Name.Contains("Builder", StringComparison.Ordinal));
+        method.Parameters.Any(p =>
+            p.ParameterType is var type
+            && IsHostType(type)
+            && type.Name.EndsWith("Context", StringComparison.Ordinal)
+            && !type.Name.Contains("Builder", StringComparison.Ordinal)
+        );
 
     private static HostCall KindOf(string type, string method) =>
         type switch

@@ -47,7 +47,11 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
     public static void ReplaceChangedControllers(Shapes shapes)
     {
         var matching = shapes.Matching;
-        foreach (var (old, now) in shapes.Pairs.Where(p => shapes.IsKept(p.New) && WebTypes.IsControllerLike(p.New, matching.NewHierarchy)).ToList())
+        foreach (
+            var (old, now) in shapes
+                .Pairs.Where(p => shapes.IsKept(p.New) && WebTypes.IsControllerLike(p.New, matching.NewHierarchy))
+                .ToList()
+        )
         {
             static List<string> Outline(TypeDefinition type) =>
                 [
@@ -57,8 +61,12 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
                     .. type.Constructors().Where(c => c.IsPublic).Select(WebTypes.Binding),
                 ];
 
-            _ = !(Outline(old).SequenceEqual(Outline(now)) && WebTypes.HasSameActions(old, now, shapes) && now.Constructors().All(c => !c.IsPublic || shapes.Continued(c) != null))
-                && shapes.Replace(now, "MVC reads its actions");
+            _ =
+                !(
+                    Outline(old).SequenceEqual(Outline(now))
+                    && WebTypes.HasSameActions(old, now, shapes)
+                    && now.Constructors().All(c => !c.IsPublic || shapes.Continued(c) != null)
+                ) && shapes.Replace(now, "MVC reads its actions");
         }
     }
 
@@ -89,12 +97,20 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
         }
 
         host.Dropped.UnionWith(gone.SelectMany(t => t.Methods));
-        host.ReadAgain.UnionWith(fresh.Where(t => !shapes.IsKept(t)).SelectMany(t => t.Methods.Concat<IMemberDefinition>(t.Properties).Append(t)));
+        host.ReadAgain.UnionWith(
+            fresh.Where(t => !shapes.IsKept(t)).SelectMany(t => t.Methods.Concat<IMemberDefinition>(t.Properties).Append(t))
+        );
     }
 
     private void PlanHubs()
     {
-        foreach (var (old, now) in shapes.Pairs.Where(p => shapes.IsKept(p.New) && p.New is { IsAbstract: false, HasGenericParameters: false } && WebTypes.IsHub(p.New, matching.NewHierarchy)))
+        foreach (
+            var (old, now) in shapes.Pairs.Where(p =>
+                shapes.IsKept(p.New)
+                && p.New is { IsAbstract: false, HasGenericParameters: false }
+                && WebTypes.IsHub(p.New, matching.NewHierarchy)
+            )
+        )
         {
             var actions = WebTypes.Actions(now, matching.NewHierarchy).ConvertAll(a => a.Method);
             if (!WebTypes.HasSameActions(old, now, shapes) && !actions.Any(a => a.HasGenericParameters))
@@ -109,10 +125,17 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
 
     private void PlanConstructors()
     {
-        foreach (var (old, now) in shapes.Pairs.Where(p => shapes.IsKept(p.New) && p.New is { IsClass: true, IsAbstract: false } && !Names.IsGenerated(p.New)))
+        foreach (
+            var (old, now) in shapes.Pairs.Where(p =>
+                shapes.IsKept(p.New) && p.New is { IsClass: true, IsAbstract: false } && !Names.IsGenerated(p.New)
+            )
+        )
         {
             var (before, after) = (old.Constructors().Where(c => c.IsPublic).ToList(), now.Constructors().Where(c => c.IsPublic).ToList());
-            if (before.Count == after.Count && after.All(c => shapes.Continued(c) is { } same && WebTypes.Binding(same) == WebTypes.Binding(c)))
+            if (
+                before.Count == after.Count
+                && after.All(c => shapes.Continued(c) is { } same && WebTypes.Binding(same) == WebTypes.Binding(c))
+            )
             {
                 continue;
             }
@@ -130,7 +153,11 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
     /// <summary>The host called these once, through an interface, so the call graph does not show them as start-up code.</summary>
     private void ReportEditedSetUps()
     {
-        foreach (var method in shapes.Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && (plan.Edited.Contains(m) || plan.Edited.Contains(OwnCode.BodyOf(m)))))
+        foreach (
+            var method in shapes
+                .Types.SelectMany(t => t.Methods)
+                .Where(m => m.IsVirtual && (plan.Edited.Contains(m) || plan.Edited.Contains(OwnCode.BodyOf(m))))
+        )
         {
             var role = matching
                 .NewHierarchy.Interfaces(method.DeclaringType)

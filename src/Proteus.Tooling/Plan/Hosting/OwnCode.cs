@@ -15,8 +15,16 @@ internal sealed class OwnCode
         World = world;
         assemblies = [.. AssembliesOf(world, packages).Select(i => i.Name)];
         Main = world.Module(entry)?.EntryPoint;
-        var hosting = world.Images.Where(i => assemblies.Contains(i.Name) && i.References.Any(HostCalls.IsHostAssembly)).Select(i => i.Name);
-        Registrars = [.. world.TypesIn(hosting).SelectMany(t => t.Methods).Where(m => m.HasBody && !StateMachines.IsMoveNext(m) && KindsIn(m) != HostCall.None)];
+        var hosting = world
+            .Images.Where(i => assemblies.Contains(i.Name) && i.References.Any(HostCalls.IsHostAssembly))
+            .Select(i => i.Name);
+        Registrars =
+        [
+            .. world
+                .TypesIn(hosting)
+                .SelectMany(t => t.Methods)
+                .Where(m => m.HasBody && !StateMachines.IsMoveNext(m) && KindsIn(m) != HostCall.None),
+        ];
         var covered = new List<MethodDefinition>(Main == null ? [] : [Main]);
         for (var i = 0; i < covered.Count; i++)
         {
@@ -38,7 +46,12 @@ internal sealed class OwnCode
 
     public static bool IsHosted(World world, IReadOnlySet<string> packages) =>
         AssembliesOf(world, packages)
-            .Any(i => i.References.Any(r => r.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal) || r.StartsWith("Microsoft.Extensions.Hosting", StringComparison.Ordinal)));
+            .Any(i =>
+                i.References.Any(r =>
+                    r.StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+                    || r.StartsWith("Microsoft.Extensions.Hosting", StringComparison.Ordinal)
+                )
+            );
 
     public static MethodDefinition BodyOf(MethodDefinition method) =>
         StateMachines.MachineOf(method) is { } machine && !StateMachines.IsIterator(machine) ? StateMachines.MoveNext(machine)! : method;
@@ -50,7 +63,9 @@ internal sealed class OwnCode
 
     /// <summary>What one call tells the host, directly.</summary>
     public HostCall KindOf(Instruction call) =>
-        call.IsCall() && call.Operand is MethodReference method && !(World.Find(method) is { } own && IsOwn(own) && !IsDispatched(own)) ? HostCalls.KindOf(method) : HostCall.None;
+        call.IsCall() && call.Operand is MethodReference method && !(World.Find(method) is { } own && IsOwn(own) && !IsDispatched(own))
+            ? HostCalls.KindOf(method)
+            : HostCall.None;
 
     /// <summary>The program's own method that a call goes to, if that tells the host something or builds it.</summary>
     public MethodDefinition? HelperOf(Instruction call) =>
@@ -71,21 +86,22 @@ internal sealed class OwnCode
             var mayHelp = method.Module.AssemblyReferences.Any(r => HostCalls.IsHostAssembly(r.Name)) || method == Main;
             found = kinds[method] = (mayHelp ? BodyOf(method).Instructions() : [])
                 .Where(i => i.IsCall())
-                .Aggregate(
-                    HostCall.None,
-                    (all, i) =>
-                        all
-                        | KindOf(i)
-                        | (HostCalls.Builds((MethodReference)i.Operand) ? HostCall.Configuration : HostCall.None)
-                        | (HelperOf(i) is { } helper ? kinds[helper] : HostCall.None)
+                .Aggregate(HostCall.None, (all, i) =>
+                    all
+                    | KindOf(i)
+                    | (HostCalls.Builds((MethodReference)i.Operand) ? HostCall.Configuration : HostCall.None)
+                    | (HelperOf(i) is { } helper ? kinds[helper] : HostCall.None)
                 );
         }
 
         return found;
     }
 
-    private static bool IsDispatched(MethodDefinition method) => method is { IsVirtual: true, IsFinal: false, DeclaringType.IsSealed: false };
+    private static bool IsDispatched(MethodDefinition method) =>
+        method is { IsVirtual: true, IsFinal: false, DeclaringType.IsSealed: false };
 
     private static IEnumerable<AssemblyImage> AssembliesOf(World world, IReadOnlySet<string> packages) =>
-        world.Images.Where(i => !packages.Contains(i.Name) && !HostCalls.IsHostAssembly(i.Name) && !i.Name.StartsWith("Proteus.", StringComparison.Ordinal));
+        world.Images.Where(i =>
+            !packages.Contains(i.Name) && !HostCalls.IsHostAssembly(i.Name) && !i.Name.StartsWith("Proteus.", StringComparison.Ordinal)
+        );
 }

@@ -67,26 +67,44 @@ internal sealed class Registrations
                 code.Argument() != null
                 || code.Kind() is Code.Dup or Code.Pop or Code.Nop or Code.Br or Code.Leave
                 || (code.Kind() == Code.Brtrue && at > 1 && graph.IsCache(at - 2))
-                || (code.Operand is MemberReference member && !code.TakesAddressOfMethod() && member.DeclaringType?.Name.StartsWith("<>c", StringComparison.Ordinal) == true && !member.Name.Contains(">g__", StringComparison.Ordinal))
+                || (
+                    code.Operand is MemberReference member
+                    && !code.TakesAddressOfMethod()
+                    && member.DeclaringType?.Name.StartsWith("<>c", StringComparison.Ordinal) == true
+                    && !member.Name.Contains(">g__", StringComparison.Ordinal)
+                )
             );
 
     private List<Registration> Read(OwnCode own) =>
         [
-            .. own.Registrars.Select(own.GraphOf)
+            .. own
+                .Registrars.Select(own.GraphOf)
                 .SelectMany(graph =>
-                    graph.Roots.Where(r => own.HelperOf(graph.Code[r.Key]) == null || graph.Dependences(r.Key).Any(i => i != r.Key && !IsPlumbing(graph, i) && !IsBuilderCall(graph, i)))
+                    graph
+                        .Roots.Where(r =>
+                            own.HelperOf(graph.Code[r.Key]) == null
+                            || graph.Dependences(r.Key).Any(i => i != r.Key && !IsPlumbing(graph, i) && !IsBuilderCall(graph, i))
+                        )
                         .Select(r => Describe(own, graph, r.Key, r.Value))
                 ),
         ];
 
     private static bool IsBuilderCall(StartupGraph graph, int at) =>
-        graph.Code[at].Operand is MethodReference method && (HostCalls.Builds(method) || method.Name.StartsWith("get_", StringComparison.Ordinal) || method.Name.StartsWith("Create", StringComparison.Ordinal)) && HostCalls.IsBuilder(method.ReturnType);
+        graph.Code[at].Operand is MethodReference method
+        && (
+            HostCalls.Builds(method)
+            || method.Name.StartsWith("get_", StringComparison.Ordinal)
+            || method.Name.StartsWith("Create", StringComparison.Ordinal)
+        )
+        && HostCalls.IsBuilder(method.ReturnType);
 
     private Registration Describe(OwnCode own, StartupGraph graph, int root, HostCall kind)
     {
         var dependences = graph.Dependences(root);
         var handlers = dependences.Where(graph.Roots.ContainsKey).SelectMany(r => HandlerLoads(graph, r)).ToHashSet();
-        var words = dependences.Where(i => !IsPlumbing(graph, i) && !IsBuilderCall(graph, i)).Select(i => Word(own.World, graph.Code[i], handlers.Contains(i)));
+        var words = dependences
+            .Where(i => !IsPlumbing(graph, i) && !IsBuilderCall(graph, i))
+            .Select(i => Word(own.World, graph.Code[i], handlers.Contains(i)));
         return new Registration(
             graph,
             root,
@@ -110,9 +128,10 @@ internal sealed class Registrations
                 FieldDefinition { IsStatic: true } field => plan.MovedFields.Contains(field) && !Names.IsGenerated(field),
                 _ => false,
             };
-        var identity = instruction.TakesAddressOfMethod() && member is MethodDefinition target
-            ? $"{(isNew ? shapes.Matching.OldOf(target) : target)?.Id()} {(isHandler ? WebTypes.Binding(target) : "")}"
-            : $"{instruction.Outline()} {string.Join(',', (instruction.Operand as GenericInstanceMethod)?.GenericArguments.Select(a => a.FullName) ?? [])}";
+        var identity =
+            instruction.TakesAddressOfMethod() && member is MethodDefinition target
+                ? $"{(isNew ? shapes.Matching.OldOf(target) : target)?.Id()} {(isHandler ? WebTypes.Binding(target) : "")}"
+                : $"{instruction.Outline()} {string.Join(',', (instruction.Operand as GenericInstanceMethod)?.GenericArguments.Select(a => a.FullName) ?? [])}";
         return differs ? $"{identity}!" : identity;
     }
 
@@ -125,7 +144,10 @@ internal sealed class Registrations
             plan.Edited.Contains(method)
             || method
                 .Instructions()
-                .Where(i => i.Operand is MethodReference callee && (i.TakesAddressOfMethod() || callee.Parameters.Any(p => HostCalls.IsHostType(p.ParameterType))))
+                .Where(i =>
+                    i.Operand is MethodReference callee
+                    && (i.TakesAddressOfMethod() || callee.Parameters.Any(p => HostCalls.IsHostType(p.ParameterType)))
+                )
                 .Select(i => shapes.Matching.New.Find((MethodReference)i.Operand))
                 .Any(m => m != null && IsEditedSetUp(m, isCallback: true, seen))
         );

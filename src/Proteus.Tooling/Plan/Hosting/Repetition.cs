@@ -31,7 +31,9 @@ internal sealed partial class Repetition(Shapes shapes, OwnCode old, OwnCode now
                 c is var (graph, at)
                 && graph.Code[at].Outline() == instruction.Outline()
                 && graph.Code[at].Types().Select(t => t.FullName).SequenceEqual(instruction.Types().Select(t => t.FullName))
-                && !graph.UsersOfValue(at).Any(u => u.Operand == 1 && graph.Captured(u.User) is { } field && shapes.Matching.NewOf(field) != null)
+                && !graph
+                    .UsersOfValue(at)
+                    .Any(u => u.Operand == 1 && graph.Captured(u.User) is { } field && shapes.Matching.NewOf(field) != null)
             );
 
     /// <summary>A captured variable of the old start-up by this name, whose value the new closure would not have.</summary>
@@ -39,30 +41,55 @@ internal sealed partial class Repetition(Shapes shapes, OwnCode old, OwnCode now
         old
             .Covered.Select(old.GraphOf)
             .SelectMany(g => g.Steps.Select(g.Captured))
-            .Any(f => f != null && f.Name == field.Name && shapes.Matching.NewOf(f) == null && (HasIdentity(field.FieldType) || IsAssignedLater(field)));
+            .Any(f =>
+                f != null
+                && f.Name == field.Name
+                && shapes.Matching.NewOf(f) == null
+                && (HasIdentity(field.FieldType) || IsAssignedLater(field))
+            );
 
     /// <summary>Whether a lambda, and not only the method that declares the variable, sets it.</summary>
     public bool IsAssignedLater(FieldDefinition captured) =>
         mutations
             .UsesOf(captured)
-            .Any(u => !now.Covered.Any(m => OwnCode.BodyOf(m) == u.Method) && (u.At.StoresField() || (u.At.OpCode.Code == Code.Ldflda && !IsOnlyRead(u.Method, u.At))));
+            .Any(u =>
+                !now.Covered.Any(m => OwnCode.BodyOf(m) == u.Method)
+                && (u.At.StoresField() || (u.At.OpCode.Code == Code.Ldflda && !IsOnlyRead(u.Method, u.At)))
+            );
 
     private static bool IsOnlyRead(MethodDefinition method, Instruction address) =>
-        Flow.Of(method) is var flow && flow.Consumers(flow[address]).All(u => u.Operand == 0 && flow.Code[u.User].Operand is MethodReference { HasThis: true } callee && Values().IsMatch(callee.DeclaringType.FullName));
+        Flow.Of(method) is var flow
+        && flow.Consumers(flow[address])
+            .All(u =>
+                u.Operand == 0
+                && flow.Code[u.User].Operand is MethodReference { HasThis: true } callee
+                && Values().IsMatch(callee.DeclaringType.FullName)
+            );
 
     private static bool IsHarmlessLibraryCall(MethodReference method) =>
         HostCalls.IsHostType(method.DeclaringType)
-            ? method.Name is not ("Build" or "Dispose" or "BuildServiceProvider") || method.DeclaringType.Name.EndsWith("PolicyBuilder", StringComparison.Ordinal)
+            ? method.Name is not ("Build" or "Dispose" or "BuildServiceProvider")
+                || method.DeclaringType.Name.EndsWith("PolicyBuilder", StringComparison.Ordinal)
             : Values().IsMatch(method.DeclaringType.FullName)
                 || method is { Name: ".ctor", Parameters: [_, { ParameterType.MetadataType: MetadataType.IntPtr }] }
-                || (method.Name == ".ctor" && (method.DeclaringType.Name.EndsWith("Attribute", StringComparison.Ordinal) || method.DeclaringType.Name is "Object" or "Lock"));
+                || (
+                    method.Name == ".ctor"
+                    && (
+                        method.DeclaringType.Name.EndsWith("Attribute", StringComparison.Ordinal)
+                        || method.DeclaringType.Name is "Object" or "Lock"
+                    )
+                );
 
     private bool IsHarmless(MethodDefinition method, bool constructs, int depth) =>
         method.DeclaringType.IsDelegate() ? constructs
         : method.DeclaringType.Name.StartsWith('<') && !Names.IsNumbered(method.Name) ? true
         : depth > 0
             && method is { HasBody: true, IsVirtual: false }
-            && (!constructs || !HasIdentity(method.DeclaringType) || method.DeclaringType.Name.EndsWith("Attribute", StringComparison.Ordinal))
+            && (
+                !constructs
+                || !HasIdentity(method.DeclaringType)
+                || method.DeclaringType.Name.EndsWith("Attribute", StringComparison.Ordinal)
+            )
             && method.Body.Instructions.All(i => (method.IsConstructor || i.OpCode.Code != Code.Stfld) && IsHarmless(i, depth - 1));
 
     // Values, and collections. The slice that asks only ever changes a collection that it has made itself.

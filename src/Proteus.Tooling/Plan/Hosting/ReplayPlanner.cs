@@ -2,7 +2,14 @@ namespace Proteus.Tooling.Plan.Hosting;
 
 /// <param name="Live">A method whose parameters are the classes of the objects that the replay reuses.</param>
 /// <param name="RemovedRoutes">Text from the registrations of routes that the release removes or edits.</param>
-internal sealed record ReplayPlan(MethodDefinition Method, MethodDefinition Live, HostCall Kinds, bool RemovesServices, bool SetsPolicies, string[] RemovedRoutes);
+internal sealed record ReplayPlan(
+    MethodDefinition Method,
+    MethodDefinition Live,
+    HostCall Kinds,
+    bool RemovesServices,
+    bool SetsPolicies,
+    string[] RemovedRoutes
+);
 
 /// <summary>Where a release changes its routes or services, plans to run those statements of its start-up again.</summary>
 internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversions, Bridges bridges)
@@ -16,13 +23,27 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
     {
         var registrations = new Registrations(plan, old, now);
         host.Handlers.UnionWith(registrations.Old.SelectMany(r => r.Handlers));
-        host.RenewsServices = registrations.New.Any(r => r.Kind == HostCall.Service && r.Graph.Code[r.At].Types().Any(shapes.MentionsReplaced));
+        host.RenewsServices = registrations.New.Any(r =>
+            r.Kind == HostCall.Service && r.Graph.Code[r.At].Types().Any(shapes.MentionsReplaced)
+        );
         var changed = registrations.Changed.ToList();
         var setsPolicies = changed.Any(r => HostCalls.SetsPolicies(r.Callee));
 
         // A cached policy goes with its endpoint.
-        var kinds = changed.Where(IsCovered).Aggregate(setsPolicies ? HostCall.Route : HostCall.None, (all, r) => all | r.Kind) & (HostCall.Route | HostCall.Service);
-        var slice = kinds == HostCall.None ? null : new StartupSlice(now.Main!, kinds | HostCall.Configuration, returns: false, shapes, now, new Repetition(shapes, old, now));
+        var kinds =
+            changed.Where(IsCovered).Aggregate(setsPolicies ? HostCall.Route : HostCall.None, (all, r) => all | r.Kind)
+            & (HostCall.Route | HostCall.Service);
+        var slice =
+            kinds == HostCall.None
+                ? null
+                : new StartupSlice(
+                    now.Main!,
+                    kinds | HostCall.Configuration,
+                    returns: false,
+                    shapes,
+                    now,
+                    new Repetition(shapes, old, now)
+                );
         var obstacle = slice == null ? null : slice.Obstacle ?? FindGap(slice, registrations, kinds);
         if (slice != null && obstacle == null)
         {
@@ -35,19 +56,30 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
         }
     }
 
-    private bool IsCovered(Registration registration) => old.Covered.Contains(registration.Graph.Method) || now.Covered.Contains(registration.Graph.Method);
+    private bool IsCovered(Registration registration) =>
+        old.Covered.Contains(registration.Graph.Method) || now.Covered.Contains(registration.Graph.Method);
 
     /// <summary>The replay must build the host, and must map every route, since its routes take the place of all.</summary>
     private Diagnostic? FindGap(StartupSlice slice, Registrations registrations, HostCall kinds) =>
-        slice.WithHelpers.Sum(s => s.Needed.Count(i => s.Graph.Code[i].IsCall() && HostCalls.Builds((MethodReference)s.Graph.Code[i].Operand))) != 1
+        slice.WithHelpers.Sum(s =>
+            s.Needed.Count(i => s.Graph.Code[i].IsCall() && HostCalls.Builds((MethodReference)s.Graph.Code[i].Operand))
+        ) != 1
             ? Diagnostic.At(Problem.HostCannotFollow, now.Main!, "it does not build one WebApplication or application host by direct calls")
             : registrations
-                .New.Find(r => kinds.HasFlag(HostCall.Route) && r.Kind == HostCall.Route && !IsCovered(r) && (r.Graph.Method.IsVirtual || Names.IsNumbered(r.Graph.Method.Name)) && r.Callee.Name.StartsWith("Map", StringComparison.Ordinal))
+                .New.Find(r =>
+                    kinds.HasFlag(HostCall.Route)
+                    && r.Kind == HostCall.Route
+                    && !IsCovered(r)
+                    && (r.Graph.Method.IsVirtual || Names.IsNumbered(r.Graph.Method.Name))
+                    && r.Callee.Name.StartsWith("Map", StringComparison.Ordinal)
+                )
                 ?.Report(Problem.HostCannotFollow, "routes are also mapped in a callback or a virtual method");
 
     private void Write(StartupSlice slice, Registrations registrations, HostCall kinds, bool setsPolicies)
     {
-        var removed = registrations.Removed.Where(r => r.Kind.HasFlag(HostCall.Route)).Select(r => r.Graph.Dependences(r.At).Select(i => r.Graph.Code[i].Operand).OfType<string>().DefaultIfEmpty(""));
+        var removed = registrations
+            .Removed.Where(r => r.Kind.HasFlag(HostCall.Route))
+            .Select(r => r.Graph.Dependences(r.At).Select(i => r.Graph.Code[i].Operand).OfType<string>().DefaultIfEmpty(""));
         host.Replay = new ReplayPlan(
             new ReplayWriter(slice, plan, conversions, bridges).Write([0]),
             plan.ListOfTypes("<Live>", slice.WithHelpers.SelectMany(s => s.Reused.Values)),
@@ -58,14 +90,32 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
         );
         if (kinds.HasFlag(HostCall.Route))
         {
-            var stored = shapes.OldTypes.SelectMany(t => t.Methods).SelectMany(m => m.Instructions()).Where(i => i.TakesAddressOfMethod()).CountBy(i => (object?)old.World.Find((MethodReference)i.Operand) ?? i).ToDictionary();
-            host.Dropped.UnionWith(registrations.Old.SelectMany(r => r.Handlers).CountBy(m => m).Where(m => stored.GetValueOrDefault(m.Key) <= m.Value).Select(m => m.Key));
+            var stored = shapes
+                .OldTypes.SelectMany(t => t.Methods)
+                .SelectMany(m => m.Instructions())
+                .Where(i => i.TakesAddressOfMethod())
+                .CountBy(i => (object?)old.World.Find((MethodReference)i.Operand) ?? i)
+                .ToDictionary();
+            host.Dropped.UnionWith(
+                registrations
+                    .Old.SelectMany(r => r.Handlers)
+                    .CountBy(m => m)
+                    .Where(m => stored.GetValueOrDefault(m.Key) <= m.Value)
+                    .Select(m => m.Key)
+            );
             host.ReadAgain.UnionWith(registrations.New.SelectMany(r => r.Handlers));
         }
 
-        host.Explained.UnionWith(slice.WithHelpers.Where(ChangesOnlyRegistrations).SelectMany(s => new[] { s.Graph.Method, s.Graph.Flow.Method }));
+        host.Explained.UnionWith(
+            slice.WithHelpers.Where(ChangesOnlyRegistrations).SelectMany(s => new[] { s.Graph.Method, s.Graph.Flow.Method })
+        );
         plan.Note(
-            kinds switch { HostCall.Route => "routes changed", HostCall.Service => "services changed", _ => "routes and services changed" },
+            kinds switch
+            {
+                HostCall.Route => "routes changed",
+                HostCall.Service => "services changed",
+                _ => "routes and services changed",
+            },
             registrations.Changed.First(IsCovered).Graph.Method,
             "the statements that register them run again, over the live state"
         );
@@ -75,8 +125,12 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
     {
         var method = slice.Graph.Method;
         var before = shapes.Matching.OldOf(method) ?? shapes.Matching.Predecessors.GetValueOrDefault(method);
-        var added = slice.Filled.Where(i => shapes.Matching.OldOf(slice.Graph.Captured(i)!) == null).SelectMany(slice.Graph.Dependences).Where(slice.Needed.Contains);
-        return before != null && Registrations.Remainder(old.GraphOf(before), []).SequenceEqual(Registrations.Remainder(slice.Graph, added));
+        var added = slice
+            .Filled.Where(i => shapes.Matching.OldOf(slice.Graph.Captured(i)!) == null)
+            .SelectMany(slice.Graph.Dependences)
+            .Where(slice.Needed.Contains);
+        return before != null
+            && Registrations.Remainder(old.GraphOf(before), []).SequenceEqual(Registrations.Remainder(slice.Graph, added));
     }
 
     /// <summary>An edit to how an option or a singleton is made comes too late. The runtime names an added set-up that does.</summary>
@@ -95,7 +149,12 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
             || now.HelperOf(graph.Code[registration.At]) != null
             || old.HelperOf(graph.Code[registration.At]) != null
             || (HostCalls.IsPlainService(callee) && !(isEdit && isMadeOnce))
-            || (!isEdit && all.Added.Contains(registration) && !HostCalls.GuardsAccess(callee.FullName) && callee.Parameters is [{ ParameterType.Name: "IServiceCollection" or "IHealthChecksBuilder" or "IHttpClientBuilder" }, ..]);
+            || (
+                !isEdit
+                && all.Added.Contains(registration)
+                && !HostCalls.GuardsAccess(callee.FullName)
+                && callee.Parameters is [{ ParameterType.Name: "IServiceCollection" or "IHealthChecksBuilder" or "IHttpClientBuilder" }, ..]
+            );
     }
 
     /// <summary>What only fails to appear is a warning. What would stay open or stay served refuses the update.</summary>
@@ -104,7 +163,8 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
         var name = registration.Callee.Name;
         var isRemoved = all.Removed.Contains(registration);
         var why =
-            obstacle != null ? $"The start-up code cannot run again{(obstacle.Line == null ? "" : $" at line {obstacle.Line}")}, because {obstacle.Message}"
+            obstacle != null
+                ? $"The start-up code cannot run again{(obstacle.Line == null ? "" : $" at line {obstacle.Line}")}, because {obstacle.Message}"
             : !IsCovered(registration) ? "It is in a callback or a virtual method, which Proteus does not run again"
             : registration.Kind == HostCall.Middleware ? "The pipeline was built at start-up"
             : "The host acted on it at start-up";
@@ -112,7 +172,10 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
         if (refuses || !isRemoved || !all.Added.Any(r => r.Callee.Name == name))
         {
             plan.Diagnostics.Add(
-                registration.Report(refuses ? Problem.HostCannotFollow : Problem.StartupCodeEdited, $"The release {(isRemoved ? "removes or changes" : "adds or changes")} a call of {name}. {why}.")
+                registration.Report(
+                    refuses ? Problem.HostCannotFollow : Problem.StartupCodeEdited,
+                    $"The release {(isRemoved ? "removes or changes" : "adds or changes")} a call of {name}. {why}."
+                )
             );
         }
     }

@@ -24,12 +24,22 @@ internal sealed class ReplayWriter(StartupSlice slice, UpdatePlan plan, ValueCon
     {
         var model = graph.Method;
         method = Synthetic.Like(model, model.DeclaringType, $"<Replay>{plan.AddedMethods.Count}");
-        List<TypeReference> types = [.. model.HasThis ? [model.Body.ThisParameter.ParameterType] : Array.Empty<TypeReference>(), .. method.Parameters.Select(p => p.ParameterType)];
-        (method.IsStatic, method.HasThis, method.ReturnType) = (true, false, slice.Returns ? method.ReturnType : model.Module.TypeSystem.Void);
+        List<TypeReference> types =
+        [
+            .. model.HasThis ? [model.Body.ThisParameter.ParameterType] : Array.Empty<TypeReference>(),
+            .. method.Parameters.Select(p => p.ParameterType),
+        ];
+        (method.IsStatic, method.HasThis, method.ReturnType) = (
+            true,
+            false,
+            slice.Returns ? method.ReturnType : model.Module.TypeSystem.Void
+        );
         method.Parameters.Clear();
         foreach (var number in passed)
         {
-            method.Parameters.Add(parameters[number] = new ParameterDefinition(types.ElementAtOrDefault(number) ?? model.Module.TypeSystem.Object));
+            method.Parameters.Add(
+                parameters[number] = new ParameterDefinition(types.ElementAtOrDefault(number) ?? model.Module.TypeSystem.Object)
+            );
         }
 
         plan.AddedMethods.Add(method);
@@ -91,7 +101,10 @@ internal sealed class ReplayWriter(StartupSlice slice, UpdatePlan plan, ValueCon
         }
         else if (slice.Helpers.TryGetValue(at, out var helper))
         {
-            var (callee, copy) = ((MethodReference)instruction.Operand, new ReplayWriter(helper, plan, conversions, bridges).Write(operands));
+            var (callee, copy) = (
+                (MethodReference)instruction.Operand,
+                new ReplayWriter(helper, plan, conversions, bridges).Write(operands)
+            );
             method.Emit(OpCodes.Call, copy.On(callee.DeclaringType).Of((callee as GenericInstanceMethod)?.GenericArguments ?? []));
         }
         else if (slice.Reused.TryGetValue(at, out var old))
@@ -173,7 +186,10 @@ internal sealed class ReplayWriter(StartupSlice slice, UpdatePlan plan, ValueCon
         }
         else
         {
-            method.Emit(instruction.Long(), instruction.Argument() is { } number ? parameters[number] : instruction.Constant() ?? instruction.Operand);
+            method.Emit(
+                instruction.Long(),
+                instruction.Argument() is { } number ? parameters[number] : instruction.Constant() ?? instruction.Operand
+            );
         }
     }
 }

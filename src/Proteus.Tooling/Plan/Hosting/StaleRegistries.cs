@@ -29,8 +29,13 @@ internal sealed class StaleRegistries(UpdatePlan plan)
     /// <summary>The update rebuilds what the call registers, or the call serves one request and keeps nothing.</summary>
     private bool IsToldAgain(MethodReference callee) =>
         (HostCalls.IsPlainService(callee) && (plan.Host.RenewsServices || callee.Name.StartsWith("Get", StringComparison.Ordinal)))
-        || (HostCalls.KindOf(callee) == HostCall.Route && plan.Host.Replay?.Kinds.HasFlag(HostCall.Route) == true && callee.Name != "MapHub")
-        || (HostCalls.KindOf(callee) == HostCall.None && callee.DeclaringType.ScopeName().StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal));
+        || (
+            HostCalls.KindOf(callee) == HostCall.Route && plan.Host.Replay?.Kinds.HasFlag(HostCall.Route) == true && callee.Name != "MapHub"
+        )
+        || (
+            HostCalls.KindOf(callee) == HostCall.None
+            && callee.DeclaringType.ScopeName().StartsWith("Microsoft.AspNetCore", StringComparison.Ordinal)
+        );
 
     /// <summary>A container or router that was told of the old runtime type would go on making and expecting it.</summary>
     private void FindTypesKnownToFrameworks()
@@ -38,7 +43,12 @@ internal sealed class StaleRegistries(UpdatePlan plan)
         IEnumerable<TypeReference> Registered(MethodDefinition method) =>
             method
                 .Instructions()
-                .Where(i => i.IsCall() && i.Operand is MethodReference callee && IsFrameworkWithRegistry(callee.DeclaringType.ScopeName()) && !IsToldAgain(callee))
+                .Where(i =>
+                    i.IsCall()
+                    && i.Operand is MethodReference callee
+                    && IsFrameworkWithRegistry(callee.DeclaringType.ScopeName())
+                    && !IsToldAgain(callee)
+                )
                 .SelectMany(call =>
                 {
                     var flow = Flow.Of(method);
@@ -66,7 +76,12 @@ internal sealed class StaleRegistries(UpdatePlan plan)
             .Where(m => m.Module.EntryPoint != null)
             .SelectMany(Registered)
             .Concat(hosted.Where(t => !t.Methods.All(plan.Host.Dropped.Contains)))
-            .Concat(hosted.SelectMany(t => t.Methods).Where(m => m is { IsPublic: true, IsConstructor: false } && !plan.Host.Dropped.Contains(m)).SelectMany(m => m.SignatureTypes()));
+            .Concat(
+                hosted
+                    .SelectMany(t => t.Methods)
+                    .Where(m => m is { IsPublic: true, IsConstructor: false } && !plan.Host.Dropped.Contains(m))
+                    .SelectMany(m => m.SignatureTypes())
+            );
         foreach (
             var now in known
                 .SelectMany(t => t.Parts())
@@ -95,7 +110,12 @@ internal sealed class StaleRegistries(UpdatePlan plan)
                 && p.New.Constructors().Any(c => shapes.Continued(c) == null)
             )
             .SelectMany(p =>
-                p.Old.Constructors().Where(c => c.IsPublic && !plan.Host.Dropped.Contains(c) && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null))
+                p.Old.Constructors()
+                    .Where(c =>
+                        c.IsPublic
+                        && !plan.Host.Dropped.Contains(c)
+                        && (matching.NewOf(c) is not { } same || shapes.Continued(same) == null)
+                    )
             )
             .ToHashSet();
         var code = gone.Count == 0 ? [] : OldMethods.SelectMany(m => m.Instructions()).ToList();

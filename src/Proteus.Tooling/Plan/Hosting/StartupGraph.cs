@@ -82,16 +82,21 @@ internal sealed class StartupGraph
             : null;
 
     public bool IsCache(int at) =>
-        Code[at].Operand is FieldReference field && (field.Name.StartsWith("<>9__", StringComparison.Ordinal) || field.DeclaringType.Name == "<>O");
+        Code[at].Operand is FieldReference field
+        && (field.Name.StartsWith("<>9__", StringComparison.Ordinal) || field.DeclaringType.Name == "<>O");
 
-    public static bool IsClosure(TypeDefinition? type) => type is { IsValueType: false } && type.Name.StartsWith("<>c__", StringComparison.Ordinal);
+    public static bool IsClosure(TypeDefinition? type) =>
+        type is { IsValueType: false } && type.Name.StartsWith("<>c__", StringComparison.Ordinal);
 
     /// <summary>A local, or a field that stands for one: a state machine's, or a closure's that holds a builder.</summary>
     public object? VariableAt(int at) =>
         Code[at].Local() is { } local ? Flow.Method.Body.Variables[local]
         : Code[at].Operand is FieldReference reference
         && world.Find(reference) is { IsStatic: false } field
-        && ((Flow.Method != Method && field.DeclaringType == Flow.Method.DeclaringType) || (Captured(at) != null && HostCalls.IsBuilder(field.FieldType) && Makes(field.DeclaringType)))
+        && (
+            (Flow.Method != Method && field.DeclaringType == Flow.Method.DeclaringType)
+            || (Captured(at) != null && HostCalls.IsBuilder(field.FieldType) && Makes(field.DeclaringType))
+        )
             ? field
         : null;
 
@@ -101,26 +106,34 @@ internal sealed class StartupGraph
     public IEnumerable<int> Definitions(int load)
     {
         var variable = VariableAt(load);
-        bool Sets(int at) => VariableAt(at) == variable && (Stores(at) || (TakesAddress(at) && Users(at).Any(u => u.Operand == 0 && IsConstruction(u.User))));
+        bool Sets(int at) =>
+            VariableAt(at) == variable
+            && (Stores(at) || (TakesAddress(at) && Users(at).Any(u => u.Operand == 0 && IsConstruction(u.User))));
         return Search(previous[load], at => Sets(at) ? [] : previous[at])
             .Where(at => IsStep(at) && VariableAt(at) == variable)
-            .SelectMany(at => Stores(at) ? [at] : TakesAddress(at) ? Users(at).Select(u => u.User) : []);
+            .SelectMany(at =>
+                Stores(at) ? [at]
+                : TakesAddress(at) ? Users(at).Select(u => u.User)
+                : []
+            );
     }
 
     public IEnumerable<int> StoresTo(FieldDefinition captured) => Steps.Where(i => Stores(i) && Captured(i) == captured);
 
     /// <summary>What takes a value, straight away or out of the variables that it is put in.</summary>
     public IEnumerable<(int User, int Operand)> UsersOfValue(int producer) =>
-        Search(
-                [producer],
-                p => Users(p).Where(u => Stores(u.User) && u.Operand == Pops(u.User) - 1 && VariableAt(u.User) != null)
+        Search([producer], p =>
+                Users(p)
+                    .Where(u => Stores(u.User) && u.Operand == Pops(u.User) - 1 && VariableAt(u.User) != null)
                     .SelectMany(u => Steps.Where(i => VariableAt(i) == VariableAt(u.User) && !Stores(i) && Definitions(i).Contains(u.User)))
             )
             .SelectMany(Users);
 
     /// <summary>The instructions that first made what an operand holds.</summary>
     public IEnumerable<int> Origins(int at, int operand) =>
-        Search(Producers(at, operand), p => VariableAt(p) == null ? [] : Definitions(p).Where(Stores).SelectMany(d => Producers(d, Pops(d) - 1)))
+        Search(Producers(at, operand), p =>
+                VariableAt(p) == null ? [] : Definitions(p).Where(Stores).SelectMany(d => Producers(d, Pops(d) - 1))
+            )
             .Where(p => VariableAt(p) == null);
 
     /// <summary>What fills in an object or array that this method makes: its initializers, and calls on it that yield nothing of use.</summary>
@@ -137,19 +150,17 @@ internal sealed class StartupGraph
                 .Select(u => u.User);
 
     /// <summary>All that an instruction's effect depends on in this method, itself included.</summary>
-    public SortedSet<int> Dependences(int root) =>
-        [
-            .. Search(
-                [root],
-                at =>
-                    Enumerable
-                        .Range(0, Pops(at))
-                        .SelectMany(n => Producers(at, n))
-                        .Concat(Controllers(at))
-                        .Concat(Mutators(at))
-                        .Concat(Stores(at) ? [] : VariableAt(at) != null ? Definitions(at) : Captured(at) is { } field ? StoresTo(field) : [])
-            ),
-        ];
+    public SortedSet<int> Dependences(int root) => [.. Search([root], at => Enumerable
+                    .Range(0, Pops(at))
+                    .SelectMany(n => Producers(at, n))
+                    .Concat(Controllers(at))
+                    .Concat(Mutators(at))
+                    .Concat(
+                        Stores(at) ? []
+                        : VariableAt(at) != null ? Definitions(at)
+                        : Captured(at) is { } field ? StoresTo(field)
+                        : []
+                    ))];
 
     private static HashSet<int> Search(IEnumerable<int> starts, Func<int, IEnumerable<int>> step)
     {
@@ -164,14 +175,21 @@ internal sealed class StartupGraph
 
     private IEnumerable<(int User, int Operand)> Users(int at) => Flow.Consumers(at).Where(u => IsStep(u.User));
 
-    private bool Makes(TypeDefinition closure) => Code.Any(i => i.OpCode.Code == Op.Newobj && world.Find(((MethodReference)i.Operand).DeclaringType) == closure);
+    private bool Makes(TypeDefinition closure) =>
+        Code.Any(i => i.OpCode.Code == Op.Newobj && world.Find(((MethodReference)i.Operand).DeclaringType) == closure);
 
     private bool TakesAddress(int at) => Code[at].Kind() is Op.Ldloca or Op.Ldflda;
 
-    private bool IsConstruction(int at) => Code[at] is { OpCode.Code: Op.Initobj } or { OpCode.Code: Op.Call, Operand: MethodReference { Name: ".ctor" } };
+    private bool IsConstruction(int at) =>
+        Code[at] is { OpCode.Code: Op.Initobj } or { OpCode.Code: Op.Call, Operand: MethodReference { Name: ".ctor" } };
 
     private IEnumerable<int> Ordinary(int at) =>
-        Code[at] is { Operand: Instruction completed, Previous.Operand: MethodReference { Name: "get_IsCompleted", DeclaringType.Name: var type } } branch
+        Code[at]
+            is
+        {
+            Operand: Instruction completed,
+            Previous.Operand: MethodReference { Name: "get_IsCompleted", DeclaringType.Name: var type }
+        } branch
         && type.Contains("Awaiter", StringComparison.Ordinal)
             ? [branch.Kind() == Op.Brtrue ? Flow[completed] : at + 1]
             : Code[at].Targets().Select(t => Flow[t]).Concat(Code[at].FallsThrough() ? [at + 1] : []);
@@ -202,8 +220,18 @@ internal sealed class StartupGraph
         {
             var callee = (MethodReference)Code[at].Operand;
             var kind = own.HelperOf(Code[at]) is { } helper ? own.KindsIn(helper) : own.KindOf(Code[at]);
-            var isChained = kind == HostCall.None && Pops(at) > 0 && !HostCalls.Builds(callee) && !own.IsOwn(world.Find(callee)) && !callee.Name.StartsWith("get_", StringComparison.Ordinal);
-            kind = !isChained ? kind : Origins(at, 0).Where(p => own.HelperOf(Code[p]) == null && Flow.TypeOf(p)?.Name.Contains("Builder", StringComparison.Ordinal) == true).Select(roots.GetValueOrDefault).FirstOrDefault();
+            var isChained =
+                kind == HostCall.None
+                && Pops(at) > 0
+                && !HostCalls.Builds(callee)
+                && !own.IsOwn(world.Find(callee))
+                && !callee.Name.StartsWith("get_", StringComparison.Ordinal);
+            kind = !isChained
+                ? kind
+                : Origins(at, 0)
+                    .Where(p => own.HelperOf(Code[p]) == null && Flow.TypeOf(p)?.Name.Contains("Builder", StringComparison.Ordinal) == true)
+                    .Select(roots.GetValueOrDefault)
+                    .FirstOrDefault();
             if (kind != HostCall.None)
             {
                 roots[at] = kind;

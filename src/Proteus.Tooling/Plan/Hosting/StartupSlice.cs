@@ -18,14 +18,39 @@ internal sealed class StartupSlice
     private readonly HashSet<int> filling = [];
 
     /// <param name="returns">The caller needs the result.</param>
-    public StartupSlice(MethodDefinition method, HostCall kinds, bool returns, Shapes shapes, OwnCode own, Repetition repetition, int depth = 0)
+    public StartupSlice(
+        MethodDefinition method,
+        HostCall kinds,
+        bool returns,
+        Shapes shapes,
+        OwnCode own,
+        Repetition repetition,
+        int depth = 0
+    )
     {
-        (Graph, Returns, this.kinds, this.shapes, this.own, this.repetition, this.depth) = (own.GraphOf(method), returns, kinds, shapes, own, repetition, depth);
+        (Graph, Returns, this.kinds, this.shapes, this.own, this.repetition, this.depth) = (
+            own.GraphOf(method),
+            returns,
+            kinds,
+            shapes,
+            own,
+            repetition,
+            depth
+        );
         captured.UnionWith(Graph.Steps.Where(i => Graph.Stores(i) && Graph.Captured(i) != null).SelectMany(i => Graph.Origins(i, 1)));
         Graph.Steps.Where(IsRoot).ToList().ForEach(Need);
 
         // Where paths meet, a value is on the stack on all of them or on none.
-        while (Graph.Steps.SelectMany(Graph.Flow.StackAt).Where(slot => slot.Any(Pushes)).SelectMany(slot => slot).Where(p => Graph.IsStep(p) && !Pushes(p)).ToList() is [_, ..] more && Obstacle == null)
+        while (
+            Graph
+                .Steps.SelectMany(Graph.Flow.StackAt)
+                .Where(slot => slot.Any(Pushes))
+                .SelectMany(slot => slot)
+                .Where(p => Graph.IsStep(p) && !Pushes(p))
+                .ToList()
+                is [_, ..] more
+            && Obstacle == null
+        )
         {
             more.ForEach(NeedValue);
         }
@@ -61,7 +86,8 @@ internal sealed class StartupSlice
     private bool IsRoot(int at) =>
         Graph.Code[at].OpCode.Code == Code.Ret
             ? Returns
-            : (Graph.Roots.GetValueOrDefault(at) & kinds) != 0 || (Graph.Code[at].IsCall() && HostCalls.Builds((MethodReference)Graph.Code[at].Operand));
+            : (Graph.Roots.GetValueOrDefault(at) & kinds) != 0
+                || (Graph.Code[at].IsCall() && HostCalls.Builds((MethodReference)Graph.Code[at].Operand));
 
     private void Block(int at, string why) =>
         Obstacle ??= Diagnostic.At(Problem.HostCannotFollow, Graph.Flow.Method, why, Graph.Code[at].Offset);
@@ -102,7 +128,11 @@ internal sealed class StartupSlice
         {
             NeedHelper(at, helper, returns: false);
         }
-        else if (instruction.OpCode.Code == Code.Newobj && own.World.Find(Graph.Flow.TypeOf(at)) is { } closure && StartupGraph.IsClosure(closure))
+        else if (
+            instruction.OpCode.Code == Code.Newobj
+            && own.World.Find(Graph.Flow.TypeOf(at)) is { } closure
+            && StartupGraph.IsClosure(closure)
+        )
         {
             NeedClosure(at, closure);
         }
@@ -146,10 +176,17 @@ internal sealed class StartupSlice
             && (
                 HostCalls.IsBuilder(field.FieldType)
                 || StartupGraph.IsClosure(own.World.Find(field.FieldType))
-                || (!repetition.HasIdentity(field.FieldType) && !repetition.IsAssignedLater(field) && Graph.Dependences(store).All(i => repetition.IsHarmless(Graph.Code[i]) || HostCalls.IsBuilder(Graph.Flow.TypeOf(i) ?? closure)))
+                || (
+                    !repetition.HasIdentity(field.FieldType)
+                    && !repetition.IsAssignedLater(field)
+                    && Graph
+                        .Dependences(store)
+                        .All(i => repetition.IsHarmless(Graph.Code[i]) || HostCalls.IsBuilder(Graph.Flow.TypeOf(i) ?? closure))
+                )
             );
 
-        var isState = !stores.All(IsConstant) || closure.InstanceFields().Any(f => !Names.IsNumbered(f.Name) && repetition.IsAssignedLater(f));
+        var isState =
+            !stores.All(IsConstant) || closure.InstanceFields().Any(f => !Names.IsNumbered(f.Name) && repetition.IsAssignedLater(f));
         if (shapes.IsKept(closure) && isState)
         {
             Reuse(at, closure.HasGenericParameters ? null : shapes.Matching.OldOf(closure));
@@ -179,13 +216,26 @@ internal sealed class StartupSlice
         var isHarmless =
             filling.Contains(at)
             || (instruction.IsCall() && HostCalls.Builds((MethodReference)instruction.Operand))
-            || (Graph.Roots.ContainsKey(at) ? !own.IsOwn(own.World.Find((MethodReference)instruction.Operand)) : repetition.IsHarmless(instruction))
-                && !(isMade && captured.Contains(at) && repetition.HasIdentity(result!));
-        if (instruction.Operand is MemberReference { Name: "get_DataSources" } || (Graph.Roots.ContainsKey(at) && !isHarmless) || (Graph.Roots.GetValueOrDefault(at) == HostCall.Middleware))
+            || (
+                Graph.Roots.ContainsKey(at)
+                    ? !own.IsOwn(own.World.Find((MethodReference)instruction.Operand))
+                    : repetition.IsHarmless(instruction)
+            ) && !(isMade && captured.Contains(at) && repetition.HasIdentity(result!));
+        if (
+            instruction.Operand is MemberReference { Name: "get_DataSources" }
+            || (Graph.Roots.ContainsKey(at) && !isHarmless)
+            || (Graph.Roots.GetValueOrDefault(at) == HostCall.Middleware)
+        )
         {
             Block(at, $"it goes through {((MemberReference)instruction.Operand).Name}, which Proteus cannot follow");
         }
-        else if (!isHarmless && (repetition.Counterpart(instruction) is var done && done != null || instruction.Operand is MethodReference { Name: "GetResult" }))
+        else if (
+            !isHarmless
+            && (
+                repetition.Counterpart(instruction) is var done && done != null
+                || instruction.Operand is MethodReference { Name: "GetResult" }
+            )
+        )
         {
             Reuse(at, done is var (graph, step) && instruction.Pushes() == 1 ? graph.Flow.TypeOf(step) : null);
         }
@@ -198,7 +248,11 @@ internal sealed class StartupSlice
 
             Enumerable.Range(0, Graph.Pops(at)).ToList().ForEach(operand => NeedOperand(at, operand));
             var mutators = Graph.Mutators(at).ToList();
-            filling.UnionWith(mutators.Where(m => Graph.Code[m].Operand is not MethodReference callee || (callee.HasThis && Graph.Origins(m, 0).All(o => o == at))));
+            filling.UnionWith(
+                mutators.Where(m =>
+                    Graph.Code[m].Operand is not MethodReference callee || (callee.HasThis && Graph.Origins(m, 0).All(o => o == at))
+                )
+            );
             mutators.ForEach(Need);
         }
     }
@@ -206,7 +260,8 @@ internal sealed class StartupSlice
     /// <summary>An object can be found again by its class. A number or a string cannot.</summary>
     private void Reuse(int at, TypeReference? type)
     {
-        var isClass = type is { IsValueType: false, ContainsGenericParameter: false, MetadataType: not (MetadataType.String or MetadataType.Object) }
+        var isClass =
+            type is { IsValueType: false, ContainsGenericParameter: false, MetadataType: not (MetadataType.String or MetadataType.Object) }
             && type is not ArrayType
             && shapes.Matching.Old.Resolve<TypeDefinition>(type) is { IsAbstract: false };
         if (isClass)
@@ -215,7 +270,10 @@ internal sealed class StartupSlice
         }
         else
         {
-            Block(at, $"it depends on {(Graph.Code[at].Operand is MemberReference member ? $"{member.DeclaringType?.Name}.{member.Name}" : "a step")}, which has run once and cannot run again");
+            Block(
+                at,
+                $"it depends on {(Graph.Code[at].Operand is MemberReference member ? $"{member.DeclaringType?.Name}.{member.Name}" : "a step")}, which has run once and cannot run again"
+            );
         }
     }
 }

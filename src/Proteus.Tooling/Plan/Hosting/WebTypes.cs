@@ -9,10 +9,14 @@ internal static class WebTypes
     public static bool IsControllerLike(TypeDefinition type, Hierarchy hierarchy) =>
         type is { IsClass: true, IsValueType: false, IsNested: false }
         && type.Module.AssemblyReferences.Any(r => r.Name.StartsWith("Microsoft.AspNetCore.Mvc", StringComparison.Ordinal))
-        && (type.Name.EndsWith("Controller", StringComparison.OrdinalIgnoreCase) && type.IsPublic || hierarchy.Chain(type).Any(a => a.Type.Has("ControllerAttribute") || a.Type.Has("ApiControllerAttribute")));
+        && (
+            type.Name.EndsWith("Controller", StringComparison.OrdinalIgnoreCase) && type.IsPublic
+            || hierarchy.Chain(type).Any(a => a.Type.Has("ControllerAttribute") || a.Type.Has("ApiControllerAttribute"))
+        );
 
     public static bool IsHub(TypeDefinition type, Hierarchy hierarchy) =>
-        type is { IsClass: true, BaseType: not null } && hierarchy.Chain(type).Skip(1).Any(a => a.Type.FullName == "Microsoft.AspNetCore.SignalR.Hub");
+        type is { IsClass: true, BaseType: not null }
+        && hierarchy.Chain(type).Skip(1).Any(a => a.Type.FullName == "Microsoft.AspNetCore.SignalR.Hub");
 
     /// <summary>The methods that clients can call: the public ones of the class and its bases, but not the framework's or their overrides.</summary>
     public static List<Slot> Actions(TypeDefinition type, Hierarchy hierarchy)
@@ -20,24 +24,36 @@ internal static class WebTypes
         var all = hierarchy
             .Chain(type)
             .Where(a => World.Of(a.Type) != null)
-            .SelectMany(a => a.Type.Methods.Where(m => m is { IsPublic: true, IsStatic: false, IsSpecialName: false }).Select(m => new Slot(m, a.Instance)))
+            .SelectMany(a =>
+                a.Type.Methods.Where(m => m is { IsPublic: true, IsStatic: false, IsSpecialName: false })
+                    .Select(m => new Slot(m, a.Instance))
+            )
             .ToList();
         var overridden = all.SelectMany(s => hierarchy.Overridden(s.Method)).Select(s => s.Method).ToHashSet();
-        return all.FindAll(s => !overridden.Contains(s.Method) && hierarchy.Overridden(s.Method).All(o => World.Of(o.Method) != null) && s.Method.Name != "Dispose");
+        return all.FindAll(s =>
+            !overridden.Contains(s.Method)
+            && hierarchy.Overridden(s.Method).All(o => World.Of(o.Method) != null)
+            && s.Method.Name != "Dispose"
+        );
     }
 
     /// <summary>All that binding and authorization take from a method, other than its name.</summary>
     public static string Binding(MethodDefinition method)
     {
         string Nullability(ParameterDefinition parameter) =>
-            parameter.ParameterType.IsValueType ? ""
-            : (parameter.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == "NullableAttribute") ?? NullableContextOf(method))?.ConstructorArguments[0].Value switch
-            {
-                CustomAttributeArgument[] flags => $"{flags[0].Value}",
-                var flag => $"{flag ?? 0}",
-            };
+            parameter.ParameterType.IsValueType
+                ? ""
+                : (parameter.CustomAttributes.FirstOrDefault(a => a.AttributeType.Name == "NullableAttribute") ?? NullableContextOf(method))
+                    ?.ConstructorArguments[0]
+                    .Value switch
+                {
+                    CustomAttributeArgument[] flags => $"{flags[0].Value}",
+                    var flag => $"{flag ?? 0}",
+                };
 
-        var parameters = method.Parameters.Select(p => $"{Names.Stem(p.ParameterType.FullName)} {Nullability(p)} {p.Name} {p.HasConstant} {p.Constant}");
+        var parameters = method.Parameters.Select(p =>
+            $"{Names.Stem(p.ParameterType.FullName)} {Nullability(p)} {p.Name} {p.HasConstant} {p.Constant}"
+        );
         return $"{Names.Stem(method.ReturnType.FullName)} ({string.Join(", ", parameters)}) {string.Join(' ', Attributes.Of(method))}";
     }
 
@@ -48,7 +64,11 @@ internal static class WebTypes
     /// <summary>Whether reflection on the loaded method finds what it would find after a fresh start.</summary>
     public static bool IsSeenAsItIs(MethodDefinition method, Shapes shapes) =>
         !shapes.IsKept(method.DeclaringType)
-        || (shapes.Continued(method) is { } old && shapes.Baseline.IsInPlace(old) && Binding(shapes.Baseline.HomeOf(old)!) == Binding(method));
+        || (
+            shapes.Continued(method) is { } old
+            && shapes.Baseline.IsInPlace(old)
+            && Binding(shapes.Baseline.HomeOf(old)!) == Binding(method)
+        );
 
     /// <summary>Whether the class that the process has still shows the new release's actions, each as it is.</summary>
     public static bool HasSameActions(TypeDefinition old, TypeDefinition now, Shapes shapes)

@@ -12,7 +12,24 @@ internal sealed class Benchmark(int port, params string[] command) : IDisposable
 
     private readonly Background load = new(
         "timeout",
-        ["--foreground", $"{Limit.TotalSeconds}", "redis-benchmark", "-h", "127.0.0.1", "-p", $"{port}", "-c", $"{Clients}", "-n", "200000000", "-r", "10000", "--csv", .. command]);
+        [
+            "--foreground",
+            $"{Limit.TotalSeconds}",
+            "redis-benchmark",
+            "-h",
+            "127.0.0.1",
+            "-p",
+            $"{port}",
+            "-c",
+            $"{Clients}",
+            "-n",
+            "200000000",
+            "-r",
+            "10000",
+            "--csv",
+            .. command,
+        ]
+    );
 
     public string? Fault => load.End is { } end ? $"redis-benchmark {end}" : null;
 

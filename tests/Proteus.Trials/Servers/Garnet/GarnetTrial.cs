@@ -25,7 +25,9 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
         var lua = !history.Versions.Skip(1).Contains("2.2.12");
         string[] options = lua ? ["--auth", "ACL", "--lua"] : ["--auth", "ACL"];
         freshStarts = history.Versions.ToDictionary(version => version, version => Probes.OfFreshStart(version, Reports, options));
-        server = Own(new GarnetServer(GarnetRelease.Install(history.Versions[0]), Path.Combine(Reports, "server.log"), withAgent: false, options));
+        server = Own(
+            new GarnetServer(GarnetRelease.Install(history.Versions[0]), Path.Combine(Reports, "server.log"), withAgent: false, options)
+        );
         held = Own(new RespClient(server.Port));
         keys.Store(held);
         witness = Own(new Witness(server.Port, keys, lua));
@@ -37,7 +39,11 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
             throw new TrialException($"Before any update, the restricted user may run: {Permissions()}");
         }
 
-        benchmarks = [Own(new Benchmark(server.Port, "SET", "benchmark:__rand_int__", "value")), Own(new Benchmark(server.Port, "INCR", Counter))];
+        benchmarks =
+        [
+            Own(new Benchmark(server.Port, "SET", "benchmark:__rand_int__", "value")),
+            Own(new Benchmark(server.Port, "INCR", Counter)),
+        ];
         Thread.Sleep(Soak);
         connections = ConnectionIds();
         if (LoadFaults().Concat(ProbeFaults(held, "held", history.Versions[0])).FirstOrDefault() is { } fault)
@@ -77,7 +83,13 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
         ];
         return new ServerStep(report, Lost(dropped, connections.Count), Lost(lost, keys.Count, "keys"), slowest)
         {
-            Faults = [.. losses.OfType<string>(), .. ProbeFaults(held, "held", version), .. ProbeFaults(newcomer, "new", version), .. LoadFaults()],
+            Faults =
+            [
+                .. losses.OfType<string>(),
+                .. ProbeFaults(held, "held", version),
+                .. ProbeFaults(newcomer, "new", version),
+                .. LoadFaults(),
+            ],
         };
     }
 
@@ -90,10 +102,18 @@ internal sealed class GarnetTrial(int keyCount) : ServerTrial(GarnetRelease.Pack
 
     /// <summary>Garnet keeps them as a bitmap over the commands' numbers. These are neighbours, of which the user may run two.</summary>
     private string Permissions() =>
-        string.Join(", ", ((string[])["STRLEN", "TTL", "TYPE", "VCARD"]).Select(command => restricted.Call(command, "none").Contains("NOPERM", StringComparison.Ordinal) ? $"not {command}" : command));
+        string.Join(
+            ", ",
+            ((string[])["STRLEN", "TTL", "TYPE", "VCARD"]).Select(command =>
+                restricted.Call(command, "none").Contains("NOPERM", StringComparison.Ordinal) ? $"not {command}" : command
+            )
+        );
 
     private long Count() =>
-        long.TryParse(Tool.Run("redis-cli", ["-h", "127.0.0.1", "-p", $"{server.Port}", "GET", Counter], TimeSpan.FromSeconds(30)).Output, out var count)
+        long.TryParse(
+            Tool.Run("redis-cli", ["-h", "127.0.0.1", "-p", $"{server.Port}", "GET", Counter], TimeSpan.FromSeconds(30)).Output,
+            out var count
+        )
             ? count
             : throw new TrialException("redis-cli cannot read the benchmark's counter.");
 
