@@ -109,7 +109,7 @@ internal sealed class Converter(TypeMap types)
     private object? Create(object value, bool hasIdentity)
     {
         var from = value.GetType();
-        if (FrameworkTypes.IsCache(from))
+        if (FrameworkTypes.IsCached(value))
         {
             return null;
         }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
@@ -8,13 +7,12 @@ namespace Proteus.Runtime.State;
 /// <summary>
 /// The fields that one update added to one class, for one object. A patch derives a class from this.
 /// An object from before the update gets its extension at the first use of one of them. A prepared class
-/// has a slot that heads a list of its extensions; any other object's are in weak tables.
+/// has a slot that heads a list of its extensions; any other object's are in a weak table.
 /// </summary>
 internal abstract class Extension
 {
     public const string SlotName = "<Proteus>Extensions";
 
-    private static readonly ConcurrentDictionary<Type, ConditionalWeakTable<object, Extension>> Tables = new();
     private static readonly ConditionalWeakTable<Type, FieldInfo[]> Slots = [];
     private static readonly Func<object, object> ShallowCopy = Internals
         .Method(typeof(object), nameof(MemberwiseClone))
@@ -35,7 +33,7 @@ internal abstract class Extension
     /// <summary>Gives another object copies of an object's extensions, in place of any that it has.</summary>
     internal static void Move(object from, object to, Func<object, object?> convert)
     {
-        var all = Tables.Values.Select(t => t.TryGetValue(from, out var found) ? found : null).OfType<Extension>().ToList();
+        var all = ExtensionTable.All(from);
         for (var listed = HeadOf(from); listed != null; listed = listed.next)
         {
             all.Add(listed);
@@ -72,8 +70,7 @@ internal abstract class Extension
 
     private static void Drop(Type fields, object owner)
     {
-        Withdraw(fields, owner);
-        TableOf(fields).Remove(owner);
+        Withdraw(ExtensionTable.Remove(owner, fields));
         for (Extension? before = null, listed = HeadOf(owner); listed != null; (before, listed) = (listed, listed.next))
         {
             if (listed.GetType() == fields && before == null)
@@ -88,18 +85,10 @@ internal abstract class Extension
     }
 
     /// <summary>The cache may still hold an extension that leaves its table.</summary>
-    private static void Withdraw(Type fields, object owner)
-    {
-        if (TableOf(fields).TryGetValue(owner, out var leaving))
-        {
-            leaving.ready = false;
-        }
-    }
+    private static void Withdraw(Extension? leaving) => leaving?.ready = false;
 
     /// <summary>Gives the fields their values for an object from before the update.</summary>
     protected virtual void Initialize(object owner) { }
-
-    private static ConditionalWeakTable<object, Extension> TableOf(Type fields) => Tables.GetOrAdd(fields, _ => []);
 
     /// <summary>The slot of the class nearest to <c>object</c>, which is the one that patches use; none for an unprepared class.</summary>
     private static FieldInfo[] SlotOf(object owner) =>
@@ -115,7 +104,7 @@ internal abstract class Extension
             listed = listed.next;
         }
 
-        return listed ?? (TableOf(fields).TryGetValue(owner, out var found) ? found : null);
+        return listed ?? ExtensionTable.Find(owner, fields);
     }
 
     /// <summary>A class's code may look in the table although a prepared subclass has a slot, so the extension's class says which.</summary>
@@ -129,8 +118,7 @@ internal abstract class Extension
         }
         else
         {
-            Withdraw(extension.GetType(), owner);
-            TableOf(extension.GetType()).AddOrUpdate(owner, extension);
+            Withdraw(ExtensionTable.Add(owner, extension, replace: true));
         }
 
         return extension;
@@ -143,7 +131,6 @@ internal abstract class Extension
     internal static class Access<TFields>
         where TFields : Extension
     {
-        private static readonly ConditionalWeakTable<object, Extension> Table = TableOf(typeof(TFields));
         private static readonly nint Kind = typeof(TFields).TypeHandle.Value;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -163,7 +150,7 @@ internal abstract class Extension
             );
 
         /// <summary>Called first by constructors, which set the fields themselves.</summary>
-        public static void Create(object owner) => Table.TryAdd(owner, Ready());
+        public static void Create(object owner) => ExtensionTable.Add(owner, Ready(), replace: false);
 
         public static void CreateInSlot(ref object? head)
         {
@@ -183,7 +170,7 @@ internal abstract class Extension
         [MethodImpl(MethodImplOptions.NoInlining)]
         private static Extension LookUp(object owner)
         {
-            if (!Table.TryGetValue(owner, out var extension) || !extension.ready)
+            if (ExtensionTable.Find(owner, typeof(TFields)) is not { ready: true } extension)
             {
                 return Fill(typeof(TFields), owner);
             }

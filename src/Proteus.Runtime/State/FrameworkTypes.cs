@@ -63,6 +63,10 @@ internal static class FrameworkTypes
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
     public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
 
+    /// <summary>The same, or a lambda that the code of such a cache made for itself.</summary>
+    public static bool IsCached(object value) =>
+        IsCache(value.GetType()) || (value is Delegate { Target: { } closure } && closure.GetType().Name.StartsWith("<>c__", StringComparison.Ordinal) && !closure.GetType().Name.Contains("Display", StringComparison.Ordinal) && IsCache(closure.GetType()));
+
     /// <summary>
     /// What a host made for itself around a replaced type: a binder, a logger, a compiled handler. It goes with
     /// the tables that the update rebuilds. The program's own objects in those tables are still converted.

@@ -162,7 +162,7 @@ internal sealed class Migration(int update, TypeMap types)
             : null;
     }
 
-    private static bool IsCache(object? value) => value != null && FrameworkTypes.IsCache(value.GetType());
+    private static bool IsCache(object? value) => value != null && FrameworkTypes.IsCached(value);
 
     private bool IsOld(object? value) => value != null && types.Changes(value.GetType()) && !IsCache(value);
 
@@ -170,7 +170,7 @@ internal sealed class Migration(int update, TypeMap types)
     private void PlanWeakTable(object table)
     {
         var entries =
-            table.GetType().GenericTypeArguments[1] == typeof(Extension) || Converter.Owns(table)
+            Converter.Owns(table)
                 ? []
                 : ((System.Collections.IEnumerable)table).Cast<object>();
         foreach (

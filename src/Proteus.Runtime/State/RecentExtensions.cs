@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace Proteus.Runtime.State;
 
 /// <summary>
-/// A cache before the weak tables, whose lookup takes two calls into the CLR. An object's address only chooses
+/// A cache before <see cref="ExtensionTable"/>, whose lookup takes a lock and two calls into the CLR. An object's address only chooses
 /// the entry, so one that has moved just misses. The entries are weak, and keep nothing alive.
 /// </summary>
 internal static unsafe class RecentExtensions

@@ -34,6 +34,10 @@ internal sealed class TypeMap(TypeConversion[] conversions, MethodMove[] moves)
             {
                 { IsSZArray: true } => Map(type.GetElementType()!).MakeArrayType(),
                 { IsArray: true } => Map(type.GetElementType()!).MakeArrayType(type.GetArrayRank()),
+                { IsByRef: true } => Map(type.GetElementType()!).MakeByRefType(),
+                { IsPointer: true } => Map(type.GetElementType()!).MakePointerType(),
+                { IsGenericTypeDefinition: true } => replaced.TryGetValue(type, out var open) ? Modules.Type(open.To) : type,
+                { IsGenericType: false } when !replaced.ContainsKey(type) => type,
                 _ when !replaced.ContainsKey(DefinitionOf(type)) => Instantiate(DefinitionOf(type), type),
 
                 // Where the type parameters changed, only the transformer says what the new arguments are.
