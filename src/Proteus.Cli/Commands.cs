@@ -16,13 +16,15 @@ internal static class Commands
         var root = new RootCommand("Updates a running .NET process to its next release, with its connections and state kept.")
         {
             Json,
-            Apply(),
+            ShippingCommands.Apply(),
             Diff(),
             Status(),
-            Revert(),
+            ShippingCommands.Revert(),
             Launch(),
             Analyze(),
             Rehearse(),
+            ShippingCommands.Pack(),
+            ShippingCommands.Journal(),
         };
 
         // All that follows the program's name is the program's own, options too.
@@ -49,25 +51,10 @@ internal static class Commands
         return parsed.Invoke(new InvocationConfiguration { ProcessTerminationTimeout = null }) is var code && args.Length == 0 ? 2 : code;
     }
 
-    private static Command Apply()
-    {
-        var release = new Argument<string>("release") { Description = "The folder of the new build." };
-        return Define(
-            WithUpdateOptions(new Command("apply", "Update a process to a release.") { Pid, release }),
-            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), given.GetValue(release)!)
-        );
-    }
-
-    private static Command Revert() =>
-        Define(
-            WithUpdateOptions(new Command("revert", "Update a process back to its previous release.") { Pid, Discard }),
-            (given, report, progress) => new Updater(report, OptionsOf(given), progress).Run(given.GetValue(Pid), null)
-        );
-
     private static Command Diff()
     {
-        var old = new Argument<string>("old") { Description = "The folder of the old build." };
-        var next = new Argument<string>("new") { Description = "The folder of the new build." };
+        var old = new Argument<string>("old") { Description = "The folder of the old build, or a patch file alone." };
+        var next = new Argument<string?>("new") { Description = "The folder of the new build.", Arity = ArgumentArity.ZeroOrOne };
         var scaffold = new Option<string>("--scaffold")
         {
             Description = "Write stubs for the transformers that the update needs.",
@@ -80,15 +67,25 @@ internal static class Commands
                 next,
                 Transformers,
                 scaffold,
+                Trust,
             },
             (given, report, _) =>
-                Differ.Run(
-                    report,
-                    given.GetValue(old)!,
-                    given.GetValue(next)!,
-                    given.GetValue(Transformers) ?? [],
-                    given.GetValue(scaffold)
-                )
+            {
+                var (transformers, trust) = (given.GetValue(Transformers) ?? [], given.GetValue(Trust) ?? []);
+                if (given.GetValue(next) == null ? transformers.Length > 0 || given.GetValue(scaffold) != null : trust.Length > 0)
+                {
+                    throw new ProteusException(Problem.Usage, "--transformers and --scaffold need two releases, and --trust a patch file.");
+                }
+
+                if (given.GetValue(next) is { } folder)
+                {
+                    Differ.Run(report, given.GetValue(old)!, folder, transformers, given.GetValue(scaffold));
+                }
+                else
+                {
+                    Packaging.Show(report, given.GetValue(old)!, trust);
+                }
+            }
         );
     }
 
@@ -241,7 +238,7 @@ internal static class Commands
         );
     }
 
-    private static Command Define(Command command, Action<ParseResult, Report, Action<string>> work, bool showsProgress = true)
+    public static Command Define(Command command, Action<ParseResult, Report, Action<string>> work, bool showsProgress = true)
     {
         command.SetAction(given =>
         {
@@ -252,13 +249,9 @@ internal static class Commands
                     work(given, report, progress)
                 );
             }
-            catch (ProteusException e)
-            {
-                report.Diagnostics.AddRange(e.Diagnostics);
-            }
             catch (Exception e)
             {
-                report.Diagnostics.Add(new Diagnostic(Problem.InternalFault, e.ToString()));
+                report.Add(e);
             }
 
             return Print(

@@ -2,6 +2,7 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Proteus.Tooling.Diagnostics;
+using Proteus.Tooling.Shipping;
 using Proteus.Tooling.Updates;
 
 namespace Proteus.Cli;
@@ -21,6 +22,10 @@ internal static class JsonOutput
             ["outcome"] = JsonNamingPolicy.CamelCase.ConvertName(report.Outcome.ToString()),
             ["pid"] = report.Pid,
             ["release"] = report.Release,
+            ["releaseId"] = report.ReleaseId,
+            ["additive"] = report.IsAdditive,
+            ["persisted"] = report.Persisted,
+            ["signer"] = report.Signer,
             ["pauseMs"] = Rounded(report.PauseMs),
             ["heldMs"] = Rounded(report.HeldMs),
             ["heapScans"] = report.HeapScans,
@@ -59,6 +64,16 @@ internal static class JsonOutput
                 ["failure"] = r.Failure,
                 ["output"] = List(r.Output, line => line),
             }),
+            ["patch"] = report.Patch is not { } patch ? null : new JsonObject
+            {
+                ["formatVersion"] = patch.FormatVersion,
+                ["program"] = patch.Program,
+                ["from"] = patch.From.Id,
+                ["to"] = patch.To.Id,
+                ["files"] = JsonSerializer.SerializeToNode(patch.Files, PatchManifest.Json),
+                ["transformers"] = List(patch.Transformers, t => Path.GetFileName(t.Path)),
+            },
+            ["journal"] = List(report.Journal, e => JsonSerializer.SerializeToNode(e, Journal.Json)),
             ["analysis"] = analysis?.ToJson(),
             ["environment"] =
                 report.Environment == null

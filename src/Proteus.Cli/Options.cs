@@ -36,6 +36,11 @@ internal static class Options
         Description = "A C# file of transformers. May be repeated.",
         HelpName = "file.cs",
     };
+    public static readonly Option<string[]> Trust = new("--trust")
+    {
+        Description = "Accept only a patch file that a key in this file has signed. May be repeated.",
+        HelpName = "key.pem",
+    };
     public static readonly Option<double> Timeout = Number(
         "--timeout",
         "s",

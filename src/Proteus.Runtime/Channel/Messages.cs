@@ -17,6 +17,8 @@ internal sealed record Describe(bool Exclusive) : Message;
 
 internal sealed record LoadedAssembly(string Name, Guid Mvid, string Path, long Address, bool IsCollectible);
 
+internal sealed record PluginImage(byte[] Image, byte[] Symbols);
+
 internal sealed record ProcessState(
     int Protocol,
     string EntryAssembly,
@@ -26,7 +28,8 @@ internal sealed record ProcessState(
     int NextUpdate,
     byte[] Ledger,
     string[] TransformerFailures,
-    bool HasAgentFromStart
+    bool HasAgentFromStart,
+    PluginImage[] Plugins
 ) : Message
 {
     public const int CurrentProtocol = 1;

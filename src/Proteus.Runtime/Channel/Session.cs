@@ -126,7 +126,8 @@ internal sealed class Session : IDisposable
             nextUpdate,
             ledger,
             LazyTransformers.Failures,
-            Agent.Exports.FromStart
+            Agent.Exports.FromStart,
+            Plugins.Images
         );
     }
 }

@@ -130,6 +130,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
                 warnings.AddRange(State.RunsCode && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
             );
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
+            Attempt(warnings, () => Plugins.Retire(patch));
             Attempt(warnings, () => Resources.Swap(patch.Resources));
             Attempt(warnings, () => NativeLibraries.Swap(patch.NativeLibraries));
             Attempt(warnings, () => UpdateHandlers.Run("ClearCache"));

@@ -30,4 +30,9 @@ internal sealed class ProteusException(params Diagnostic[] diagnostics) : Except
 }
 
 /// <summary>One difference between two releases, and what it does to the process.</summary>
-internal sealed record Change(string Kind, string Member, string Effect);
+/// <param name="Assembly">Where it lies, if it lies in one.</param>
+internal sealed record Change(string Kind, string Member, string Effect, string? Assembly = null, string? Namespace = null)
+{
+    public static Change Of(string kind, IMemberDefinition member, string effect) =>
+        new(kind, Names.Of(member), effect, member.AssemblyName(), Names.Outermost(member as TypeDefinition ?? member.DeclaringType).Namespace);
+}

@@ -2,7 +2,7 @@ namespace Proteus.Tooling.Diagnostics;
 
 /// <summary>
 /// The catalogue of diagnostics. A number keeps its meaning for ever, and its thousands give its class:
-/// 1 bad input, 2 refusal, 3 no safe instant, 4 warning, 9 internal fault.
+/// 1 bad input, 2 refusal, 3 no safe instant, 4 warning, 9 a fault, after which the process may have changed.
 /// </summary>
 internal enum Problem
 {
@@ -25,6 +25,10 @@ internal enum Problem
     NewerAgent = 1017,
     CannotRehearse = 1018,
     TooLarge = 1019,
+    BadPatchFile = 1020,
+    BadKey = 1021,
+    CannotWrite = 1022,
+    OutOfReach = 1023,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -49,6 +53,11 @@ internal enum Problem
     HostCannotFollow = 2021,
     RehearsalFailed = 2022,
     PauseTooLong = 2023,
+    Untrusted = 2024,
+    AnotherRelease = 2025,
+    Unhealthy = 2026,
+    OutOfBounds = 2027,
+    FolderShared = 2028,
 
     NoSafeInstant = 3001,
 
@@ -61,6 +70,10 @@ internal enum Problem
     TransformerIfLive = 4007,
     ConstructorEdited = 4008,
     LoopNotPrepared = 4009,
+    RestartDiffers = 4010,
+    JournalIncomplete = 4011,
 
     InternalFault = 9001,
+    NotReverted = 9002,
+    NotPersisted = 9003,
 }

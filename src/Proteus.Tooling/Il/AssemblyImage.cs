@@ -37,7 +37,7 @@ internal sealed class AssemblyImage
     {
         try
         {
-            var symbols = System.IO.Path.ChangeExtension(path, ".pdb");
+            var symbols = System.IO.Path.ChangeExtension(source?.EndsWith(".dll", StringComparison.Ordinal) == true ? source : path, ".pdb");
             return From(ReadFile(source ?? path), File.Exists(symbols) ? ReadFile(symbols) : [], path);
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)

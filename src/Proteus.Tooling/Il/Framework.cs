@@ -23,6 +23,8 @@ internal sealed class Framework : IAssemblyResolver
 
     public IEnumerable<string> Files => paths.Values;
 
+    public string? PathOf(string name) => paths.GetValueOrDefault(name);
+
     public bool Contains(string name) => paths.ContainsKey(name);
 
     public AssemblyDefinition? Resolve(AssemblyNameReference name)

@@ -9,6 +9,9 @@ internal static class Limits
     public const long AssemblyBytes = 1 << 30;
     public const long TextBytes = 4 << 20;
     public const long ManifestBytes = 64 << 20;
+    public const long PatchBytes = 4L << 30;
+    public const int PatchEntries = 100_000;
+    public const int KeyBytes = 1 << 20;
     public const int NestedTypes = 256;
 
     /// <summary>Each level of a type's nesting takes at least a byte.</summary>

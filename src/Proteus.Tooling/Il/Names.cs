@@ -39,6 +39,8 @@ internal static partial class Names
         };
     }
 
+    public static TypeDefinition Outermost(TypeDefinition type) => type.DeclaringType == null ? type : Outermost(type.DeclaringType);
+
     /// <summary>The name in the source, for a property's backing field or a captured constructor parameter.</summary>
     public static string SourceName(string name) => Backing().Match(name) is { Success: true } match ? match.Groups[1].Value : name;
 

@@ -61,15 +61,15 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         {
             plan.Changes.Add(
                 old == null
-                    ? new Change("assembly added", name, "loaded with the patch")
-                    : new Change("assembly removed", name, "stays loaded and unused")
+                    ? new Change("assembly added", name, "loaded with the patch", name)
+                    : new Change("assembly removed", name, "stays loaded and unused", name)
             );
             return;
         }
 
         if (old.Assembly.Name.Version != now.Assembly.Name.Version)
         {
-            plan.Changes.Add(new Change("assembly version", name, $"{old.Assembly.Name.Version} becomes {now.Assembly.Name.Version}"));
+            plan.Changes.Add(new Change("assembly version", name, $"{old.Assembly.Name.Version} becomes {now.Assembly.Name.Version}", name));
             unseen.Add($"the version of {name}");
         }
 
@@ -77,7 +77,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         foreach (var resource in before.Except(after).Concat(after.Except(before)).Select(r => r[64..]).Distinct())
         {
             plan.AssembliesWithNewResources.Add(name);
-            plan.Changes.Add(new Change("resource changed", $"{name}: {resource}", "later reads see the new release's"));
+            plan.Changes.Add(new Change("resource changed", $"{name}: {resource}", "later reads see the new release's", name));
         }
 
         unseen.AddRange(Attributes.Differences(old.Assembly, now.Assembly).Count > 0 ? [$"the attributes of {name}"] : []);
@@ -125,14 +125,14 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         if (now.IsEnum && old.IsEnum)
         {
             new EnumMapping(old, now).Renames.ForEach(r =>
-                plan.Changes.Add(new Change("enum member renamed", $"{Names.Of(now)}.{r.New}", $"continues {r.Old}"))
+                plan.Changes.Add(Change.Of("enum member renamed", now, $"continues {r.Old}") with { Member = $"{Names.Of(now)}.{r.New}" })
             );
             renamed |= !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(now));
             plan.Changes.AddRange(
                 EnumMapping
                     .MembersOf(now)
                     .Where(m => !old.Fields.Any(f => f.Name == m.Name))
-                    .Select(m => new Change("enum member added", $"{Names.Of(now)}.{m.Name}", "stored values keep their meaning"))
+                    .Select(m => Change.Of("enum member added", now, "stored values keep their meaning") with { Member = $"{Names.Of(now)}.{m.Name}" })
             );
         }
         else
@@ -175,7 +175,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
                 : was == null ? (Names.IsNumbered(method.Name) ? null : "method added", "loaded with the patch")
                 : was.Name != method.Name && !Names.IsNumbered(method.Name) ? ("method renamed", $"continues {Names.Of(was)}")
                 : (plan.Edited.Contains(method) ? "method edited" : null, "later calls run the new body");
-            plan.Changes.AddRange(kind == null ? [] : [new Change(kind, Names.Of(method), effect)]);
+            plan.Changes.AddRange(kind == null ? [] : [Change.Of(kind, method, effect)]);
         }
 
         var replacedBy = now.Methods.Select(matching.Predecessors.GetValueOrDefault).ToHashSet();

@@ -135,7 +135,7 @@ internal sealed class UpdatePlan(Shapes shapes)
         return method;
     }
 
-    public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(new Change(kind, Names.Of(member), effect));
+    public void Note(string kind, IMemberDefinition member, string effect) => Changes.Add(Change.Of(kind, member, effect));
 
     public void Report(Problem problem, IMemberDefinition member, string message) =>
         Diagnostics.Add(Diagnostic.At(problem, member, message));

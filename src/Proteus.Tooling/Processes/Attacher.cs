@@ -77,7 +77,7 @@ internal static class Attacher
     /// <summary>Null if the agent is not there.</summary>
     public static Target? TryConnect(LinuxProcess process)
     {
-        var socket = LocalSocket.TryConnect(process.ChannelName);
+        var socket = process.IsAlive ? Namespaces.Connect(process) : null;
         if (socket != null && socket.Peer.Process != process.Id)
         {
             socket.Dispose();
@@ -97,11 +97,27 @@ internal static class Attacher
             return ready;
         }
 
-        if (!HasAgent(process))
+        if (HasAgent(process))
         {
-            Attach(process);
+            return AwaitChannel(process);
         }
 
+        string[] files = [Path.Combine(AppContext.BaseDirectory, AgentFile), typeof(Wire).Assembly.Location];
+        var lent = process.Shares("mnt") ? null : Namespaces.Lend(process, files);
+        try
+        {
+            var paths = Array.ConvertAll(files, f => lent == null ? f : Path.Combine(lent, Path.GetFileName(f)));
+            Attach(process, paths[0], paths[1]);
+            return AwaitChannel(process);
+        }
+        finally
+        {
+            Shipping.Disk.Discard(lent == null ? null : process.Reach(lent));
+        }
+    }
+
+    private static Target AwaitChannel(LinuxProcess process)
+    {
         for (var clock = Stopwatch.StartNew(); clock.Elapsed < Patience && process.IsAlive; Thread.Sleep(5))
         {
             if (TryConnect(process) is { } target)
@@ -113,14 +129,13 @@ internal static class Attacher
         throw process.IsAlive
             ? new ProteusException(
                 Problem.UnsupportedRuntime,
-                $"The agent is in process {process.Id}, but its control channel cannot be reached. The process may be trimmed, stopped, or in another network namespace."
+                $"The agent is in process {process.Id}, but its control channel cannot be reached. The process may be trimmed or stopped."
             )
             : new ProteusException(Problem.ProcessEnded, $"Process {process.Id} ended.");
     }
 
-    private static void Attach(LinuxProcess process)
+    private static void Attach(LinuxProcess process, string agent, string runtime)
     {
-        var (agent, runtime) = (Path.Combine(AppContext.BaseDirectory, AgentFile), typeof(Wire).Assembly.Location);
         try
         {
             var connector = DiagnosticsClientConnector

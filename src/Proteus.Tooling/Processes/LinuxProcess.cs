@@ -73,25 +73,22 @@ internal sealed class LinuxProcess
     public bool IsDotNet => Mappings.Any(m => m.Path.EndsWith("/libcoreclr.so", StringComparison.Ordinal));
 
     /// <summary>The name of the program's main assembly, as its command line gives it.</summary>
-    public string Program =>
-        Path.GetFileName(Executable) == "dotnet"
-            ? Path.GetFileNameWithoutExtension(
-                Arguments
-                    .Skip(1)
-                    .FirstOrDefault(a =>
-                        a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase)
-                    )
-                    ?? "dotnet"
-            )
-            : Path.GetFileName(Executable);
+    public string Program => IsMuxer ? Path.GetFileNameWithoutExtension(MainArgument ?? "dotnet") : Path.GetFileName(Executable);
 
-    public string DiagnosticsSocket =>
-        Reach(
-            Path.Combine(
-                Environment.GetValueOrDefault("TMPDIR") is { Length: > 0 } folder ? folder : "/tmp",
-                $"dotnet-diagnostic-{OwnId}-{StartTicks}-socket"
-            )
-        );
+    /// <summary>The file that its command line starts. A relative path counts only while it still leads to one.</summary>
+    public string StartPath =>
+        (IsMuxer ? MainArgument : Arguments.Take(1).FirstOrDefault(a => a.Contains('/', StringComparison.Ordinal) && Path.GetFileName(a) == Program)) is { } given
+        && Path.Combine(new FileInfo($"/proc/{Id}/cwd").LinkTarget ?? "/", given) is var full
+        && (Path.IsPathRooted(given) || File.Exists(Reach(full)))
+            ? Path.GetFullPath(full)
+            : Path.Combine(HomeFolder ?? Path.GetDirectoryName(Executable) ?? "/", IsMuxer ? $"{Program}.dll" : Program);
+
+    /// <summary>The folder that it loaded its main assembly from, by that folder's present name.</summary>
+    public string? HomeFolder => Path.GetDirectoryName(Mappings.Find(m => Path.GetFileName(m.Path) == $"{Program}.dll")?.Path);
+
+    public string TempFolder => Environment.GetValueOrDefault("TMPDIR") is { Length: > 0 } folder ? folder : "/tmp";
+
+    public string DiagnosticsSocket => Reach(Path.Combine(TempFolder, $"dotnet-diagnostic-{OwnId}-{StartTicks}-socket"));
 
     public bool IsAlive => File.Exists($"/proc/{Id}/exe");
 
@@ -101,6 +98,10 @@ internal sealed class LinuxProcess
         );
 
     private long StartTicks => long.Parse(ChannelName[(ChannelName.LastIndexOf('-') + 1)..], CultureInfo.InvariantCulture);
+
+    private bool IsMuxer => Path.GetFileName(Executable) == "dotnet";
+
+    private string? MainArgument => Arguments.Skip(1).FirstOrDefault(a => a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase));
 
     private string Executable => (new FileInfo($"/proc/{Id}/exe").LinkTarget ?? "").Replace(Deleted, "", StringComparison.Ordinal);
 
@@ -114,8 +115,11 @@ internal sealed class LinuxProcess
     /// <summary>A path by which this process reaches one of the other's files.</summary>
     public string Reach(string path) =>
         !Path.IsPathRooted(path) ? Path.Combine($"/proc/{Id}/cwd", path)
-        : new FileInfo($"/proc/{Id}/ns/mnt").LinkTarget == new FileInfo("/proc/self/ns/mnt").LinkTarget ? path
+        : Shares("mnt") ? path
         : $"/proc/{Id}/root{path}";
+
+    /// <summary>Whether it is in this process's namespace of a kind.</summary>
+    public bool Shares(string kind) => new FileInfo($"/proc/{Id}/ns/{kind}").LinkTarget == new FileInfo($"/proc/self/ns/{kind}").LinkTarget;
 
     public bool HasThread(string name) =>
         IsAlive
@@ -167,6 +171,14 @@ internal sealed class LinuxProcess
         return Libc.Statx(CurrentDirectory, path, 0, Wanted, result) != 0
             ? null
             : ((*(int*)result & HasBirthTime) != 0 ? At(80) : null, At(112), At(96));
+    }
+
+    /// <summary>A file's inode and device; null if there is none.</summary>
+    public static unsafe (long Inode, long Device)? IdentityOf(string path)
+    {
+        const int CurrentDirectory = -100, WantsInode = 0x100;
+        var result = stackalloc byte[256];
+        return Libc.Statx(CurrentDirectory, path, 0, WantsInode, result) != 0 ? null : (*(long*)(result + 32), *(long*)(result + 136));
     }
 
     private static bool CanOpen(string path)

@@ -11,6 +11,7 @@ internal sealed class RunningRelease
     private readonly ProcessState state;
     private readonly HashSet<string> bundled;
     private readonly string home;
+    private readonly List<AssemblyImage> fromBytes;
 
     public RunningRelease(LinuxProcess process, ProcessState state)
     {
@@ -31,8 +32,9 @@ internal sealed class RunningRelease
         var waiting = state.KnownAssemblyPaths.Where(p =>
             !IsFramework(p) && !state.Assemblies.Any(a => a.Path == p) && File.Exists(process.Reach(p))
         );
+        fromBytes = [.. state.Plugins.Select(p => AssemblyImage.From(p.Image, p.Symbols, "a plug-in")!)];
         Images = Release.Index(
-            loaded.Select(Read).Concat(waiting.Select(p => AssemblyImage.Read(p, process.Reach(p)))).OfType<AssemblyImage>()
+            loaded.Select(Read).Concat(fromBytes).Concat(waiting.Select(p => AssemblyImage.Read(p, process.Reach(p)))).OfType<AssemblyImage>()
         );
     }
 
@@ -41,13 +43,6 @@ internal sealed class RunningRelease
     public Framework Framework { get; }
 
     public Dictionary<string, AssemblyImage> Images { get; }
-
-    /// <summary>Loaded assemblies that lie deeper in the program's folder than the host looks.</summary>
-    public IEnumerable<string> Plugins =>
-        state
-            .Assemblies.Select(a => a.Path)
-            .Where(p => IsInside(p) && !state.KnownAssemblyPaths.Contains(p))
-            .Select(p => Path.GetRelativePath(home, p));
 
     public Dictionary<string, string?> MappedFiles =>
         process
@@ -80,11 +75,22 @@ internal sealed class RunningRelease
             : changed.ConvertAll(f => f.Path);
     }
 
+    /// <summary>Where a release would hold the loaded assemblies that the host does not look for: at the same depth, or anywhere for one loaded from bytes.</summary>
+    public List<string> PluginsIn(string release) =>
+        [
+            .. state.Assemblies.Select(a => a.Path).Where(p => IsInside(p) && !state.KnownAssemblyPaths.Contains(p)).Select(p => Path.GetRelativePath(home, p)),
+            .. fromBytes.SelectMany(p => Directory.EnumerateFiles(release, $"{p.Name}.dll", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }).Order(StringComparer.Ordinal)).Select(p => Path.GetRelativePath(release, p)),
+        ];
+
+    /// <summary>Whether every folder of the release must hold it, unlike what the program loaded by itself.</summary>
+    public bool IsOfRelease(AssemblyImage image) =>
+        !Images.TryGetValue(image.Name, out var first) || (IsInside(first.Path) && state.KnownAssemblyPaths.Contains(first.Path));
+
     /// <summary>Makes the two releases speak of the same assemblies, where the process has some that no build folder holds.</summary>
     public Release Reconcile(Release next, Ledger ledger)
     {
         var assemblies = new Dictionary<string, AssemblyImage>(next.Assemblies, StringComparer.OrdinalIgnoreCase);
-        Images.Values.Where(i => !IsInside(i.Path)).ToList().ForEach(i => assemblies.TryAdd(i.Name, i));
+        Images.Values.Where(i => !IsInside(i.Path)).ToList().ForEach(i => assemblies.TryAdd(i.Name, ledger.Assemblies.FirstOrDefault(a => a.Name == i.Name)?.Open() ?? i));
         var referenced = assemblies.Values.SelectMany(a => a.References).ToHashSet();
         foreach (var image in next.Assemblies.Values.Where(a => !Images.ContainsKey(a.Name) && !ledger.Patches.Any(p => p.Owner == a.Name)))
         {

@@ -17,6 +17,18 @@ internal sealed record ApplyOptions(
     double MaxPauseMs = 0
 )
 {
+    /// <summary>The assemblies and namespaces that the update may touch; empty for any.</summary>
+    public IReadOnlyList<string> Only { get; init; } = [];
+
+    /// <summary>Of the patch file that the release came from.</summary>
+    public Shipping.PatchManifest? Patch { get; init; }
+
+    /// <summary>How the history names the release, if not by its folder.</summary>
+    public string? Source { get; init; }
+
+    /// <summary>Called once the release is known to be the one wanted, before the process changes.</summary>
+    public Action<Releases.Release>? BeforeChange { get; init; }
+
     /// <summary>Called with the patch armed. The search for a safe instant begins when it returns.</summary>
     public Action? BeforeCommit { get; init; }
 

@@ -8,11 +8,12 @@ namespace Proteus.Tooling.Updates;
 /// <summary><c>diff</c>: what an update would do to a process that started on the old release.</summary>
 internal static class Differ
 {
-    public static void Run(Report report, string oldFolder, string newFolder, IReadOnlyList<string> transformers, string? scaffold)
+    public static (Release Old, Release New) Run(Report report, string oldFolder, string newFolder, IReadOnlyList<string> transformers, string? scaffold)
     {
         var old = ReleaseFolder.Read(oldFolder);
         var next = ReleaseFolder.Read(newFolder, old.Entry);
         Damage.Blame(old, () => Damage.Blame(next, () => Compare(report, old, next, transformers, scaffold)));
+        return (old, next);
     }
 
     private static void Compare(Report report, Release old, Release next, IReadOnlyList<string> transformers, string? scaffold)

@@ -9,6 +9,7 @@ internal enum Outcome
     Applicable,
     Listed,
     Passed,
+    Packed,
     Refused,
     Invalid,
     TimedOut,
@@ -66,6 +67,21 @@ internal sealed class Report(string command)
     /// <summary>1 for the release that the process started on, and one more for each update.</summary>
     public int? Release { get; set; }
 
+    /// <summary>Names the release that was asked for, by its content.</summary>
+    public string? ReleaseId { get; set; }
+
+    /// <summary>The update dropped and converted no data, so a revert that discards what it added loses nothing older.</summary>
+    public bool? IsAdditive { get; set; }
+
+    public bool? Persisted { get; set; }
+
+    /// <summary>The fingerprint of the key that signed the patch file.</summary>
+    public string? Signer { get; set; }
+
+    public Shipping.PatchManifest? Patch { get; set; }
+
+    public List<Shipping.JournalEntry>? Journal { get; set; }
+
     /// <summary>The longest time for which every thread was stopped.</summary>
     public double? PauseMs { get; set; }
 
@@ -90,6 +106,9 @@ internal sealed class Report(string command)
 
     /// <summary>The files that the command wrote.</summary>
     public List<string>? Files { get; set; }
+
+    /// <summary>An exception that is not Proteus's own is a bug.</summary>
+    public void Add(Exception error) => Diagnostics.AddRange((error as ProteusException)?.Diagnostics ?? [new Diagnostic(Problem.InternalFault, error.ToString())]);
 }
 
 /// <param name="Obstacle">Why it cannot be updated, or null.</param>

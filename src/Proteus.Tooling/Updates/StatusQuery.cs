@@ -21,8 +21,11 @@ internal static class StatusQuery
                 .Survivors.Where(s => s.Description.Length > 0)
                 .Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last update, {s.Description}"))
         );
+        report.Diagnostics.AddRange(Shipping.Restarts.Check(process, ledger));
         report.Diagnostics.AddRange((state?.TransformerFailures ?? []).Distinct().Select(f => new Diagnostic(Problem.AfterCommit, f)));
     }
+
+    public static Ledger LedgerOf(LinuxProcess process) => Ledger.Parse(StateOf(process)?.Ledger ?? []);
 
     private static ProcessState? StateOf(LinuxProcess process)
     {
@@ -37,7 +40,7 @@ internal static class StatusQuery
         {
             process = new LinuxProcess(id);
             Attacher.Check(process);
-            return new ProcessSummary(id, process.Program, Ledger.Parse(StateOf(process)?.Ledger ?? []).History.Length + 1, null);
+            return new ProcessSummary(id, process.Program, LedgerOf(process).History.Length + 1, null);
         }
         catch (Exception e) when (e is ProteusException or IOException)
         {

@@ -13,6 +13,9 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
 {
     private readonly Dictionary<TypeDefinition, bool> initialized = [];
 
+    /// <summary>What the process holds, as far as the command has got.</summary>
+    public Ledger? Ledger { get; private set; }
+
     /// <param name="folder">Null to go back a release.</param>
     public void Run(int pid, string? folder)
     {
@@ -36,7 +39,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         using var target = Attacher.Connect(process);
         target.AfterSending = options.AfterSending;
         var state = target.Describe(exclusive: true);
-        var ledger = Ledger.Parse(state.Ledger);
+        var ledger = Ledger = Ledger.Parse(state.Ledger);
         if (ledger.Patches.Length > 1)
         {
             ledger = Pruning.Prune(
@@ -50,7 +53,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         next =
             next == null
                 ? null
-                : running.Reconcile(running.Plugins.Any() ? ReleaseFolder.Read(folder!, next.Entry, running.Plugins) : next, ledger);
+                : running.Reconcile(running.PluginsIn(next.Folder!) is [_, ..] plugins ? ReleaseFolder.Read(folder!, next.Entry, plugins) : next, ledger);
         var baseline = new Baseline(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework)
         {
             NextUpdate = state.NextUpdate,
@@ -72,12 +75,27 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
     private void Update(Target target, ProcessState state, RunningRelease running, Baseline baseline, Release next, List<string> touched)
     {
         var (ledger, folder) = (baseline.Ledger, next.Folder);
+        report.ReleaseId = next.Id;
+
+        // A patch that has gone in must not run its transformers again.
+        var isSame = next.IsSameAs(baseline.Release);
+        var stranger = options.Patch == null ? null : Bounds.FindDifference(options.Patch.From, baseline, running);
+        if (stranger != null && !isSame)
+        {
+            throw new ProteusException(Problem.AnotherRelease, $"The patch is for release {options.Patch!.From.Id}, and process {report.Pid} runs {baseline.Release.Id}: its {stranger} differs.");
+        }
+
         ReleaseFolder.CheckComplete(next, baseline.Release, running.Framework);
         var files = new FileComparison(running.Folder, next, ledger, running.MappedFiles);
         report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, running.Framework)));
-        if (next.IsSameAs(baseline.Release) && files.NativeSwaps.Count == 0 && options.Transformers.Count == 0)
+        if (isSame && files.NativeSwaps.Count == 0 && (options.Transformers.Count == 0 || stranger != null))
         {
             report.Outcome = Outcome.Unchanged;
+            if (report.ExitCode == 0)
+            {
+                options.BeforeChange?.Invoke(next);
+            }
+
             report.Diagnostics.AddRange(
                 touched
                     .Take(1)
@@ -107,9 +125,12 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
                 )
             )
         );
+        report.Diagnostics.AddRange(Bounds.FindOutside(options.Only, preparation.Plan, report.Changes));
+        report.IsAdditive = options.Transformers.Count == 0 && !report.Changes.Any(c => c.Kind is "field removed" or "field retyped" or "type removed" or "type replaced" or "assembly removed");
         if (report.ExitCode == 0)
         {
-            Commit(target, state, preparation, next, files.NativeSwaps, folder ?? "revert");
+            options.BeforeChange?.Invoke(next);
+            Commit(target, state, preparation, next, files.NativeSwaps, options.Source ?? folder ?? "revert");
         }
     }
 
@@ -152,6 +173,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         progress("Linking the patch");
         var (plan, baseline) = (preparation.Plan, preparation.Plan.Shapes.Baseline);
         var (patch, linked, retired) = preparation.Link(libraries, options.DryRun);
+        PatchImports.Check(patch, baseline);
         var absent = plan.LiveRefusals.ToLookup(r => baseline.HomeOf(r.OldType)!.Id(), r => r.Diagnostic);
 
         // The ledger will speak of these files' members, so they must be loaded before anything can replace them.
@@ -247,7 +269,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         report.Diagnostics.AddRange(committed.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the commit, {w}.")));
         if (!options.DryRun)
         {
-            report.Release = entry.Release;
+            (report.Release, Ledger) = (entry.Release, ledger);
             Record(target, ledger, entry with { PauseMs = committed.PauseMs }, effects, loop.Last);
         }
     }

@@ -17,6 +17,9 @@ internal static class Programs
     /// <summary>Calls <c>libgauge.so</c>, which the test supplies.</summary>
     public static string Native(int release) => Compile("native", release);
 
+    /// <summary>Has a health check, which V2 fails where <c>ILL</c> is set.</summary>
+    public static string Stock(int release) => Compile("stock", release);
+
     public static CaseFile Source(string name) => CaseFile.Named($"programs/{name}");
 
     /// <summary>Starts the shop's V1, from a copy if one is given, and takes its first answer.</summary>

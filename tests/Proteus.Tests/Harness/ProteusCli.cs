@@ -15,6 +15,10 @@ internal static class ProteusCli
         (await command.Result).ExpectExit(0);
     });
 
+    /// <summary>The tests' updates stay out of the user's own journal.</summary>
+    [System.Runtime.CompilerServices.ModuleInitializer]
+    internal static void ChooseJournal() => Environment.SetEnvironmentVariable("PROTEUS_JOURNAL", Path.Combine(Repository.Root, "artifacts", "journals", $"{Guid.NewGuid():N}.jsonl"));
+
     public static async Task<CommandResult> RunAsync(params string[] arguments)
     {
         using var command = await StartAsync(arguments);

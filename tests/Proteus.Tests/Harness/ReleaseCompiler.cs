@@ -71,6 +71,7 @@ internal sealed record ReleaseCompiler
 
     private static string[] PackagesOf(CaseFile program) =>
         File.ReadAllText(program.Source).Contains("AddProteus", StringComparison.Ordinal) ? [Api, WebApi]
+        : File.ReadAllText(program.Source).Contains("using Proteus.Loading;", StringComparison.Ordinal) ? [typeof(Proteus.Loading.Plugin).Assembly.Location]
         : program.UsesApi ? [Api]
         : [];
 

@@ -1,0 +1,83 @@
+using Proteus.Tooling.Processes;
+using Proteus.Tooling.Releases;
+
+namespace Proteus.Tooling.Shipping;
+
+/// <summary>What a process would run if it were started again by the same command.</summary>
+internal static class Restarts
+{
+    private const int MostNamed = 5;
+
+    /// <summary>By its command line, since that may name a link which a deployment has since moved.</summary>
+    public static string FolderOf(LinuxProcess process) => Path.GetDirectoryName(process.Reach(process.StartPath))!;
+
+    /// <returns>A warning if the folder does not hold the live release.</returns>
+    public static IEnumerable<Diagnostic> Check(LinuxProcess process, Ledger ledger)
+    {
+        var folder = FolderOf(process);
+        var differing = LiveFiles(process, ledger).Where(f => !f.IsIn(Path.Combine(folder, f.Name))).Select(f => f.Name).Order(StringComparer.Ordinal).ToList();
+        if (differing.Count > 0)
+        {
+            var more = differing.Count > MostNamed ? $" and {differing.Count - MostNamed} more" : "";
+            yield return new Diagnostic(
+                Problem.RestartDiffers,
+                $"A restart would not run the live release: {Path.GetDirectoryName(process.StartPath)} lacks the running {string.Join(", ", differing.Take(MostNamed))}{more}."
+            );
+        }
+    }
+
+    /// <summary>Another process that runs from the folder would load the new files beside its old ones.</summary>
+    public static void CheckNotShared(LinuxProcess process, string releaseId, Func<LinuxProcess, Ledger> ledgerOf)
+    {
+        var folder = LinuxProcess.IdentityOf(FolderOf(process));
+        foreach (var id in LinuxProcess.AllIds().Where(id => id != process.Id))
+        {
+            bool isInTheWay;
+            try
+            {
+                isInTheWay =
+                    new LinuxProcess(id) is { IsDotNet: true } other
+                    && other.Program == process.Program
+                    && other.HomeFolder is { } home
+                    && LinuxProcess.IdentityOf(other.Reach(home)) == folder
+                    && ledgerOf(other).History.LastOrDefault()?.Id != releaseId;
+            }
+            catch (Exception e) when (e is ProteusException or IOException or UnauthorizedAccessException)
+            {
+                // It has ended, or is another user's.
+                continue;
+            }
+
+            _ = isInTheWay ? throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and has not been updated to this release.") : 0;
+        }
+    }
+
+    private static IEnumerable<(string Name, Func<string, bool> IsIn)> LiveFiles(LinuxProcess process, Ledger ledger)
+    {
+        var home = $"{process.HomeFolder}/";
+        var mapped = process.Mappings.Where(m => home != "/" && m.Path.StartsWith(home, StringComparison.Ordinal) && m.Path.EndsWith(".dll", StringComparison.Ordinal)).DistinctBy(m => m.Path).ToList();
+        var superseded = ledger.Assemblies.Select(a => a.Name).Concat(ledger.Removed).ToHashSet();
+        foreach (var mapping in mapped.Where(m => !superseded.Contains(Path.GetFileNameWithoutExtension(m.Path))))
+        {
+            yield return (mapping.Path[home.Length..], file => process.SourcesOf(mapping).Take(1).Any(s => LinuxProcess.IdentityOf(s) == LinuxProcess.IdentityOf(file) || Holds(file, () => File.ReadAllBytes(s))));
+        }
+
+        foreach (var assembly in ledger.Assemblies)
+        {
+            var name = mapped.Find(m => Path.GetFileNameWithoutExtension(m.Path) == assembly.Name)?.Path[home.Length..] ?? $"{assembly.Name}.dll";
+            yield return (name, file => Holds(file, () => Ledger.Unpack(assembly.Image)));
+        }
+    }
+
+    private static bool Holds(string file, Func<byte[]> content)
+    {
+        try
+        {
+            return content() is var bytes && Disk.SizeOf(file) == bytes.Length && File.ReadAllBytes(file).AsSpan().SequenceEqual(bytes);
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return false;
+        }
+    }
+}

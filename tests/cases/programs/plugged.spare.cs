@@ -1,0 +1,4 @@
+public static class Spare
+{
+    public static string Make() => $"{Prices.Base}";
+}
