@@ -18,15 +18,31 @@ internal static class TextOutput
 
         if (report.Patch is { } patch)
         {
-            output.WriteLine(Plain($"A patch of {patch.Program} from release {patch.From.Id} to {patch.To.Id}, {(report.Signer == null ? "not signed" : $"signed by {report.Signer}")}."));
-            output.WriteLine(Plain($"It holds {Count(patch.Files.Length, "file")}. New or changed: {string.Join(", ", patch.Files.Where(f => f.Changed).Select(f => f.Path).DefaultIfEmpty("none"))}."));
-            output.WriteLine(Plain($"Transformers: {string.Join(", ", patch.Transformers.Select(t => Path.GetFileName(t.Path)).DefaultIfEmpty("none"))}."));
+            output.WriteLine(
+                Plain(
+                    $"A patch of {patch.Program} from release {patch.From.Id} to {patch.To.Id}, {(report.Signer == null ? "not signed" : $"signed by {report.Signer}")}."
+                )
+            );
+            output.WriteLine(
+                Plain(
+                    $"It holds {Count(patch.Files.Length, "file")}. New or changed: {string.Join(", ", patch.Files.Where(f => f.Changed).Select(f => f.Path).DefaultIfEmpty("none"))}."
+                )
+            );
+            output.WriteLine(
+                Plain(
+                    $"Transformers: {string.Join(", ", patch.Transformers.Select(t => Path.GetFileName(t.Path)).DefaultIfEmpty("none"))}."
+                )
+            );
         }
 
         foreach (var entry in report.Journal ?? [])
         {
             var user = entry.SudoUser == null ? entry.User : $"{entry.SudoUser} as {entry.User}";
-            output.WriteLine(Plain($"{entry.Time:u}  {user}  {entry.Command} {entry.Pid} {entry.Program}  {entry.Source ?? "the previous release"}  {entry.Outcome ?? "unfinished"} {string.Join(' ', entry.Codes ?? [])}".TrimEnd()));
+            output.WriteLine(
+                Plain(
+                    $"{entry.Time:u}  {user}  {entry.Command} {entry.Pid} {entry.Program}  {entry.Source ?? "the previous release"}  {entry.Outcome ?? "unfinished"} {string.Join(' ', entry.Codes ?? [])}".TrimEnd()
+                )
+            );
         }
 
         if ((report.ExitCode == 0 && analysis == null) || report.Command == "diff")
@@ -111,7 +127,8 @@ internal static class TextOutput
                 $"The tests passed in every run. In {report.Runs!.Count(r => r.DuringTests)} of {report.Runs!.Count} the update went in while they ran.",
             (_, null) when report.Runs?.Count(r => r.Failure != null) is > 0 and var failed =>
                 $"{failed} of {Count(report.Runs.Count, "run")} failed.",
-            (Outcome.Refused, var pid) when report.Diagnostics.Any(d => d.Problem == Problem.Unhealthy) => $"Reverted; process {pid} runs its earlier code, as release {report.Release}.",
+            (Outcome.Refused, var pid) when report.Diagnostics.Any(d => d.Problem == Problem.Unhealthy) =>
+                $"Reverted; process {pid} runs its earlier code, as release {report.Release}.",
             (Outcome.Refused, null) => "The update would be refused.",
             (Outcome.Refused, var pid) => $"Refused; process {pid} is unchanged.",
             (Outcome.TimedOut, { } pid) => $"No safe instant within the time-out; process {pid} is unchanged.",

@@ -14,13 +14,13 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
     private static readonly HashSet<string> Namespaces =
     [
         .. """
-        System System.Buffers System.Buffers.Binary System.Buffers.Text System.Collections System.Collections.Concurrent
-        System.Collections.Frozen System.Collections.Generic System.Collections.Immutable System.Collections.ObjectModel
-        System.Collections.Specialized System.Globalization System.IO System.IO.Compression System.Linq System.Net
-        System.Net.Http System.Net.Http.Headers System.Net.Sockets System.Numerics System.Runtime.CompilerServices
-        System.Runtime.ExceptionServices System.Security.Cryptography System.Text System.Text.RegularExpressions
-        System.Threading System.Threading.Channels System.Threading.Tasks System.Threading.Tasks.Sources
-        """.Split((char[])[' ', '\n']),
+            System System.Buffers System.Buffers.Binary System.Buffers.Text System.Collections System.Collections.Concurrent
+            System.Collections.Frozen System.Collections.Generic System.Collections.Immutable System.Collections.ObjectModel
+            System.Collections.Specialized System.Globalization System.IO System.IO.Compression System.Linq System.Net
+            System.Net.Http System.Net.Http.Headers System.Net.Sockets System.Numerics System.Runtime.CompilerServices
+            System.Runtime.ExceptionServices System.Security.Cryptography System.Text System.Text.RegularExpressions
+            System.Threading System.Threading.Channels System.Threading.Tasks System.Threading.Tasks.Sources
+            """.Split((char[])[' ', '\n']),
     ];
 
     // Types whose members are refused, but for those named.
@@ -38,13 +38,23 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
         ["System.Diagnostics.Stopwatch"] = ["StartNew", "GetTimestamp", "GetElapsedTime", "get_Elapsed", "get_ElapsedMilliseconds"],
         ["System.Runtime.CompilerServices.Unsafe"] = [],
         ["System.Runtime.CompilerServices.CallSite`1"] = [],
-        ["System.Runtime.CompilerServices.RuntimeHelpers"] = ["InitializeArray", "CreateSpan", "GetSubArray", "GetHashCode", "EnsureSufficientExecutionStack"],
+        ["System.Runtime.CompilerServices.RuntimeHelpers"] =
+        [
+            "InitializeArray",
+            "CreateSpan",
+            "GetSubArray",
+            "GetHashCode",
+            "EnsureSufficientExecutionStack",
+        ],
         ["System.Runtime.CompilerServices.ConditionalWeakTable`2"] = [".ctor", "Add", "AddOrUpdate", "GetValue", "TryGetValue", "Remove"],
         ["System.Runtime.InteropServices.CollectionsMarshal"] = ["AsSpan", "SetCount"],
         ["System.Runtime.InteropServices.ImmutableCollectionsMarshal"] = ["AsImmutableArray"],
     };
 
-    private static readonly Dictionary<short, OpCode> OpCodesByValue = typeof(OpCodes).GetFields().Select(f => (OpCode)f.GetValue(null)!).ToDictionary(o => o.Value);
+    private static readonly Dictionary<short, OpCode> OpCodesByValue = typeof(OpCodes)
+        .GetFields()
+        .Select(f => (OpCode)f.GetValue(null)!)
+        .ToDictionary(o => o.Value);
 
     private readonly List<LoadFailure> failures = [];
     private readonly HashSet<int> used = [];
@@ -52,13 +62,21 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
     public List<LoadFailure> Run()
     {
         imports.Types.Where(mask.Hides).ToList().ForEach(t => Refuse(t.FullName, "The mask hides it."));
-        imports.Supertypes.Where(t => mask.Covers(t) && !mask.Hides(t)).ToList().ForEach(t => Refuse(t.FullName, "It is opaque, and the code derives from it."));
+        imports
+            .Supertypes.Where(t => mask.Covers(t) && !mask.Hides(t))
+            .ToList()
+            .ForEach(t => Refuse(t.FullName, "It is opaque, and the code derives from it."));
         foreach (var type in code.TypeDefinitions.Select(h => new Declared(code, h)))
         {
             CheckDefinition(type);
         }
 
-        if (imports.Types.Any(t => t.Name == "UnverifiableCodeAttribute") || imports.Types.Concat(code.TypeDefinitions.Select(h => new Declared(code, h))).Any(t => t.Name == "IgnoresAccessChecksToAttribute"))
+        if (
+            imports.Types.Any(t => t.Name == "UnverifiableCodeAttribute")
+            || imports
+                .Types.Concat(code.TypeDefinitions.Select(h => new Declared(code, h)))
+                .Any(t => t.Name == "IgnoresAccessChecksToAttribute")
+        )
         {
             Refuse(Declared.NameOf(code), "It was compiled to allow unsafe code, or to ignore access checks.");
         }
@@ -92,7 +110,12 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
     /// <summary>A <c>Lazy</c> with no factory calls its type's constructor.</summary>
     private static bool BuildsByReflection(ImportedMember member) =>
         member is { Name: ".ctor", Owner.Name: "Lazy`1" or "Lazy`2" }
-        && !member.Owner.Reader.GetMethodDefinition((MethodDefinitionHandle)member.Member).GetParameters().Any(p => member.Owner.Reader.GetString(member.Owner.Reader.GetParameter(p).Name).StartsWith("value", StringComparison.Ordinal));
+        && !member
+            .Owner.Reader.GetMethodDefinition((MethodDefinitionHandle)member.Member)
+            .GetParameters()
+            .Any(p =>
+                member.Owner.Reader.GetString(member.Owner.Reader.GetParameter(p).Name).StartsWith("value", StringComparison.Ordinal)
+            );
 
     private void CheckDefinition(Declared type)
     {
@@ -106,8 +129,11 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
             var name = $"{type.FullName}.{code.GetString(method.Name)}";
             if (method.RelativeVirtualAddress == 0)
             {
-                var needsNoBody = method.Attributes.HasFlag(MethodAttributes.Abstract) || method.ImplAttributes.HasFlag(MethodImplAttributes.Runtime);
-                failures.AddRange(needsNoBody ? [] : [new LoadFailure(LoadFailureKind.Mask, name, "It is native code, or an unsafe accessor.")]);
+                var needsNoBody =
+                    method.Attributes.HasFlag(MethodAttributes.Abstract) || method.ImplAttributes.HasFlag(MethodImplAttributes.Runtime);
+                failures.AddRange(
+                    needsNoBody ? [] : [new LoadFailure(LoadFailureKind.Mask, name, "It is native code, or an unsafe accessor.")]
+                );
             }
             else if (!(type.Name == CompilersOwn && name.Contains(".InlineArray", StringComparison.Ordinal)))
             {
@@ -122,7 +148,9 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
         while (body.RemainingBytes > 0)
         {
             var value = body.ReadByte() is var first && first == 0xFE ? (short)(0xFE00 | body.ReadByte()) : first;
-            var operation = OpCodesByValue.TryGetValue(value, out var known) ? known : throw new BadImageFormatException($"{name} has an unknown instruction.");
+            var operation = OpCodesByValue.TryGetValue(value, out var known)
+                ? known
+                : throw new BadImageFormatException($"{name} has an unknown instruction.");
             if (operation == OpCodes.Calli)
             {
                 Refuse(name, "It calls through a pointer.");
@@ -131,7 +159,13 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
             if (operation.OperandType == OperandType.InlineMethod || operation.OperandType == OperandType.InlineField)
             {
                 var handle = MetadataTokens.EntityHandle(body.ReadInt32());
-                used.Add(MetadataTokens.GetToken(handle.Kind == HandleKind.MethodSpecification ? code.GetMethodSpecification((MethodSpecificationHandle)handle).Method : handle));
+                used.Add(
+                    MetadataTokens.GetToken(
+                        handle.Kind == HandleKind.MethodSpecification
+                            ? code.GetMethodSpecification((MethodSpecificationHandle)handle).Method
+                            : handle
+                    )
+                );
                 continue;
             }
 

@@ -16,7 +16,16 @@ internal static class Offers
         }
         catch (ReflectionTypeLoadException e)
         {
-            return [.. e.LoaderExceptions.OfType<Exception>().Select(x => new LoadFailure(x is TypeLoadException ? LoadFailureKind.Import : LoadFailureKind.Malformed, (x as TypeLoadException)?.TypeName ?? "", x.Message))];
+            return
+            [
+                .. e
+                    .LoaderExceptions.OfType<Exception>()
+                    .Select(x => new LoadFailure(
+                        x is TypeLoadException ? LoadFailureKind.Import : LoadFailureKind.Malformed,
+                        (x as TypeLoadException)?.TypeName ?? "",
+                        x.Message
+                    )),
+            ];
         }
         finally
         {
@@ -28,12 +37,18 @@ internal static class Offers
     {
         var types = assembly.GetTypes().Where(t => t.IsVisible && !t.ContainsGenericParameters);
         var offers = expected.IsInterface
-            ? types.Where(t => t is { IsClass: true, IsAbstract: false } && expected.IsAssignableFrom(t)).Select(t => t.GetConstructor([])).OfType<MethodBase>()
-            : types.SelectMany(t => t.GetMethods(BindingFlags.Public | BindingFlags.Static | BindingFlags.DeclaredOnly)).Where(m => Fits(m, expected.GetMethod("Invoke")!));
+            ? types
+                .Where(t => t is { IsClass: true, IsAbstract: false } && expected.IsAssignableFrom(t))
+                .Select(t => t.GetConstructor([]))
+                .OfType<MethodBase>()
+            : types
+                .SelectMany(t => t.GetMethods(BindingFlags.Public | BindingFlags.Static | BindingFlags.DeclaredOnly))
+                .Where(m => Fits(m, expected.GetMethod("Invoke")!));
         var found = offers.Where(o => name == null || $".{NameOf(o)}".EndsWith($".{name}", StringComparison.Ordinal)).ToList();
-        var problem = found.Count == 0
-            ? $"The code has no public {(expected.IsInterface ? "class with a parameterless constructor" : "static method")} of this type{(name == null ? "" : $" named {name}")}."
-            : $"The code offers several, so name one: {string.Join(", ", found.Select(NameOf))}.";
+        var problem =
+            found.Count == 0
+                ? $"The code has no public {(expected.IsInterface ? "class with a parameterless constructor" : "static method")} of this type{(name == null ? "" : $" named {name}")}."
+                : $"The code offers several, so name one: {string.Join(", ", found.Select(NameOf))}.";
         return found is [var only] ? (only, []) : (null, [new LoadFailure(LoadFailureKind.ExpectedType, $"{expected}", problem)]);
     }
 
@@ -42,7 +57,8 @@ internal static class Offers
     /// <summary>By signature, since binding a delegate would run the module's initializer.</summary>
     private static bool Fits(MethodInfo method, MethodInfo invoke)
     {
-        static bool Takes(Type slot, Type value) => slot == value || (value is { IsValueType: false, IsByRef: false, IsPointer: false } && slot.IsAssignableFrom(value));
+        static bool Takes(Type slot, Type value) =>
+            slot == value || (value is { IsValueType: false, IsByRef: false, IsPointer: false } && slot.IsAssignableFrom(value));
 
         var (own, given) = (method.GetParameters(), invoke.GetParameters());
         return method is { IsGenericMethod: false, IsSpecialName: false, IsAbstract: false }

@@ -16,7 +16,9 @@ public static class Plugin
     // The check compares signatures, so another version number is no obstacle.
     static Plugin() =>
         AppDomain.CurrentDomain.AssemblyResolve += (_, request) =>
-            request.RequestingAssembly is { } asking && Loaded.TryGetValue(asking, out var plugin) && new AssemblyName(request.Name) is { CultureName: null or "", Name: { } name }
+            request.RequestingAssembly is { } asking
+            && Loaded.TryGetValue(asking, out var plugin)
+            && new AssemblyName(request.Name) is { CultureName: null or "", Name: { } name }
                 ? plugin.Host.Find(name)
                 : null;
 
@@ -30,7 +32,12 @@ public static class Plugin
     /// <param name="name">The class or method, where several fit.</param>
     /// <param name="symbols">Its PDB, for stack traces.</param>
     /// <returns>The value, or the reasons.</returns>
-    public static LoadResult<T> Load<T>(ReadOnlySpan<byte> image, TypeMask? mask = null, string? name = null, ReadOnlySpan<byte> symbols = default)
+    public static LoadResult<T> Load<T>(
+        ReadOnlySpan<byte> image,
+        TypeMask? mask = null,
+        string? name = null,
+        ReadOnlySpan<byte> symbols = default
+    )
         where T : class
     {
         if (!typeof(T).IsInterface && typeof(T).BaseType != typeof(MulticastDelegate))
@@ -41,21 +48,45 @@ public static class Plugin
         var (offer, failures) = Admit(image.ToArray(), symbols.ToArray(), typeof(T), mask, name);
         try
         {
-            return new(offer == null ? null : offer is MethodInfo method ? (T)(object)method.CreateDelegate(typeof(T)) : (T)((ConstructorInfo)offer).Invoke([]), failures);
+            return new(
+                offer == null ? null
+                    : offer is MethodInfo method ? (T)(object)method.CreateDelegate(typeof(T))
+                    : (T)((ConstructorInfo)offer).Invoke([]),
+                failures
+            );
         }
         catch (Exception e) when (e is TargetInvocationException or TypeInitializationException)
         {
-            return new(null, [new LoadFailure(LoadFailureKind.Threw, Offers.NameOf(offer!), $"{e.GetBaseException().GetType()}: {e.GetBaseException().Message}")]);
+            return new(
+                null,
+                [
+                    new LoadFailure(
+                        LoadFailureKind.Threw,
+                        Offers.NameOf(offer!),
+                        $"{e.GetBaseException().GetType()}: {e.GetBaseException().Message}"
+                    ),
+                ]
+            );
         }
     }
 
-    private static (MethodBase? Offer, List<LoadFailure> Failures) Admit(byte[] image, byte[] symbols, Type expected, TypeMask? mask, string? name)
+    private static (MethodBase? Offer, List<LoadFailure> Failures) Admit(
+        byte[] image,
+        byte[] symbols,
+        Type expected,
+        TypeMask? mask,
+        string? name
+    )
     {
         lock (Loading)
         {
             var host = new Host(AssemblyLoadContext.GetLoadContext(expected.Assembly) ?? AssemblyLoadContext.Default);
             var assembly = Loaded.FirstOrDefault(p => p.Value.Image.AsSpan().SequenceEqual(image)).Key;
-            var failures = OnDeepStack(() => Check(image, host, mask, isNew: assembly == null) is [_, ..] found ? found : assembly == null ? Offers.Try(image, expected, name, host) : []);
+            var failures = OnDeepStack(() =>
+                Check(image, host, mask, isNew: assembly == null) is [_, ..] found ? found
+                : assembly == null ? Offers.Try(image, expected, name, host)
+                : []
+            );
             if (failures.Count > 0)
             {
                 return (null, [.. failures.DistinctBy(f => f.ToString())]);
@@ -63,7 +94,10 @@ public static class Plugin
 
             if (assembly == null)
             {
-                assembly = AssemblyLoadContext.Default.LoadFromStream(new MemoryStream(image), symbols.Length > 0 ? new MemoryStream(symbols) : null);
+                assembly = AssemblyLoadContext.Default.LoadFromStream(
+                    new MemoryStream(image),
+                    symbols.Length > 0 ? new MemoryStream(symbols) : null
+                );
                 Loaded[assembly] = (image, symbols, host);
 
                 // An update links against the bytes, which no file holds.

@@ -13,15 +13,26 @@ internal static class Structure
     /// <exception cref="BadImageFormatException">It is cut short, is no assembly, or is past a limit.</exception>
     public static MetadataReader Read(PEReader image, int length)
     {
-        if (image.PEHeaders.SectionHeaders.Any(s => (long)s.PointerToRawData + s.SizeOfRawData > length) || !image.HasMetadata || image.GetMetadataReader() is not { IsAssembly: true } code)
+        if (
+            image.PEHeaders.SectionHeaders.Any(s => (long)s.PointerToRawData + s.SizeOfRawData > length)
+            || !image.HasMetadata
+            || image.GetMetadataReader() is not { IsAssembly: true } code
+        )
         {
             throw new BadImageFormatException("It is cut short, or is not a .NET assembly.");
         }
 
-        var signatures = code.FieldDefinitions.Select(h => code.GetFieldDefinition(h).Signature)
+        var signatures = code
+            .FieldDefinitions.Select(h => code.GetFieldDefinition(h).Signature)
             .Concat(code.MethodDefinitions.Select(h => code.GetMethodDefinition(h).Signature))
             .Concat(code.MemberReferences.Select(h => code.GetMemberReference(h).Signature))
-            .Concat(Enumerable.Range(1, code.GetTableRowCount(TableIndex.TypeSpec)).Select(n => code.GetTypeSpecification(MetadataTokens.TypeSpecificationHandle(n)).Signature));
-        return signatures.Any(s => code.GetBlobReader(s).Length > SignatureBytes) ? throw new BadImageFormatException($"It has a signature of more than {SignatureBytes >> 10} KB.") : code;
+            .Concat(
+                Enumerable
+                    .Range(1, code.GetTableRowCount(TableIndex.TypeSpec))
+                    .Select(n => code.GetTypeSpecification(MetadataTokens.TypeSpecificationHandle(n)).Signature)
+            );
+        return signatures.Any(s => code.GetBlobReader(s).Length > SignatureBytes)
+            ? throw new BadImageFormatException($"It has a signature of more than {SignatureBytes >> 10} KB.")
+            : code;
     }
 }

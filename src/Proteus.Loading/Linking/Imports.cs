@@ -28,7 +28,11 @@ internal sealed class Imports
             }
 
             var (assembly, name) = resolver.Describe(code, handle);
-            Unmet.Add(resolver.Assembly(assembly) == null ? new(assembly, assembly, "The program has no such assembly.", true) : new(assembly, name, $"The program's {assembly} has no such type."));
+            Unmet.Add(
+                resolver.Assembly(assembly) == null
+                    ? new(assembly, assembly, "The program has no such assembly.", true)
+                    : new(assembly, name, $"The program's {assembly} has no such type.")
+            );
         }
 
         code.MemberReferences.ToList().ForEach(Match);
@@ -42,7 +46,9 @@ internal sealed class Imports
             code.GetFieldDefinition(field).DecodeSignature(resolver, default);
         }
 
-        Unmet.AddRange(resolver.Mistaken.Select(t => new UnmetImport(t.Assembly, t.FullName, "It is a class on one side, and a struct on the other.")));
+        Unmet.AddRange(
+            resolver.Mistaken.Select(t => new UnmetImport(t.Assembly, t.FullName, "It is a class on one side, and a struct on the other."))
+        );
     }
 
     public List<Declared> Types { get; } = [];
@@ -53,7 +59,8 @@ internal sealed class Imports
 
     /// <summary>The types that the code's own derive from or implement.</summary>
     public IEnumerable<Declared> Supertypes =>
-        code.TypeDefinitions.Select(code.GetTypeDefinition)
+        code
+            .TypeDefinitions.Select(code.GetTypeDefinition)
             .SelectMany(t => t.GetInterfaceImplementations().Select(i => code.GetInterfaceImplementation(i).Interface).Append(t.BaseType))
             .Select(h => resolver.ShapeOf(code, h)?.Type)
             .OfType<Declared>();
@@ -68,14 +75,30 @@ internal sealed class Imports
         }
 
         var (name, isField) = (code.GetString(reference.Name), reference.GetKind() == MemberReferenceKind.Field);
-        var wanted = isField ? reference.DecodeFieldSignature(resolver, default).Key : Resolver.Text(reference.DecodeMethodSignature(resolver, default));
+        var wanted = isField
+            ? reference.DecodeFieldSignature(resolver, default).Key
+            : Resolver.Text(reference.DecodeMethodSignature(resolver, default));
         var shape = new Shape("", named);
         for (var depth = 0; shape?.Type is { } owner && depth < Resolver.Deepest; depth++)
         {
             var (reader, arguments) = (owner.Reader, shape.Arguments);
             var found = isField
-                ? owner.Definition.GetFields().Where(h => reader.GetFieldDefinition(h) is var f && reader.StringComparer.Equals(f.Name, name) && f.DecodeSignature(resolver, arguments).Key == wanted).Select(h => (EntityHandle)h)
-                : owner.Definition.GetMethods().Where(h => reader.GetMethodDefinition(h) is var m && reader.StringComparer.Equals(m.Name, name) && Resolver.Text(m.DecodeSignature(resolver, arguments)) == wanted).Select(h => (EntityHandle)h);
+                ? owner
+                    .Definition.GetFields()
+                    .Where(h =>
+                        reader.GetFieldDefinition(h) is var f
+                        && reader.StringComparer.Equals(f.Name, name)
+                        && f.DecodeSignature(resolver, arguments).Key == wanted
+                    )
+                    .Select(h => (EntityHandle)h)
+                : owner
+                    .Definition.GetMethods()
+                    .Where(h =>
+                        reader.GetMethodDefinition(h) is var m
+                        && reader.StringComparer.Equals(m.Name, name)
+                        && Resolver.Text(m.DecodeSignature(resolver, arguments)) == wanted
+                    )
+                    .Select(h => (EntityHandle)h);
             if (found.FirstOrDefault() is { IsNil: false } member)
             {
                 Members.Add(new ImportedMember(handle, named, owner, member, name));

@@ -42,7 +42,9 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
         }
 
         return (
-            scope.Kind == HandleKind.AssemblyReference ? reader.GetString(reader.GetAssemblyReference((AssemblyReferenceHandle)scope).Name) : Declared.NameOf(reader),
+            scope.Kind == HandleKind.AssemblyReference
+                ? reader.GetString(reader.GetAssemblyReference((AssemblyReferenceHandle)scope).Name)
+                : Declared.NameOf(reader),
             $"{reader.GetString(reference.Namespace)}.{name}".TrimStart('.')
         );
     }
@@ -57,10 +59,15 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
 
     public Shape GetTypeFromDefinition(MetadataReader reader, TypeDefinitionHandle handle, byte rawTypeKind) => Named(reader, handle, 0);
 
-    public Shape GetTypeFromReference(MetadataReader reader, TypeReferenceHandle handle, byte rawTypeKind) => Named(reader, handle, rawTypeKind);
+    public Shape GetTypeFromReference(MetadataReader reader, TypeReferenceHandle handle, byte rawTypeKind) =>
+        Named(reader, handle, rawTypeKind);
 
-    public Shape GetTypeFromSpecification(MetadataReader reader, ImmutableArray<Shape> genericContext, TypeSpecificationHandle handle, byte rawTypeKind) =>
-        Nested(() => reader.GetTypeSpecification(handle).DecodeSignature(this, genericContext));
+    public Shape GetTypeFromSpecification(
+        MetadataReader reader,
+        ImmutableArray<Shape> genericContext,
+        TypeSpecificationHandle handle,
+        byte rawTypeKind
+    ) => Nested(() => reader.GetTypeSpecification(handle).DecodeSignature(this, genericContext));
 
     public Shape GetSZArrayType(Shape elementType) => new($"{elementType}[]");
 
@@ -72,15 +79,18 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
 
     public Shape GetPinnedType(Shape elementType) => elementType;
 
-    public Shape GetModifiedType(Shape modifier, Shape unmodifiedType, bool isRequired) => new($"{unmodifiedType} {modifier.Key[(modifier.Key.IndexOf(']', StringComparison.Ordinal) + 1)..]}");
+    public Shape GetModifiedType(Shape modifier, Shape unmodifiedType, bool isRequired) =>
+        new($"{unmodifiedType} {modifier.Key[(modifier.Key.IndexOf(']', StringComparison.Ordinal) + 1)..]}");
 
     public Shape GetFunctionPointerType(MethodSignature<Shape> signature) => new($"{Text(signature)}*");
 
-    public Shape GetGenericInstantiation(Shape genericType, ImmutableArray<Shape> typeArguments) => new($"{genericType}<{string.Join(", ", typeArguments)}>", genericType.Type, typeArguments);
+    public Shape GetGenericInstantiation(Shape genericType, ImmutableArray<Shape> typeArguments) =>
+        new($"{genericType}<{string.Join(", ", typeArguments)}>", genericType.Type, typeArguments);
 
     public Shape GetGenericMethodParameter(ImmutableArray<Shape> genericContext, int index) => new($"!!{index}");
 
-    public Shape GetGenericTypeParameter(ImmutableArray<Shape> genericContext, int index) => !genericContext.IsDefault && index < genericContext.Length ? genericContext[index] : new($"!{index}");
+    public Shape GetGenericTypeParameter(ImmutableArray<Shape> genericContext, int index) =>
+        !genericContext.IsDefault && index < genericContext.Length ? genericContext[index] : new($"!{index}");
 
     public static string Text(MethodSignature<Shape> signature) =>
         $"{(signature.Header.IsInstance ? "" : "static ")}{signature.ReturnType} {(signature.GenericParameterCount > 0 ? $"<{signature.GenericParameterCount}>" : "")}({string.Join(", ", signature.ParameterTypes.Take(signature.RequiredParameterCount))})";
@@ -116,7 +126,10 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
         var name = reader.GetString(reference.Name);
         if (reference.ResolutionScope.Kind != HandleKind.TypeReference)
         {
-            var assembly = reference.ResolutionScope.Kind == HandleKind.AssemblyReference ? Assembly(Describe(reader, (TypeReferenceHandle)handle).Assembly) : reader;
+            var assembly =
+                reference.ResolutionScope.Kind == HandleKind.AssemblyReference
+                    ? Assembly(Describe(reader, (TypeReferenceHandle)handle).Assembly)
+                    : reader;
             return FindIn(assembly, reader.GetString(reference.Namespace), name);
         }
 
@@ -135,7 +148,11 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
         var texts = assembly.StringComparer;
         foreach (var handle in assembly.TypeDefinitions)
         {
-            if (assembly.GetTypeDefinition(handle) is { IsNested: false } type && texts.Equals(type.Name, name) && texts.Equals(type.Namespace, space))
+            if (
+                assembly.GetTypeDefinition(handle) is { IsNested: false } type
+                && texts.Equals(type.Name, name)
+                && texts.Equals(type.Namespace, space)
+            )
             {
                 return new Declared(assembly, handle);
             }
@@ -143,9 +160,19 @@ internal sealed class Resolver(Func<string, MetadataReader?> find) : ISignatureT
 
         foreach (var handle in assembly.ExportedTypes)
         {
-            if (assembly.GetExportedType(handle) is { Implementation.Kind: HandleKind.AssemblyReference } moved && texts.Equals(moved.Name, name) && texts.Equals(moved.Namespace, space))
+            if (
+                assembly.GetExportedType(handle) is { Implementation.Kind: HandleKind.AssemblyReference } moved
+                && texts.Equals(moved.Name, name)
+                && texts.Equals(moved.Namespace, space)
+            )
             {
-                return Nested(() => FindIn(Assembly(assembly.GetString(assembly.GetAssemblyReference((AssemblyReferenceHandle)moved.Implementation).Name)), space, name));
+                return Nested(() =>
+                    FindIn(
+                        Assembly(assembly.GetString(assembly.GetAssemblyReference((AssemblyReferenceHandle)moved.Implementation).Name)),
+                        space,
+                        name
+                    )
+                );
             }
         }
 

@@ -12,7 +12,10 @@ internal static unsafe class Modules
     private static readonly ConcurrentDictionary<string, Module> ByName = new();
     private static readonly ConditionalWeakTable<Assembly, string> Names = [];
 
-    public static IEnumerable<Assembly> Loaded => AppDomain.CurrentDomain.GetAssemblies().Where(a => !a.IsDynamic && !(a.IsCollectible && AssemblyLoadContext.GetLoadContext(a)?.Name == Commit.Plugins.TrialContext));
+    public static IEnumerable<Assembly> Loaded =>
+        AppDomain
+            .CurrentDomain.GetAssemblies()
+            .Where(a => !a.IsDynamic && !(a.IsCollectible && AssemblyLoadContext.GetLoadContext(a)?.Name == Commit.Plugins.TrialContext));
 
     public static string NameOf(Assembly assembly) => Names.GetValue(assembly, a => a.GetName().Name ?? "");
 

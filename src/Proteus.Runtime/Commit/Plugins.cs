@@ -11,7 +11,10 @@ internal static class Plugins
 
     /// <summary>The assemblies that the program has loaded from bytes.</summary>
     public static PluginImage[] Images =>
-        Array.ConvertAll(AppContext.GetData("Proteus.Plugins") as (byte[] Image, byte[] Symbols)[] ?? [], p => new PluginImage(p.Image, p.Symbols));
+        Array.ConvertAll(AppContext.GetData("Proteus.Plugins") as (byte[] Image, byte[] Symbols)[] ?? [], p => new PluginImage(
+            p.Image,
+            p.Symbols
+        ));
 
     /// <summary>Code that is loaded from now on must not bind to what this patch has retired.</summary>
     public static void Retire(Patch patch) =>

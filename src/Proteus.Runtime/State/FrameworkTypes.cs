@@ -65,7 +65,13 @@ internal static class FrameworkTypes
 
     /// <summary>The same, or a lambda that the code of such a cache made for itself.</summary>
     public static bool IsCached(object value) =>
-        IsCache(value.GetType()) || (value is Delegate { Target: { } closure } && closure.GetType().Name.StartsWith("<>c__", StringComparison.Ordinal) && !closure.GetType().Name.Contains("Display", StringComparison.Ordinal) && IsCache(closure.GetType()));
+        IsCache(value.GetType())
+        || (
+            value is Delegate { Target: { } closure }
+            && closure.GetType().Name.StartsWith("<>c__", StringComparison.Ordinal)
+            && !closure.GetType().Name.Contains("Display", StringComparison.Ordinal)
+            && IsCache(closure.GetType())
+        );
 
     /// <summary>
     /// What a host made for itself around a replaced type: a binder, a logger, a compiled handler. It goes with

@@ -54,17 +54,21 @@ internal static class Advice
             Problem.PauseTooLong =>
                 "Raise --max-pause, or apply the update when a longer pause can be borne. A prepared program needs fewer searches.",
             Problem.BadPatchFile => "Copy the file again, or make it again with `proteus pack`.",
-            Problem.BadKey => "Give an RSA or ECDSA key in PEM form: the unencrypted private key to sign, and the public key or a certificate to trust.",
+            Problem.BadKey =>
+                "Give an RSA or ECDSA key in PEM form: the unencrypted private key to sign, and the public key or a certificate to trust.",
             Problem.CannotWrite => "Make room there, or let this user write to it. TMPDIR names the temporary folder.",
-            Problem.OutOfReach => "Run proteus in the program's network namespace, as a sidecar is, and give the program a temporary folder that it can write and execute from.",
+            Problem.OutOfReach =>
+                "Run proteus in the program's network namespace, as a sidecar is, and give the program a temporary folder that it can write and execute from.",
             Problem.Untrusted => "Use a patch file that `proteus pack --sign` made with a trusted key, with its transformers inside.",
-            Problem.AnotherRelease => "Apply the patches in their order, or pack one from the release that the process runs; `proteus status <pid>` shows it.",
+            Problem.AnotherRelease =>
+                "Apply the patches in their order, or pack one from the release that the process runs; `proteus status <pid>` shows it.",
             Problem.Unhealthy => "Find out why the release fails the check. What it wrote while it ran has stayed.",
             Problem.OutOfBounds => "Widen --only, or take the change out of the release.",
             Problem.FolderShared => "Apply the release to every process of the folder first, and then again with --persist.",
             Problem.RestartDiffers => "Apply the live release with --persist, or deploy its files as you usually do.",
             Problem.JournalIncomplete => "PROTEUS_JOURNAL names the file. The command's own result stands.",
-            Problem.NotReverted => "The process runs the new release. Use `proteus revert` with --transformers or --discard, or restart it.",
+            Problem.NotReverted =>
+                "The process runs the new release. Use `proteus revert` with --transformers or --discard, or restart it.",
             Problem.NotPersisted => "The folder holds one whole release. Mend the cause, and apply the same release again with --persist.",
             Problem.UnfilledStub => "Fill in the stub and remove its call to Transform.Unfilled.",
             Problem.WouldLoseData => "Pass --transformers to carry the data over, or --discard to drop it.",

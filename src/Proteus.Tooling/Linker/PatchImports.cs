@@ -17,7 +17,8 @@ internal static class PatchImports
         var readers = new Dictionary<string, MetadataReader?>(StringComparer.OrdinalIgnoreCase);
         MetadataReader? Open(string name)
         {
-            var file = name == typeof(Wire).Assembly.GetName().Name ? typeof(Wire).Assembly.Location : baseline.Loaded.Framework.PathOf(name);
+            var file =
+                name == typeof(Wire).Assembly.GetName().Name ? typeof(Wire).Assembly.Location : baseline.Loaded.Framework.PathOf(name);
             var bytes = patch.Modules.FirstOrDefault(m => m.Name == name)?.Image ?? baseline.Loaded.Image(name)?.Bytes;
             if (bytes == null && file == null)
             {
@@ -31,8 +32,13 @@ internal static class PatchImports
         MetadataReader? Find(string name) => readers.TryGetValue(name, out var known) ? known : readers[name] = Open(name);
         try
         {
-            var clashes = patch.Modules.Where(m => baseline.TakenNames.Contains(m.Name)).Select(m => new Diagnostic(Problem.PatchDoesNotLoad, "The process already has an assembly of this name.", m.Name));
-            var unmet = patch.Modules.SelectMany(m => new Imports(Find(m.Name)!, Find).Unmet).Where(u => !u.LacksAssembly).Select(u => new Diagnostic(Problem.PatchDoesNotLoad, $"The new code imports it. {u.Reason}", u.Subject));
+            var clashes = patch
+                .Modules.Where(m => baseline.TakenNames.Contains(m.Name))
+                .Select(m => new Diagnostic(Problem.PatchDoesNotLoad, "The process already has an assembly of this name.", m.Name));
+            var unmet = patch
+                .Modules.SelectMany(m => new Imports(Find(m.Name)!, Find).Unmet)
+                .Where(u => !u.LacksAssembly)
+                .Select(u => new Diagnostic(Problem.PatchDoesNotLoad, $"The new code imports it. {u.Reason}", u.Subject));
             if (clashes.Concat(unmet).Distinct().Take(MostNamed).ToArray() is [_, ..] failures)
             {
                 throw new ProteusException(failures);

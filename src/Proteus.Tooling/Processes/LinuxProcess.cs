@@ -77,7 +77,12 @@ internal sealed class LinuxProcess
 
     /// <summary>The file that its command line starts. A relative path counts only while it still leads to one.</summary>
     public string StartPath =>
-        (IsMuxer ? MainArgument : Arguments.Take(1).FirstOrDefault(a => a.Contains('/', StringComparison.Ordinal) && Path.GetFileName(a) == Program)) is { } given
+        (
+            IsMuxer
+                ? MainArgument
+                : Arguments.Take(1).FirstOrDefault(a => a.Contains('/', StringComparison.Ordinal) && Path.GetFileName(a) == Program)
+        )
+            is { } given
         && Path.Combine(new FileInfo($"/proc/{Id}/cwd").LinkTarget ?? "/", given) is var full
         && (Path.IsPathRooted(given) || File.Exists(Reach(full)))
             ? Path.GetFullPath(full)
@@ -101,7 +106,12 @@ internal sealed class LinuxProcess
 
     private bool IsMuxer => Path.GetFileName(Executable) == "dotnet";
 
-    private string? MainArgument => Arguments.Skip(1).FirstOrDefault(a => a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase));
+    private string? MainArgument =>
+        Arguments
+            .Skip(1)
+            .FirstOrDefault(a =>
+                a.EndsWith(".dll", StringComparison.OrdinalIgnoreCase) || a.EndsWith(".exe", StringComparison.OrdinalIgnoreCase)
+            );
 
     private string Executable => (new FileInfo($"/proc/{Id}/exe").LinkTarget ?? "").Replace(Deleted, "", StringComparison.Ordinal);
 
@@ -176,7 +186,8 @@ internal sealed class LinuxProcess
     /// <summary>A file's inode and device; null if there is none.</summary>
     public static unsafe (long Inode, long Device)? IdentityOf(string path)
     {
-        const int CurrentDirectory = -100, WantsInode = 0x100;
+        const int CurrentDirectory = -100,
+            WantsInode = 0x100;
         var result = stackalloc byte[256];
         return Libc.Statx(CurrentDirectory, path, 0, WantsInode, result) != 0 ? null : (*(long*)(result + 32), *(long*)(result + 136));
     }

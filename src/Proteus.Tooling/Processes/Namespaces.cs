@@ -15,13 +15,17 @@ internal static partial class Namespaces
             return LocalSocket.TryConnect(process.ChannelName);
         }
 
-        return Task.Factory.StartNew(
+        return Task
+            .Factory.StartNew(
                 () =>
                 {
                     using var other = File.OpenHandle($"/proc/{process.Id}/ns/net");
                     return Enter(other, NetworkKind) == 0
                         ? LocalSocket.TryConnect(process.ChannelName)
-                        : throw new ProteusException(Problem.OutOfReach, $"Process {process.Id} is in another network namespace, which this command may not enter: {Marshal.GetLastPInvokeErrorMessage()}.");
+                        : throw new ProteusException(
+                            Problem.OutOfReach,
+                            $"Process {process.Id} is in another network namespace, which this command may not enter: {Marshal.GetLastPInvokeErrorMessage()}."
+                        );
                 },
                 CancellationToken.None,
                 TaskCreationOptions.LongRunning,
@@ -38,14 +42,20 @@ internal static partial class Namespaces
         var folder = Path.Combine(process.TempFolder, $"proteus-{Guid.NewGuid():N}");
         try
         {
-            Shipping.Disk.SetMode(Directory.CreateDirectory(process.Reach(folder)).FullName, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            Shipping.Disk.SetMode(
+                Directory.CreateDirectory(process.Reach(folder)).FullName,
+                UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute
+            );
             files.ToList().ForEach(f => File.Copy(f, Path.Combine(process.Reach(folder), Path.GetFileName(f))));
             return folder;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             Shipping.Disk.Discard(process.Reach(folder));
-            throw new ProteusException(Problem.OutOfReach, $"Process {process.Id} has other mounts, and the agent cannot be copied into its {process.TempFolder}: {e.Message}");
+            throw new ProteusException(
+                Problem.OutOfReach,
+                $"Process {process.Id} has other mounts, and the agent cannot be copied into its {process.TempFolder}: {e.Message}"
+            );
         }
     }
 

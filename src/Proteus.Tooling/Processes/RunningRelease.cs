@@ -34,7 +34,11 @@ internal sealed class RunningRelease
         );
         fromBytes = [.. state.Plugins.Select(p => AssemblyImage.From(p.Image, p.Symbols, "a plug-in")!)];
         Images = Release.Index(
-            loaded.Select(Read).Concat(fromBytes).Concat(waiting.Select(p => AssemblyImage.Read(p, process.Reach(p)))).OfType<AssemblyImage>()
+            loaded
+                .Select(Read)
+                .Concat(fromBytes)
+                .Concat(waiting.Select(p => AssemblyImage.Read(p, process.Reach(p))))
+                .OfType<AssemblyImage>()
         );
     }
 
@@ -78,8 +82,21 @@ internal sealed class RunningRelease
     /// <summary>Where a release would hold the loaded assemblies that the host does not look for: at the same depth, or anywhere for one loaded from bytes.</summary>
     public List<string> PluginsIn(string release) =>
         [
-            .. state.Assemblies.Select(a => a.Path).Where(p => IsInside(p) && !state.KnownAssemblyPaths.Contains(p)).Select(p => Path.GetRelativePath(home, p)),
-            .. fromBytes.SelectMany(p => Directory.EnumerateFiles(release, $"{p.Name}.dll", new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }).Order(StringComparer.Ordinal)).Select(p => Path.GetRelativePath(release, p)),
+            .. state
+                .Assemblies.Select(a => a.Path)
+                .Where(p => IsInside(p) && !state.KnownAssemblyPaths.Contains(p))
+                .Select(p => Path.GetRelativePath(home, p)),
+            .. fromBytes
+                .SelectMany(p =>
+                    Directory
+                        .EnumerateFiles(
+                            release,
+                            $"{p.Name}.dll",
+                            new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }
+                        )
+                        .Order(StringComparer.Ordinal)
+                )
+                .Select(p => Path.GetRelativePath(release, p)),
         ];
 
     /// <summary>Whether every folder of the release must hold it, unlike what the program loaded by itself.</summary>
@@ -90,7 +107,10 @@ internal sealed class RunningRelease
     public Release Reconcile(Release next, Ledger ledger)
     {
         var assemblies = new Dictionary<string, AssemblyImage>(next.Assemblies, StringComparer.OrdinalIgnoreCase);
-        Images.Values.Where(i => !IsInside(i.Path)).ToList().ForEach(i => assemblies.TryAdd(i.Name, ledger.Assemblies.FirstOrDefault(a => a.Name == i.Name)?.Open() ?? i));
+        Images
+            .Values.Where(i => !IsInside(i.Path))
+            .ToList()
+            .ForEach(i => assemblies.TryAdd(i.Name, ledger.Assemblies.FirstOrDefault(a => a.Name == i.Name)?.Open() ?? i));
         var referenced = assemblies.Values.SelectMany(a => a.References).ToHashSet();
         foreach (var image in next.Assemblies.Values.Where(a => !Images.ContainsKey(a.Name) && !ledger.Patches.Any(p => p.Owner == a.Name)))
         {

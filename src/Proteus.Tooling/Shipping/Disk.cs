@@ -13,17 +13,30 @@ internal static partial class Disk
     {
         // A link that leads round in a circle ends in the system's own error.
         static IEnumerable<string> Walk(string path) =>
-            Directory.Exists(path) ? Directory.GetFileSystemEntries(path).Where(p => !Path.GetFileName(p).StartsWith(OwnPrefix, StringComparison.Ordinal)).SelectMany(Walk) : [path];
+            Directory.Exists(path)
+                ? Directory
+                    .GetFileSystemEntries(path)
+                    .Where(p => !Path.GetFileName(p).StartsWith(OwnPrefix, StringComparison.Ordinal))
+                    .SelectMany(Walk)
+                : [path];
 
-        var files = Walk(folder).Take(Limits.PatchEntries).Select(f => Path.GetRelativePath(folder, f)).Order(StringComparer.Ordinal).ToList();
-        return files.Count < Limits.PatchEntries ? files : throw new ProteusException(Problem.TooLarge, $"{folder} holds {Limits.PatchEntries} files or more.");
+        var files = Walk(folder)
+            .Take(Limits.PatchEntries)
+            .Select(f => Path.GetRelativePath(folder, f))
+            .Order(StringComparer.Ordinal)
+            .ToList();
+        return files.Count < Limits.PatchEntries
+            ? files
+            : throw new ProteusException(Problem.TooLarge, $"{folder} holds {Limits.PatchEntries} files or more.");
     }
 
     public static long SizeOf(string path) => new FileInfo(RealPath(path) ?? path).Length;
 
     /// <summary>A pipe or a device has no length, and reads as empty.</summary>
     public static Stream Open(string path) =>
-        SizeOf(path) == 0 ? new MemoryStream() : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+        SizeOf(path) == 0
+            ? new MemoryStream()
+            : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
 
     public static bool Exists(string path) => File.Exists(RealPath(path));
 
@@ -34,8 +47,10 @@ internal static partial class Disk
             return false;
         }
 
-        using Stream a = Open(first), b = Open(second);
-        byte[] left = new byte[1 << 16], right = new byte[1 << 16];
+        using Stream a = Open(first),
+            b = Open(second);
+        byte[] left = new byte[1 << 16],
+            right = new byte[1 << 16];
         while (a.ReadAtLeast(left, left.Length, throwOnEndOfStream: false) is > 0 and var read)
         {
             if (!left.AsSpan(0, read).SequenceEqual(right.AsSpan(0, b.ReadAtLeast(right, right.Length, throwOnEndOfStream: false))))
@@ -49,7 +64,10 @@ internal static partial class Disk
 
     /// <summary>With the last name's links followed; null if they lead nowhere. The folders may lie in another mount namespace.</summary>
     public static string? RealPath(string path) =>
-        (new FileInfo(path).LinkTarget == null ? path : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName) is var real && Path.Exists(real) ? real : null;
+        (new FileInfo(path).LinkTarget == null ? path : File.ResolveLinkTarget(path, returnFinalTarget: true)!.FullName) is var real
+        && Path.Exists(real)
+            ? real
+            : null;
 
     public static UnixFileMode ModeOf(bool executable) => (UnixFileMode)(executable ? 0b111_101_101 : 0b110_100_100);
 
@@ -108,7 +126,8 @@ internal static partial class Disk
         catch (Exception e) when (e is IOException or UnauthorizedAccessException) { }
     }
 
-    private static int Check(int result, string path) => result >= 0 ? result : throw new IOException($"{Marshal.GetLastPInvokeErrorMessage()}: {path}");
+    private static int Check(int result, string path) =>
+        result >= 0 ? result : throw new IOException($"{Marshal.GetLastPInvokeErrorMessage()}: {path}");
 
     [LibraryImport("libc", EntryPoint = "rename", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     private static partial int RenameFile(string from, string to);

@@ -24,11 +24,22 @@ internal sealed class Installation : IDisposable
         {
             var wanted = Disk.FilesIn(release.Folder!);
             var changed = wanted.Where(n => IsLeftOver(n) || !Disk.AreSame(Path.Combine(release.Folder!, n), Path.Combine(folder, n)));
-            var gone = new Manifest(folder, release.Entry).Assemblies.SelectMany(a => new[] { $"{a}.dll", $"{a}.pdb" }).Where(n => Disk.Exists(Path.Combine(folder, n))).Except(wanted);
+            var gone = new Manifest(folder, release.Entry)
+                .Assemblies.SelectMany(a => new[] { $"{a}.dll", $"{a}.pdb" })
+                .Where(n => Disk.Exists(Path.Combine(folder, n)))
+                .Except(wanted);
 
             // What an interrupted installation left as a link must become a file, with the content that it has now.
-            var links = Directory.GetDirectories(folder, $"{Disk.OwnPrefix}*").Any(d => Path.GetFileName(d) != Replaced) ? Disk.FilesIn(folder).Where(IsLeftOver).Except(wanted).Except(gone).ToList() : [];
-            files = [.. changed.Concat(gone).Concat(links).Select((n, i) => (n, n.Contains('/', StringComparison.Ordinal) ? $"{Disk.OwnPrefix}{i}" : n))];
+            var links = Directory.GetDirectories(folder, $"{Disk.OwnPrefix}*").Any(d => Path.GetFileName(d) != Replaced)
+                ? Disk.FilesIn(folder).Where(IsLeftOver).Except(wanted).Except(gone).ToList()
+                : [];
+            files =
+            [
+                .. changed
+                    .Concat(gone)
+                    .Concat(links)
+                    .Select((n, i) => (n, n.Contains('/', StringComparison.Ordinal) ? $"{Disk.OwnPrefix}{i}" : n)),
+            ];
             if (files.Count > 0)
             {
                 Stage("old", n => Path.Combine(folder, n));
@@ -60,7 +71,11 @@ internal sealed class Installation : IDisposable
             KeepReplacedFiles();
         }
 
-        Directory.GetDirectories(folder, $"{Disk.OwnPrefix}*").Where(d => Path.GetFileName(d) is var name && name != Replaced && !inUse.Contains(name, StringComparison.Ordinal)).ToList().ForEach(Disk.Discard);
+        Directory
+            .GetDirectories(folder, $"{Disk.OwnPrefix}*")
+            .Where(d => Path.GetFileName(d) is var name && name != Replaced && !inUse.Contains(name, StringComparison.Ordinal))
+            .ToList()
+            .ForEach(Disk.Discard);
     }
 
     /// <summary>Once it has begun, the folder's links need the copies.</summary>
@@ -95,7 +110,8 @@ internal sealed class Installation : IDisposable
         SyncFolders();
     }
 
-    private bool IsLeftOver(string name) => new FileInfo(Path.Combine(folder, name)).LinkTarget?.Contains(Disk.OwnPrefix, StringComparison.Ordinal) == true;
+    private bool IsLeftOver(string name) =>
+        new FileInfo(Path.Combine(folder, name)).LinkTarget?.Contains(Disk.OwnPrefix, StringComparison.Ordinal) == true;
 
     /// <summary>The host follows the link to the main assembly and looks beside that, so each copy also shows the folder's other entries.</summary>
     private void Stage(string side, Func<string, string> sourceOf)
@@ -113,7 +129,11 @@ internal sealed class Installation : IDisposable
             Disk.CopyDurably(sourceOf(name), Path.Combine(copy, key), Disk.ModeOf(Disk.Exists(present) ? present : sourceOf(name)));
         }
 
-        var others = Directory.GetFileSystemEntries(folder).Select(p => Path.GetFileName(p)).Union(files.Select(f => f.Name.Split('/')[0])).Except(files.Select(f => f.Name));
+        var others = Directory
+            .GetFileSystemEntries(folder)
+            .Select(p => Path.GetFileName(p))
+            .Union(files.Select(f => f.Name.Split('/')[0]))
+            .Except(files.Select(f => f.Name));
         foreach (var name in others.Where(n => side != "final" && !n.StartsWith(Disk.OwnPrefix, StringComparison.Ordinal)))
         {
             File.CreateSymbolicLink(Path.Combine(copy, name), $"../../{name}");
@@ -131,7 +151,11 @@ internal sealed class Installation : IDisposable
     }
 
     private void SyncFolders() =>
-        files.SelectMany(f => f.Name.Split('/').Select((_, depth) => Path.Combine([folder, .. f.Name.Split('/')[..depth]]))).Distinct().ToList().ForEach(Disk.Sync);
+        files
+            .SelectMany(f => f.Name.Split('/').Select((_, depth) => Path.Combine([folder, .. f.Name.Split('/')[..depth]])))
+            .Distinct()
+            .ToList()
+            .ForEach(Disk.Sync);
 
     /// <summary>One of them may have been edited by hand.</summary>
     private void KeepReplacedFiles()

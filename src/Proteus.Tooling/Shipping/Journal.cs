@@ -6,7 +6,16 @@ namespace Proteus.Tooling.Shipping;
 
 /// <summary>One line of the journal. A command writes one as it begins and one as it ends, with the same <paramref name="Attempt"/>.</summary>
 /// <param name="Outcome">Null on the first line, so an attempt with no second line was cut off.</param>
-internal sealed record JournalEntry(int FormatVersion, string Attempt, DateTime Time, string User, string Host, string Command, int Pid, string? Source = null)
+internal sealed record JournalEntry(
+    int FormatVersion,
+    string Attempt,
+    DateTime Time,
+    string User,
+    string Host,
+    string Command,
+    int Pid,
+    string? Source = null
+)
 {
     public string? SudoUser { get; init; }
 
@@ -32,14 +41,36 @@ internal static class Journal
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
-    public static JsonSerializerOptions Json { get; } = new(PatchManifest.Json) { WriteIndented = false, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull };
+    public static JsonSerializerOptions Json { get; } =
+        new(PatchManifest.Json) { WriteIndented = false, DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull };
 
     public static string Location =>
         Setting("PROTEUS_JOURNAL")
-        ?? Path.Combine(Setting("XDG_STATE_HOME") ?? Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify), ".local", "state"), "proteus", "journal.jsonl");
+        ?? Path.Combine(
+            Setting("XDG_STATE_HOME")
+                ?? Path.Combine(
+                    Environment.GetFolderPath(Environment.SpecialFolder.UserProfile, Environment.SpecialFolderOption.DoNotVerify),
+                    ".local",
+                    "state"
+                ),
+            "proteus",
+            "journal.jsonl"
+        );
 
     public static JournalEntry Begin(string command, int pid, string? source) =>
-        new(Format, Guid.NewGuid().ToString("N")[..12], DateTime.UtcNow, Environment.UserName, Environment.MachineName, command, pid, source) { SudoUser = Setting("SUDO_USER") };
+        new(
+            Format,
+            Guid.NewGuid().ToString("N")[..12],
+            DateTime.UtcNow,
+            Environment.UserName,
+            Environment.MachineName,
+            command,
+            pid,
+            source
+        )
+        {
+            SudoUser = Setting("SUDO_USER"),
+        };
 
     /// <returns>A warning if it could not be written.</returns>
     public static Diagnostic? Append(JournalEntry entry)
@@ -73,11 +104,17 @@ internal static class Journal
             {
                 try
                 {
-                    entries.Add(JsonSerializer.Deserialize<JournalEntry>(line, Json) is { FormatVersion: Format } entry ? entry : throw new JsonException());
+                    entries.Add(
+                        JsonSerializer.Deserialize<JournalEntry>(line, Json) is { FormatVersion: Format } entry
+                            ? entry
+                            : throw new JsonException()
+                    );
                 }
                 catch (JsonException)
                 {
-                    warnings.Add(new Diagnostic(Problem.JournalIncomplete, $"Line {number} of {path} is cut short, or has a later format."));
+                    warnings.Add(
+                        new Diagnostic(Problem.JournalIncomplete, $"Line {number} of {path} is cut short, or has a later format.")
+                    );
                 }
             }
         }

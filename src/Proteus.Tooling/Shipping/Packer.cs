@@ -10,7 +10,15 @@ internal static class Packer
 {
     private static readonly DateTimeOffset NoTime = new(1980, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
-    public static void Write(string output, Release old, Release next, IReadOnlyList<string> transformers, IEnumerable<Change> changes, IEnumerable<Diagnostic> warnings, Func<byte[], PatchSignature>? sign)
+    public static void Write(
+        string output,
+        Release old,
+        Release next,
+        IReadOnlyList<string> transformers,
+        IEnumerable<Change> changes,
+        IEnumerable<Diagnostic> warnings,
+        Func<byte[], PatchSignature>? sign
+    )
     {
         var (target, draft) = (Path.GetFullPath(output), $"{Path.GetFullPath(output)}.{Environment.ProcessId}.part");
         try
@@ -24,7 +32,11 @@ internal static class Packer
                 [.. names.Select(f => Describe(f, Path.Combine(next.Folder!, f), Path.Combine(old.Folder!, f)))],
                 [.. transformers.Select((f, n) => Describe($"{n + 1}/{Path.GetFileName(f)}", f, null))],
                 [.. changes],
-                [.. warnings.Where(w => w.Problem != Problem.FileDiffers).Select(w => new PackedWarning((int)w.Problem, w.Message, w.Member))]
+                [
+                    .. warnings
+                        .Where(w => w.Problem != Problem.FileDiffers)
+                        .Select(w => new PackedWarning((int)w.Problem, w.Message, w.Member)),
+                ]
             );
             var sources = names.Select(f => Path.Combine(next.Folder!, f)).Concat(transformers).ToList();
             var size = manifest.Entries().Sum(e => e.File.Size);
@@ -66,7 +78,13 @@ internal static class Packer
     }
 
     /// <returns>Its length.</returns>
-    private static long WriteArchive(string path, PatchManifest manifest, List<string> sources, Func<byte[], PatchSignature>? sign, CompressionLevel level)
+    private static long WriteArchive(
+        string path,
+        PatchManifest manifest,
+        List<string> sources,
+        Func<byte[], PatchSignature>? sign,
+        CompressionLevel level
+    )
     {
         using var file = File.Create(path);
         using (var archive = new ZipArchive(file, ZipArchiveMode.Create, leaveOpen: true))

@@ -34,7 +34,10 @@ internal sealed class PatchFile : IDisposable
         trust.Check(path, Signer);
         if (Parse<Header>(text).FormatVersion is var format and not PatchManifest.CurrentFormat)
         {
-            throw new ProteusException(Problem.BadPatchFile, $"{path} has format {format}, and this version of Proteus reads format {PatchManifest.CurrentFormat}.");
+            throw new ProteusException(
+                Problem.BadPatchFile,
+                $"{path} has format {format}, and this version of Proteus reads format {PatchManifest.CurrentFormat}."
+            );
         }
 
         Manifest = Parse<PatchManifest>(text);
@@ -97,7 +100,8 @@ internal sealed class PatchFile : IDisposable
         Disk.Discard(folder);
     }
 
-    private static T Parse<T>(byte[] text) => JsonSerializer.Deserialize<T>(text, PatchManifest.Json) ?? throw new InvalidDataException("a description in it is empty");
+    private static T Parse<T>(byte[] text) =>
+        JsonSerializer.Deserialize<T>(text, PatchManifest.Json) ?? throw new InvalidDataException("a description in it is empty");
 
     private static void Require(bool condition, string otherwise) => _ = condition ? 0 : throw new InvalidDataException(otherwise);
 
@@ -107,7 +111,15 @@ internal sealed class PatchFile : IDisposable
         {
             return read();
         }
-        catch (Exception e) when (e is InvalidDataException or JsonException or IOException or UnauthorizedAccessException or NotSupportedException or ArgumentException)
+        catch (Exception e)
+            when (e
+                    is InvalidDataException
+                        or JsonException
+                        or IOException
+                        or UnauthorizedAccessException
+                        or NotSupportedException
+                        or ArgumentException
+            )
         {
             throw new ProteusException(Problem.BadPatchFile, $"{path} is damaged, or is not a patch file: {e.Message.TrimEnd('.')}.");
         }
@@ -115,21 +127,39 @@ internal sealed class PatchFile : IDisposable
 
     private void CheckEntries(long length)
     {
-        object?[] items = [.. Manifest.Files, .. Manifest.Transformers, .. Manifest.Changes, .. Manifest.Warnings, .. Manifest.From.Assemblies.Values, .. Manifest.To.Assemblies.Values];
+        object?[] items =
+        [
+            .. Manifest.Files,
+            .. Manifest.Transformers,
+            .. Manifest.Changes,
+            .. Manifest.Warnings,
+            .. Manifest.From.Assemblies.Values,
+            .. Manifest.To.Assemblies.Values,
+        ];
         Require(!items.Contains(null) && Manifest.Warnings.All(w => w.Code / 1000 == 4), "its manifest has an item with no meaning");
         var listed = Manifest.Entries().ToList();
         var present = archive.Entries.Select(e => e.FullName).ToList();
         foreach (var name in listed.Select(e => e.Entry).Concat(present))
         {
-            Require(!name.Contains('\0', StringComparison.Ordinal) && !name.Split('/').Any(part => part is "" or "." or ".."), $"its entry {name} leads out of the archive");
+            Require(
+                !name.Contains('\0', StringComparison.Ordinal) && !name.Split('/').Any(part => part is "" or "." or ".."),
+                $"its entry {name} leads out of the archive"
+            );
         }
 
         string[] expected = [ManifestEntry, .. Signer == null ? [] : new[] { SignatureEntry }, .. listed.Select(e => e.Entry)];
-        Require(present.Order(StringComparer.Ordinal).SequenceEqual(expected.Distinct().Order(StringComparer.Ordinal)) && present.Count == expected.Length, "its entries are not those that its manifest lists");
+        Require(
+            present.Order(StringComparer.Ordinal).SequenceEqual(expected.Distinct().Order(StringComparer.Ordinal))
+                && present.Count == expected.Length,
+            "its entries are not those that its manifest lists"
+        );
         var size = listed.Sum(e => e.File.Size is >= 0 and <= Limits.PatchBytes ? e.File.Size : Limits.PatchBytes + 1);
         if (size > Limits.PatchBytes || IsBomb(size, length))
         {
-            throw new ProteusException(Problem.TooLarge, $"{path} would unpack to more than {Limits.PatchBytes >> 30} GB, or to more than {WorstRatio} times its size.");
+            throw new ProteusException(
+                Problem.TooLarge,
+                $"{path} would unpack to more than {Limits.PatchBytes >> 30} GB, or to more than {WorstRatio} times its size."
+            );
         }
     }
 
@@ -140,7 +170,9 @@ internal sealed class PatchFile : IDisposable
             return null;
         }
 
-        var bytes = entry.Length is >= 0 and <= Limits.ManifestBytes ? new byte[entry.Length] : throw new InvalidDataException($"its {name} is larger than {Limits.ManifestBytes >> 20} MB");
+        var bytes = entry.Length is >= 0 and <= Limits.ManifestBytes
+            ? new byte[entry.Length]
+            : throw new InvalidDataException($"its {name} is larger than {Limits.ManifestBytes >> 20} MB");
         using var stream = entry.Open();
         stream.ReadExactly(bytes);
         return bytes;
@@ -160,7 +192,10 @@ internal sealed class PatchFile : IDisposable
 
         if (total != file.Size || Convert.ToHexStringLower(hash.GetHashAndReset()) != file.Sha256)
         {
-            throw new ProteusException(Signer == null ? Problem.BadPatchFile : Problem.Untrusted, $"{path} was altered: its {name} is not what its manifest says.");
+            throw new ProteusException(
+                Signer == null ? Problem.BadPatchFile : Problem.Untrusted,
+                $"{path} was altered: its {name} is not what its manifest says."
+            );
         }
     }
 

@@ -15,7 +15,11 @@ internal static class Restarts
     public static IEnumerable<Diagnostic> Check(LinuxProcess process, Ledger ledger)
     {
         var folder = FolderOf(process);
-        var differing = LiveFiles(process, ledger).Where(f => !f.IsIn(Path.Combine(folder, f.Name))).Select(f => f.Name).Order(StringComparer.Ordinal).ToList();
+        var differing = LiveFiles(process, ledger)
+            .Where(f => !f.IsIn(Path.Combine(folder, f.Name)))
+            .Select(f => f.Name)
+            .Order(StringComparer.Ordinal)
+            .ToList();
         if (differing.Count > 0)
         {
             var more = differing.Count > MostNamed ? $" and {differing.Count - MostNamed} more" : "";
@@ -48,23 +52,39 @@ internal static class Restarts
                 continue;
             }
 
-            _ = isInTheWay ? throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and has not been updated to this release.") : 0;
+            _ = isInTheWay
+                ? throw new ProteusException(
+                    Problem.FolderShared,
+                    $"Process {id} runs from the same folder, and has not been updated to this release."
+                )
+                : 0;
         }
     }
 
     private static IEnumerable<(string Name, Func<string, bool> IsIn)> LiveFiles(LinuxProcess process, Ledger ledger)
     {
         var home = $"{process.HomeFolder}/";
-        var mapped = process.Mappings.Where(m => home != "/" && m.Path.StartsWith(home, StringComparison.Ordinal) && m.Path.EndsWith(".dll", StringComparison.Ordinal)).DistinctBy(m => m.Path).ToList();
+        var mapped = process
+            .Mappings.Where(m =>
+                home != "/" && m.Path.StartsWith(home, StringComparison.Ordinal) && m.Path.EndsWith(".dll", StringComparison.Ordinal)
+            )
+            .DistinctBy(m => m.Path)
+            .ToList();
         var superseded = ledger.Assemblies.Select(a => a.Name).Concat(ledger.Removed).ToHashSet();
         foreach (var mapping in mapped.Where(m => !superseded.Contains(Path.GetFileNameWithoutExtension(m.Path))))
         {
-            yield return (mapping.Path[home.Length..], file => process.SourcesOf(mapping).Take(1).Any(s => LinuxProcess.IdentityOf(s) == LinuxProcess.IdentityOf(file) || Holds(file, () => File.ReadAllBytes(s))));
+            yield return (mapping.Path[home.Length..], file =>
+                process
+                    .SourcesOf(mapping)
+                    .Take(1)
+                    .Any(s => LinuxProcess.IdentityOf(s) == LinuxProcess.IdentityOf(file) || Holds(file, () => File.ReadAllBytes(s)))
+            );
         }
 
         foreach (var assembly in ledger.Assemblies)
         {
-            var name = mapped.Find(m => Path.GetFileNameWithoutExtension(m.Path) == assembly.Name)?.Path[home.Length..] ?? $"{assembly.Name}.dll";
+            var name = mapped.Find(m => Path.GetFileNameWithoutExtension(m.Path) == assembly.Name)?.Path[home.Length..]
+                ?? $"{assembly.Name}.dll";
             yield return (name, file => Holds(file, () => Ledger.Unpack(assembly.Image)));
         }
     }

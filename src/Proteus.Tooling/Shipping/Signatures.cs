@@ -24,8 +24,14 @@ internal static class Signatures
 
         return Import(block.Text, keyFile) switch
         {
-            RSA key => data => new(Rsa, key.ExportSubjectPublicKeyInfo(), key.SignData(data, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1)),
-            var key => data => new(Ecdsa, key.ExportSubjectPublicKeyInfo(), ((ECDsa)key).SignData(data, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence)),
+            RSA key => data =>
+                new(Rsa, key.ExportSubjectPublicKeyInfo(), key.SignData(data, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1)),
+            var key => data =>
+                new(
+                    Ecdsa,
+                    key.ExportSubjectPublicKeyInfo(),
+                    ((ECDsa)key).SignData(data, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence)
+                ),
         };
     }
 
@@ -37,7 +43,8 @@ internal static class Signatures
             key.ImportSubjectPublicKeyInfo(signature.PublicKey, out _);
             return key is RSA rsa
                 ? rsa.VerifyData(data, signature.Value, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1)
-                : signature.Algorithm == Ecdsa && ((ECDsa)key).VerifyData(data, signature.Value, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence);
+                : signature.Algorithm == Ecdsa
+                    && ((ECDsa)key).VerifyData(data, signature.Value, HashAlgorithmName.SHA256, DSASignatureFormat.Rfc3279DerSequence);
         }
         catch (Exception e) when (e is CryptographicException or NotSupportedException)
         {
@@ -67,7 +74,10 @@ internal static class Signatures
             }
         }
 
-        var keys = Blocks(pem).Where(b => b.Label is "PUBLIC KEY" or "RSA PUBLIC KEY" or "CERTIFICATE").Select(b => Fingerprint(PublicKey(b))).ToList();
+        var keys = Blocks(pem)
+            .Where(b => b.Label is "PUBLIC KEY" or "RSA PUBLIC KEY" or "CERTIFICATE")
+            .Select(b => Fingerprint(PublicKey(b)))
+            .ToList();
         return keys.Count > 0 ? keys : throw new ProteusException(Problem.BadKey, $"{source} holds no public key or certificate.");
     }
 

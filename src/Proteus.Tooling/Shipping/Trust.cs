@@ -31,7 +31,9 @@ internal sealed class Trust
         {
             throw new ProteusException(
                 Problem.Untrusted,
-                signer == null ? $"{what} is not signed, and {source} asks for a signature." : $"{what} is signed by {signer}, a key that {source} does not name."
+                signer == null
+                    ? $"{what} is not signed, and {source} asks for a signature."
+                    : $"{what} is signed by {signer}, a key that {source} does not name."
             );
         }
     }

@@ -8,7 +8,13 @@ namespace Proteus.Tooling.Updates;
 /// <param name="Trust">PEM files of the keys whose patches are accepted.</param>
 /// <param name="Health">A URL or a command that must pass after the update.</param>
 /// <param name="Discard">If it does not, revert even where that drops data.</param>
-internal sealed record DeploymentOptions(IReadOnlyList<string> Trust, bool Persist = false, string? Health = null, TimeSpan HealthLimit = default, bool Discard = false);
+internal sealed record DeploymentOptions(
+    IReadOnlyList<string> Trust,
+    bool Persist = false,
+    string? Health = null,
+    TimeSpan HealthLimit = default,
+    bool Discard = false
+);
 
 /// <summary><c>apply</c> and <c>revert</c> as a whole: the patch file and its signature, the update, the health check, the files on disk and the journal.</summary>
 internal sealed class Deployment(Report report, ApplyOptions options, DeploymentOptions extras, Action<string> progress)
@@ -55,7 +61,12 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
         {
             report.Signer = patch.Signer;
             (folder, var transformers) = patch.Unpack();
-            given = options with { Transformers = [.. transformers, .. options.Transformers], Patch = patch.Manifest, Source = Path.GetFullPath(source!) };
+            given = options with
+            {
+                Transformers = [.. transformers, .. options.Transformers],
+                Patch = patch.Manifest,
+                Source = Path.GetFullPath(source!),
+            };
         }
         else if (source != null)
         {
@@ -120,7 +131,9 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             report.Persisted = false;
-            report.Diagnostics.Add(new Diagnostic(Problem.NotPersisted, $"The process runs the new release, but its installation stopped: {e.Message}"));
+            report.Diagnostics.Add(
+                new Diagnostic(Problem.NotPersisted, $"The process runs the new release, but its installation stopped: {e.Message}")
+            );
         }
     }
 
@@ -129,7 +142,16 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
     {
         progress("Reverting");
         var back = new Report("revert");
-        var updater = new Updater(back, options with { Transformers = [], Only = [], Discard = extras.Discard || report.IsAdditive == true }, progress);
+        var updater = new Updater(
+            back,
+            options with
+            {
+                Transformers = [],
+                Only = [],
+                Discard = extras.Discard || report.IsAdditive == true,
+            },
+            progress
+        );
         try
         {
             updater.Run(process.Id, null);
@@ -144,12 +166,17 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
         {
             report.Release = back.Release;
             report.Diagnostics.RemoveAll(d => !d.IsError);
-            report.Diagnostics.AddRange([new Diagnostic(Problem.Unhealthy, $"{said} The process is back on its earlier code."), .. back.Diagnostics]);
+            report.Diagnostics.AddRange([
+                new Diagnostic(Problem.Unhealthy, $"{said} The process is back on its earlier code."),
+                .. back.Diagnostics,
+            ]);
         }
         else
         {
             var reasons = back.Diagnostics.Where(d => d.IsError).Select(d => $"{d.Code} {d.Member} {d.Message}");
-            report.Diagnostics.Add(new Diagnostic(Problem.NotReverted, $"{said} The update could not be reverted. {string.Join(" ", reasons)}"));
+            report.Diagnostics.Add(
+                new Diagnostic(Problem.NotReverted, $"{said} The update could not be reverted. {string.Join(" ", reasons)}")
+            );
         }
 
         return updater.Ledger;

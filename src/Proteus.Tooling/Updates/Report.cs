@@ -108,7 +108,8 @@ internal sealed class Report(string command)
     public List<string>? Files { get; set; }
 
     /// <summary>An exception that is not Proteus's own is a bug.</summary>
-    public void Add(Exception error) => Diagnostics.AddRange((error as ProteusException)?.Diagnostics ?? [new Diagnostic(Problem.InternalFault, error.ToString())]);
+    public void Add(Exception error) =>
+        Diagnostics.AddRange((error as ProteusException)?.Diagnostics ?? [new Diagnostic(Problem.InternalFault, error.ToString())]);
 }
 
 /// <param name="Obstacle">Why it cannot be updated, or null.</param>

@@ -53,7 +53,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         next =
             next == null
                 ? null
-                : running.Reconcile(running.PluginsIn(next.Folder!) is [_, ..] plugins ? ReleaseFolder.Read(folder!, next.Entry, plugins) : next, ledger);
+                : running.Reconcile(
+                    running.PluginsIn(next.Folder!) is [_, ..] plugins ? ReleaseFolder.Read(folder!, next.Entry, plugins) : next,
+                    ledger
+                );
         var baseline = new Baseline(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework)
         {
             NextUpdate = state.NextUpdate,
@@ -82,7 +85,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         var stranger = options.Patch == null ? null : Bounds.FindDifference(options.Patch.From, baseline, running);
         if (stranger != null && !isSame)
         {
-            throw new ProteusException(Problem.AnotherRelease, $"The patch is for release {options.Patch!.From.Id}, and process {report.Pid} runs {baseline.Release.Id}: its {stranger} differs.");
+            throw new ProteusException(
+                Problem.AnotherRelease,
+                $"The patch is for release {options.Patch!.From.Id}, and process {report.Pid} runs {baseline.Release.Id}: its {stranger} differs."
+            );
         }
 
         ReleaseFolder.CheckComplete(next, baseline.Release, running.Framework);
@@ -126,7 +132,11 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             )
         );
         report.Diagnostics.AddRange(Bounds.FindOutside(options.Only, preparation.Plan, report.Changes));
-        report.IsAdditive = options.Transformers.Count == 0 && !report.Changes.Any(c => c.Kind is "field removed" or "field retyped" or "type removed" or "type replaced" or "assembly removed");
+        report.IsAdditive =
+            options.Transformers.Count == 0
+            && !report.Changes.Any(c =>
+                c.Kind is "field removed" or "field retyped" or "type removed" or "type replaced" or "assembly removed"
+            );
         if (report.ExitCode == 0)
         {
             options.BeforeChange?.Invoke(next);

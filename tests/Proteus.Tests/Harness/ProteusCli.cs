@@ -5,8 +5,9 @@ namespace Proteus.Tests.Harness;
 /// <summary>Runs the launcher at the repository's root, or the program that the variable <c>PROTEUS</c> names.</summary>
 internal static class ProteusCli
 {
-    private static readonly string Launcher =
-        Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path ? path : Path.Combine(Repository.Root, "proteus");
+    private static readonly string Launcher = Environment.GetEnvironmentVariable("PROTEUS") is { Length: > 0 } path
+        ? path
+        : Path.Combine(Repository.Root, "proteus");
 
     // The launcher builds the product when it must. That happens once, before any test times or kills it.
     private static readonly Lazy<Task> Built = new(async () =>
@@ -17,7 +18,11 @@ internal static class ProteusCli
 
     /// <summary>The tests' updates stay out of the user's own journal.</summary>
     [System.Runtime.CompilerServices.ModuleInitializer]
-    internal static void ChooseJournal() => Environment.SetEnvironmentVariable("PROTEUS_JOURNAL", Path.Combine(Repository.Root, "artifacts", "journals", $"{Guid.NewGuid():N}.jsonl"));
+    internal static void ChooseJournal() =>
+        Environment.SetEnvironmentVariable(
+            "PROTEUS_JOURNAL",
+            Path.Combine(Repository.Root, "artifacts", "journals", $"{Guid.NewGuid():N}.jsonl")
+        );
 
     public static async Task<CommandResult> RunAsync(params string[] arguments)
     {

@@ -11,28 +11,61 @@ public class PluginTests
     private readonly Plugins plugins = new();
 
     [Theory]
-    [InlineData("public class C { public static int N(int x) => x; }", "public class C { public static int N(long x) => 0; }", "static int F() => C.N(1);", "C.N")]
+    [InlineData(
+        "public class C { public static int N(int x) => x; }",
+        "public class C { public static int N(long x) => 0; }",
+        "static int F() => C.N(1);",
+        "C.N"
+    )]
     [InlineData("public class C { public static int N; }", "public class C { public static long N; }", "static int F<T>() => C.N;", "C.N")]
     [InlineData("public class C { public static int N; }", "public class C { internal static int N; }", "static int F() => C.N;", "C.N")]
     [InlineData("public class C { public class D; }", "public class C;", "static object F() => new C.D();", "C+D")]
     [InlineData("public class C;", "public struct C;", "static void F(C c) { }", ".C")]
     [InlineData("public interface I { }", "public interface I { void More(); }", "class Mine : I;", "Mine")]
-    public void Code_built_against_another_program_is_refused_before_any_of_it_runs(string expected, string actual, string use, string subject)
+    public void Code_built_against_another_program_is_refused_before_any_of_it_runs(
+        string expected,
+        string actual,
+        string use,
+        string subject
+    )
     {
         var mark = Guid.NewGuid().ToString();
         Value(Plugin.Load<Action>(plugins.Compile($"{actual} public static class Start {{ public static void Go() {{ }} }}", "library")));
-        var plug = plugins.Compile($$"""public static class M { {{use}} [ModuleInitializer] public static void Go() => AppContext.SetData("{{mark}}", true); }""", "plug", plugins.Compile(expected, "library"));
+        var plug = plugins.Compile(
+            $$"""public static class M { {{use}} [ModuleInitializer] public static void Go() => AppContext.SetData("{{mark}}", true); }""",
+            "plug",
+            plugins.Compile(expected, "library")
+        );
 
         plugins.ExpectFailure(Plugin.Load<Action>(plug), LoadFailureKind.Import, subject);
-        plugins.ExpectFailure(Plugin.Load<Func<int, int>>(plugins.Compile($$"""public static class M { [ModuleInitializer] public static void Go() => AppContext.SetData("{{mark}}", true); }""")), LoadFailureKind.ExpectedType, "Func");
+        plugins.ExpectFailure(
+            Plugin.Load<Func<int, int>>(
+                plugins.Compile(
+                    $$"""public static class M { [ModuleInitializer] public static void Go() => AppContext.SetData("{{mark}}", true); }"""
+                )
+            ),
+            LoadFailureKind.ExpectedType,
+            "Func"
+        );
         Assert.Null(AppContext.GetData(mark));
     }
 
     [Fact]
     public void A_method_that_has_moved_to_a_generic_base_is_still_found()
     {
-        Value(Plugin.Load<Action>(plugins.Compile("public class B<T> { public T Same(T x) => x; } public class C : B<int> { public static void Go() { } }", "library")));
-        var plug = plugins.Compile("public static class M { public static int F() => new C().Same(7); }", "plug", plugins.Compile("public class C { public int Same(int x) => 0; }", "library"));
+        Value(
+            Plugin.Load<Action>(
+                plugins.Compile(
+                    "public class B<T> { public T Same(T x) => x; } public class C : B<int> { public static void Go() { } }",
+                    "library"
+                )
+            )
+        );
+        var plug = plugins.Compile(
+            "public static class M { public static int F() => new C().Same(7); }",
+            "plug",
+            plugins.Compile("public class C { public int Same(int x) => 0; }", "library")
+        );
 
         Assert.Equal(7, Value(Plugin.Load<Func<int>>(plug))());
     }
@@ -48,7 +81,10 @@ public class PluginTests
     [InlineData("static int F(nint p) => Marshal.ReadInt32(p);", "ReadInt32")]
     [InlineData("[DllImport(\"libc\")] static extern int getpid();", "getpid")]
     [InlineData("[UnsafeAccessor(UnsafeAccessorKind.Constructor)] static extern Pair F(int a, int b);", "M.F")]
-    [InlineData("[StructLayout(LayoutKind.Explicit)] struct U { [FieldOffset(0)] public Pair P; [FieldOffset(0)] public StrongBox<int> B; }", "M+U")]
+    [InlineData(
+        "[StructLayout(LayoutKind.Explicit)] struct U { [FieldOffset(0)] public Pair P; [FieldOffset(0)] public StrongBox<int> B; }",
+        "M+U"
+    )]
     [InlineData("static object F(byte[] b) => Proteus.Loading.Plugin.Load<Action>(b);", "Plugin.Load")]
     public void The_ways_round_a_mask_are_refused_only_under_one(string member, string subject)
     {
@@ -61,7 +97,8 @@ public class PluginTests
     [Fact]
     public void Ordinary_code_loads_under_a_mask_at_an_interface()
     {
-        var plug = plugins.Compile("""
+        var plug = plugins.Compile(
+            """
             public record Word(string Text, int[] Counts);
             public class Polite : IGreeter
             {
@@ -72,7 +109,8 @@ public class PluginTests
                 static async Task<string> Say(string name) { await Task.CompletedTask; return string.Join(' ', "well", "met", $"{Words([name, name]).First().Text}", name.Length switch { 0 => "", 1 => "a", 2 => "b", _ => "!" }); }
             }
             public class Rude : IGreeter { public Rude() => throw new InvalidOperationException("no"); public string Greet(string name) => ""; }
-            """);
+            """
+        );
 
         plugins.ExpectFailure(Plugin.Load<IGreeter>(plug, TypeMask.Empty), LoadFailureKind.ExpectedType, "IGreeter");
         Assert.Equal("well met Ann !", Value(Plugin.Load<IGreeter>(plug, TypeMask.Empty, "Polite")).Greet("Ann"));
@@ -84,9 +122,15 @@ public class PluginTests
     [Fact]
     public void Corrupted_bytes_give_reasons_and_no_exception()
     {
-        var plug = plugins.Compile("public class M : C { public static int F(List<int> all) => all.Sum(x => x + new Pair(1, 2).First); }", "plug", plugins.Compile("public class C;", "absent"));
+        var plug = plugins.Compile(
+            "public class M : C { public static int F(List<int> all) => all.Sum(x => x + new Pair(1, 2).First); }",
+            "plug",
+            plugins.Compile("public class C;", "absent")
+        );
 
-        WireValues.Corrupted(plug).Check(bytes => Assert.NotEmpty(Plugin.Load<Func<Pair>>(bytes, TypeMask.Empty.Hide(typeof(Pair))).Failures), count: 300);
+        WireValues
+            .Corrupted(plug)
+            .Check(bytes => Assert.NotEmpty(Plugin.Load<Func<Pair>>(bytes, TypeMask.Empty.Hide(typeof(Pair))).Failures), count: 300);
     }
 
     [Fact]
@@ -96,7 +140,9 @@ public class PluginTests
         string Release(int number)
         {
             var folder = scratch.Copy(ReleaseCompiler.Default.Compile(Programs.Source("plugged"), number), $"v{number}");
-            var inner = Directory.CreateDirectory(number == 2 ? Path.Combine(folder, "plugins") : scratch.PathOf($"plugins{number}")).FullName;
+            var inner = Directory
+                .CreateDirectory(number == 2 ? Path.Combine(folder, "plugins") : scratch.PathOf($"plugins{number}"))
+                .FullName;
             File.Move(Path.Combine(folder, "plug.dll"), Path.Combine(inner, "plug.dll"));
             File.Move(Path.Combine(folder, "spare.dll"), Path.Combine(inner, "spare.dll"));
             return folder;

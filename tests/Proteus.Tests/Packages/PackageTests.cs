@@ -21,11 +21,19 @@ public sealed class PackageTests : IDisposable
     {
         var (tools, feed) = (scratch.PathOf("my tools"), await Feed.Value);
         await Sdk.DotnetAsync("tool", "install", "Proteus.Tool", "--tool-path", tools, "--source", feed);
-        var (proteus, project) = (Path.Combine(tools, "proteus"), await NewProjectAsync("packaged.cs", "Proteus.AspNetCore", "Proteus.Loading"));
+        var (proteus, project) = (
+            Path.Combine(tools, "proteus"),
+            await NewProjectAsync("packaged.cs", "Proteus.AspNetCore", "Proteus.Loading")
+        );
         await Sdk.DotnetAsync("publish", project, "-c", "Release", "-o", scratch.PathOf("v1"));
         await Sdk.DotnetAsync("publish", project, "-c", "Release", "-o", scratch.PathOf("v2"), "-p:Edition=V2");
         (await Sdk.RunAsync(proteus, "pack", scratch.PathOf("v1"), scratch.PathOf("v2"), "-o", scratch.PathOf("x.patch"))).ExpectExit(0);
-        using var app = await RunningApp.StartAsync(new ProcessStartInfo(proteus, ["run", scratch.PathOf("v1/app.dll"), "--urls", "http://127.0.0.1:0"]) { WorkingDirectory = scratch.PathOf("v1") });
+        using var app = await RunningApp.StartAsync(
+            new ProcessStartInfo(proteus, ["run", scratch.PathOf("v1/app.dll"), "--urls", "http://127.0.0.1:0"])
+            {
+                WorkingDirectory = scratch.PathOf("v1"),
+            }
+        );
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new Uri(await app.ProbeAsync()) };
         Assert.Equal("1 Malformed", await client.GetStringAsync("/"));
 
@@ -42,7 +50,8 @@ public sealed class PackageTests : IDisposable
         Assert.Equal(Projects.Length, packages.Length);
         Assert.All(packages, file =>
         {
-            using ZipArchive package = ZipFile.OpenRead(file), symbols = ZipFile.OpenRead(Path.ChangeExtension(file, ".snupkg"));
+            using ZipArchive package = ZipFile.OpenRead(file),
+                symbols = ZipFile.OpenRead(Path.ChangeExtension(file, ".snupkg"));
             Assert.NotNull(package.GetEntry("README.md"));
             Assert.Contains(symbols.Entries, e => e.Name.EndsWith(".pdb", StringComparison.Ordinal));
         });
@@ -74,18 +83,30 @@ public sealed class PackageTests : IDisposable
         Array.ForEach(Directory.GetFiles(feed), File.Delete);
         foreach (var project in Projects)
         {
-            await Sdk.DotnetAsync("pack", Path.Combine(Repository.Root, "src", project), "-c", "Release", "-o", feed, "--disable-build-servers");
+            await Sdk.DotnetAsync(
+                "pack",
+                Path.Combine(Repository.Root, "src", project),
+                "-c",
+                "Release",
+                "-o",
+                feed,
+                "--disable-build-servers"
+            );
         }
 
         return feed;
     }
 
     private async Task<string> NewProjectAsync(string program, params string[] packages) =>
-        Sdk.NewProject(scratch.PathOf("café app"), program, $"""
+        Sdk.NewProject(
+            scratch.PathOf("café app"),
+            program,
+            $"""
             <PropertyGroup>
               <RestoreSources>{await Feed.Value}</RestoreSources>
               <RestorePackagesPath>{scratch.PathOf("packages")}</RestorePackagesPath>
             </PropertyGroup>
             <ItemGroup>{string.Concat(packages.Select(p => $"<PackageReference Include=\"{p}\" Version=\"*\" />"))}</ItemGroup>
-            """);
+            """
+        );
 }

@@ -38,10 +38,17 @@ public sealed class PatchFileTests : IDisposable
     [Fact]
     public async Task A_patch_carries_its_transformers_and_runs_them_once()
     {
-        var transformer = scratch.Write("weights.cs", """
+        var transformer = scratch.Write(
+            "weights.cs",
+            """
             static class Upgrades { [Transformer] static void Up(Old.Parcel old, Parcel now) => now.Weight = new(old.Weight * 2, "g"); }
-            """);
-        (await ProteusCli.RunJsonAsync("pack", Retyped(1), Retyped(2), "-o", scratch.PathOf("none.patch"))).ExpectError(1, "refused", "PRO2006");
+            """
+        );
+        (await ProteusCli.RunJsonAsync("pack", Retyped(1), Retyped(2), "-o", scratch.PathOf("none.patch"))).ExpectError(
+            1,
+            "refused",
+            "PRO2006"
+        );
         Assert.False(File.Exists(scratch.PathOf("none.patch")));
         var patch = await PackAsync(Retyped(1), Retyped(2), "x.patch", "--transformers", transformer);
         File.Delete(transformer);
@@ -51,7 +58,11 @@ public sealed class PatchFileTests : IDisposable
         (await ProteusCli.RunJsonAsync("apply", app.Pid, patch)).ExpectReport(0, "unchanged");
 
         await app.ExpectAsync("V2", "Mass { Amount = 24, Unit = g }");
-        (await ProteusCli.RunAsync("diff", patch)).ExpectExit(0).ExpectText("weights.cs").ExpectText("Parcel.Weight").ExpectText("not signed");
+        (await ProteusCli.RunAsync("diff", patch))
+            .ExpectExit(0)
+            .ExpectText("weights.cs")
+            .ExpectText("Parcel.Weight")
+            .ExpectText("not signed");
     }
 
     [Fact]
@@ -61,12 +72,17 @@ public sealed class PatchFileTests : IDisposable
         var (old, next) = (scratch.Copy(Shop(1), "elsewhere 1"), scratch.Copy(Shop(2), "elsewhere 2"));
         Array.ForEach(Directory.GetFiles(next), file => File.SetLastWriteTimeUtc(file, new DateTime(2001, 2, 3)));
 
-        var (one, two) = (await PackAsync(Shop(1), Shop(2), "one.patch", "--sign", keys.Private), await PackAsync(old, next, "two.patch", "--sign", keys.Private));
+        var (one, two) = (
+            await PackAsync(Shop(1), Shop(2), "one.patch", "--sign", keys.Private),
+            await PackAsync(old, next, "two.patch", "--sign", keys.Private)
+        );
 
         Assert.Equal(await File.ReadAllBytesAsync(one), await File.ReadAllBytesAsync(two));
         var shown = (await ProteusCli.RunJsonAsync("diff", one, "--trust", keys.Public)).ExpectReport(0, "applicable");
         Assert.StartsWith("sha256:", shown.Text("signer"), StringComparison.Ordinal);
-        Assert.Contains(shown.GetProperty("patch").Items("files"), f => f.Text("path") == "lib.dll" && f.GetProperty("changed").GetBoolean());
+        Assert.Contains(shown.GetProperty("patch").Items("files"), f =>
+            f.Text("path") == "lib.dll" && f.GetProperty("changed").GetBoolean()
+        );
     }
 
     [Theory]
@@ -78,12 +94,26 @@ public sealed class PatchFileTests : IDisposable
         var (ours, theirs) = (await Keys.MakeAsync(scratch, "ours"), await Keys.MakeAsync(scratch, "theirs"));
         var good = await PackAsync(Shop(1), Shop(2), "good.patch", "--sign", ours.Private);
         string[] option = given == "option" ? ["--trust", ours.Public] : [];
-        using var shop = await OpenShopAsync(null, ("PROTEUS_TRUST", given switch { "file" => ours.Public, "text" => await File.ReadAllTextAsync(ours.Public), _ => "" }));
+        using var shop = await OpenShopAsync(
+            null,
+            (
+                "PROTEUS_TRUST",
+                given switch
+                {
+                    "file" => ours.Public,
+                    "text" => await File.ReadAllTextAsync(ours.Public),
+                    _ => "",
+                }
+            )
+        );
         string[][] refused =
         [
             [Shop(2)],
             [Alter(good, "unsigned", a => a.GetEntry("signature.json")!.Delete())],
-            [await PackAsync(Shop(1), Shop(2), "foreign.patch", "--sign", theirs.Private), .. given == "option" ? [] : new[] { "--trust", theirs.Public }],
+            [
+                await PackAsync(Shop(1), Shop(2), "foreign.patch", "--sign", theirs.Private),
+                .. given == "option" ? [] : new[] { "--trust", theirs.Public },
+            ],
             [Alter(good, "code", a => Put(a, "release/lib.dll", File.ReadAllBytes(Path.Combine(Shop(3), "lib.dll"))))],
             [Alter(good, "manifest", a => EditManifest(a, m => m["program"] = "other"))],
             [good, "--transformers", scratch.Write("more.cs", "")],
@@ -118,7 +148,18 @@ public sealed class PatchFileTests : IDisposable
         static void List(ZipArchive archive, string path, byte[] content, long size)
         {
             Put(archive, $"release/{path}", content);
-            EditManifest(archive, m => m["files"]!.AsArray().Add(new JsonObject { ["path"] = path, ["size"] = size, ["sha256"] = PackedRelease.HashOf(content), ["executable"] = false, ["changed"] = true }));
+            EditManifest(archive, m => m["files"]!
+                    .AsArray()
+                    .Add(
+                        new JsonObject
+                        {
+                            ["path"] = path,
+                            ["size"] = size,
+                            ["sha256"] = PackedRelease.HashOf(content),
+                            ["executable"] = false,
+                            ["changed"] = true,
+                        }
+                    ));
         }
 
         await File.WriteAllBytesAsync(scratch.PathOf("cut"), (await File.ReadAllBytesAsync(good))[..^40]);
@@ -136,7 +177,11 @@ public sealed class PatchFileTests : IDisposable
 
         foreach (var (file, code, text) in bad)
         {
-            Assert.Contains(text, (await ProteusCli.RunJsonAsync("apply", shop.Pid, file)).ExpectBadInput(code).Text("message"), StringComparison.Ordinal);
+            Assert.Contains(
+                text,
+                (await ProteusCli.RunJsonAsync("apply", shop.Pid, file)).ExpectBadInput(code).Text("message"),
+                StringComparison.Ordinal
+            );
         }
 
         Assert.False(File.Exists(scratch.PathOf("escaped")));
@@ -157,12 +202,28 @@ public sealed class PatchFileTests : IDisposable
     {
         var good = await PackAsync(Shop(1), Shop(2), "good.patch");
         void Read(string file) =>
-            Assert.True(Record.Exception(() => { using var patch = PatchFile.Open(file, new Trust([])); patch.Verify(); }) is null or ProteusException);
+            Assert.True(
+                Record.Exception(() =>
+                {
+                    using var patch = PatchFile.Open(file, new Trust([]));
+                    patch.Verify();
+                })
+                    is null
+                        or ProteusException
+            );
 
-        WireValues.Corrupted(await File.ReadAllBytesAsync(good)).Check(bytes => { File.WriteAllBytes(scratch.PathOf("x"), bytes); Read(scratch.PathOf("x")); });
+        WireValues
+            .Corrupted(await File.ReadAllBytesAsync(good))
+            .Check(bytes =>
+            {
+                File.WriteAllBytes(scratch.PathOf("x"), bytes);
+                Read(scratch.PathOf("x"));
+            });
         using var archive = await ZipFile.OpenReadAsync(good);
         using var manifest = new StreamReader(await archive.GetEntry("manifest.json")!.OpenAsync());
-        WireValues.Corrupted(Encoding.UTF8.GetBytes(await manifest.ReadToEndAsync())).Check(bytes => Read(Alter(good, "y", a => Put(a, "manifest.json", bytes))));
+        WireValues
+            .Corrupted(Encoding.UTF8.GetBytes(await manifest.ReadToEndAsync()))
+            .Check(bytes => Read(Alter(good, "y", a => Put(a, "manifest.json", bytes))));
     }
 
     private static void Put(ZipArchive archive, string name, byte[] content)

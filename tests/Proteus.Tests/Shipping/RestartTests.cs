@@ -54,7 +54,8 @@ public sealed class RestartTests : IDisposable
     public async Task A_folder_that_another_process_runs_from_is_not_persisted_under_it()
     {
         var home = scratch.Copy(Shop(1), "home");
-        using RunningApp first = await OpenShopAsync(home), second = await OpenShopAsync(home);
+        using RunningApp first = await OpenShopAsync(home),
+            second = await OpenShopAsync(home);
 
         (await ProteusCli.RunJsonAsync("apply", first.Pid, Shop(2), "--persist")).ExpectError(1, "refused", "PRO2028");
 
@@ -73,7 +74,12 @@ public sealed class RestartTests : IDisposable
         for (var (last, isDone) = (1, false); !isDone; last++)
         {
             var (home, steps) = (scratch.Copy(Shop(1), $"home{last}"), 0);
-            using (var stopped = new Installation(home, release) { AfterStep = () => _ = ++steps == last ? throw new OperationCanceledException() : 0 })
+            using (
+                var stopped = new Installation(home, release)
+                {
+                    AfterStep = () => _ = ++steps == last ? throw new OperationCanceledException() : 0,
+                }
+            )
             {
                 isDone = Record.Exception(() => stopped.Commit("")) == null;
             }
@@ -81,7 +87,12 @@ public sealed class RestartTests : IDisposable
             answers.Add($"{await RestartAsync(home)} {Disk.Exists(Path.Combine(home, "pages", "new.html"))}");
             using var again = new Installation(home, release);
             again.Commit("");
-            Assert.All(Disk.FilesIn(next), name => Assert.True(Disk.AreSame(Path.Combine(next, name), Path.Combine(home, name)) && new FileInfo(Path.Combine(home, name)).LinkTarget == null));
+            Assert.All(Disk.FilesIn(next), name =>
+                Assert.True(
+                    Disk.AreSame(Path.Combine(next, name), Path.Combine(home, name))
+                        && new FileInfo(Path.Combine(home, name)).LinkTarget == null
+                )
+            );
             Assert.Empty(Directory.GetDirectories(home).Select(Path.GetFileName).Except([".proteus-replaced", "pages"]));
         }
 
@@ -94,7 +105,10 @@ public sealed class RestartTests : IDisposable
     {
         var journal = scratch.PathOf("journal.jsonl");
         async Task<CommandResult> RunAsync(params string[] arguments) =>
-            await Packages.Sdk.RunAsync("env", [$"PROTEUS_JOURNAL={journal}", "SUDO_USER=on\ncall", (await ProteusCli.CommandAsync()).FileName, .. arguments]);
+            await Packages.Sdk.RunAsync(
+                "env",
+                [$"PROTEUS_JOURNAL={journal}", "SUDO_USER=on\ncall", (await ProteusCli.CommandAsync()).FileName, .. arguments]
+            );
 
         string pid;
         using (var shop = await OpenShopAsync())
@@ -110,8 +124,13 @@ public sealed class RestartTests : IDisposable
         }
 
         var entries = (await RunAsync("journal", pid, "--json")).ExpectText("PRO4011").ExpectReport(0, "listed").Items("journal");
-        Assert.Equal([("apply", Shop(2), "applied"), ("apply", Shop(3), "refused"), ("revert", "", "applied"), ("apply", Shop(3), "")], entries.Select(e => (e.Text("command"), e.Text("source"), e.Text("outcome"))));
-        Assert.All(entries, e => Assert.Equal((Environment.UserName, "on\ncall", true), (e.Text("user"), e.Text("sudoUser"), e.HasText("time"))));
+        Assert.Equal(
+            [("apply", Shop(2), "applied"), ("apply", Shop(3), "refused"), ("revert", "", "applied"), ("apply", Shop(3), "")],
+            entries.Select(e => (e.Text("command"), e.Text("source"), e.Text("outcome")))
+        );
+        Assert.All(entries, e =>
+            Assert.Equal((Environment.UserName, "on\ncall", true), (e.Text("user"), e.Text("sudoUser"), e.HasText("time")))
+        );
         Assert.Equal(4, (await RunAsync("journal")).ExpectText("unfinished").Output.Count(c => c == '\n'));
     }
 
