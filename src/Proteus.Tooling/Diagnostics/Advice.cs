@@ -78,7 +78,7 @@ internal static class Advice
             Problem.StaticKeepsValue => "If the new value is needed now, set it in a [StateTransformer].",
             Problem.OldCodeStillRuns => "It ends when the program lets go of it. A [StateTransformer] can replace a stored delegate.",
             Problem.ReflectionSeesOldShape => "Nothing to do, unless the program looks for these by reflection; then restart it.",
-            Problem.FileDiffers => "The process reads files from the folder that it started in. Copy the file there if it is needed.",
+            Problem.FileDiffers => "The process reads files from the folder that it started in. If the file is needed, copy it there or pass --persist.",
             Problem.AfterCommit => "The update is in. Check the program's behaviour.",
             Problem.LoopNotPrepared => "Move that part into a method of its own.",
             Problem.ConstructorEdited => "If existing objects need the new values, set them in a [Transformer].",
