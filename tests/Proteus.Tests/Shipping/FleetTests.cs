@@ -47,8 +47,8 @@ public sealed class FleetTests : IDisposable
     public async Task A_process_in_other_namespaces_is_updated_and_persisted()
     {
         const string Script = """
-            mount -t tmpfs none /mnt && cp -r "$1" /mnt/app && mount -t tmpfs none /tmp && mount -t tmpfs none "$2" &&
-            TMPDIR=/tmp exec dotnet /mnt/app/app.dll
+            cd "$1" && mount -t tmpfs none "$2" && mount -t tmpfs none /mnt && cp -r . /mnt/app && cd / &&
+            mount -t tmpfs none /tmp && TMPDIR=/tmp exec dotnet /mnt/app/app.dll
             """;
         string[] isolated = ["--user", "--map-root-user", "--mount", "--pid", "--net", "--fork", "--kill-child", "--mount-proc"];
         using var container = await RunningApp.StartAsync(

@@ -12,26 +12,38 @@ internal static class Throughput
     public static void Run(Workload workload)
     {
         var releases = Array.ConvertAll(workload.Versions, version => workload.Release(version));
+        var prepared = Array.ConvertAll(releases, release => Variants.Prepared(release, workload.IsOwn));
         var last = releases[^1];
-        var (prepared, unoptimized) = (Variants.Prepared(last, workload.IsOwn), Variants.Unoptimized(last, workload.IsOwn));
-        using Subject plain = workload.Start(last, false), again = workload.Start(last, false), attached = workload.Start(last, false),
-            ready = workload.Start(prepared, true), slow = workload.Start(unoptimized, false), updated = workload.Start(releases[0], false);
+        using Subject plain = workload.Start(last, false),
+            again = workload.Start(last, false),
+            attached = workload.Start(last, false),
+            ready = workload.Start(prepared[^1], true),
+            slow = workload.Start(Variants.Unoptimized(last, workload.IsOwn), false),
+            updated = workload.Start(releases[0], false),
+            readyAndUpdated = workload.Start(prepared[0], true);
 
         // The same release again attaches the agent and changes nothing.
         ProteusCli.Require(attached.Id, last);
-        Results.Interleave([updated.Batch], WarmUp, 1);
-        foreach (var (version, release) in workload.Versions.Zip(releases).Skip(1))
-        {
-            ProteusCli.Require(updated.Id, release, ProteusCli.TransformersFor(workload.Package, version));
-            updated.Batch();
-        }
+        Update(workload, updated, releases);
+        Update(workload, readyAndUpdated, prepared);
 
-        var times = Results.Interleave([plain.Batch, again.Batch, attached.Batch, ready.Batch, slow.Batch, updated.Batch], WarmUp, Rounds);
+        var times = Results.Interleave([plain.Batch, again.Batch, attached.Batch, ready.Batch, slow.Batch, updated.Batch, readyAndUpdated.Batch], WarmUp, Rounds);
         var baseline = (times[0] + times[1]) / 2;
         Results.Row("Two plain processes (the noise)", workload.Name, times[1], times[0], "ms");
         Results.Row("Attached, before any update", workload.Name, times[2], baseline, "ms", 1.01);
         Results.Row("Prepared, before any update", workload.Name, times[3], baseline, "ms", 1.01);
         Results.Row("Unoptimized, as for Hot Reload", workload.Name, times[4], baseline, "ms");
-        Results.Row($"After {releases.Length - 1} updates", workload.Name, times[5], baseline, "ms", 1.03);
+        Results.Row($"Attached, after {releases.Length - 1} updates", workload.Name, times[5], baseline, "ms", 1.03);
+        Results.Row($"Prepared, after {releases.Length - 1} updates", workload.Name, times[6], baseline, "ms", 1.03);
+    }
+
+    private static void Update(Workload workload, Subject subject, string[] releases)
+    {
+        Results.Interleave([subject.Batch], WarmUp, 1);
+        foreach (var (version, release) in workload.Versions.Zip(releases).Skip(1))
+        {
+            ProteusCli.Require(subject.Id, release, ProteusCli.TransformersFor(workload.Package, version));
+            subject.Batch();
+        }
     }
 }
