@@ -64,16 +64,17 @@ internal static class LazyTransformers
         }
     }
 
-    /// <summary>A transformer that hung before a commit would otherwise hold the lock for ever.</summary>
-    public static void FreeLock()
+    public static bool IsIdle()
     {
-        if (Lock.TryEnter(100))
+        var isFree = Lock.TryEnter(100);
+        if (isFree)
         {
             Lock.Exit();
         }
-        else
-        {
-            Lock = new Lock();
-        }
+
+        return isFree;
     }
+
+    /// <summary>A transformer that hung before a commit would otherwise hold the lock for ever.</summary>
+    public static void FreeLock() => Lock = IsIdle() ? Lock : new Lock();
 }

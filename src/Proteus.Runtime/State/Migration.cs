@@ -65,6 +65,7 @@ internal sealed class Migration(int update, TypeMap types)
             )
         )
         {
+            StateChange.Progress++;
             PlanSwap(slot);
         }
 
@@ -75,6 +76,7 @@ internal sealed class Migration(int update, TypeMap types)
 
         foreach (var (value, _) in snapshot.Objects.Where(o => !types.Changes(o.Value.GetType())))
         {
+            StateChange.Progress++;
             if (
                 value is Delegate callback
                 && Delegates.MethodOf(callback) is { } method

@@ -19,7 +19,7 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
 
     public bool RunsCode => ScansHeap || migration != null || host != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
 
-    /// <summary>Grows with each value converted, which tells a large heap from a hang.</summary>
+    /// <summary>Grows with each step and each value looked at, which tells a large heap or a busy machine from a hang.</summary>
     public static long Progress { get; set; }
 
     /// <summary>What is running now, for the report of a failure.</summary>
@@ -28,7 +28,14 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
     /// <returns>What stands in the way for now, or null.</returns>
     public string? Prepare(bool rehearsal, List<Action> undo)
     {
+        // A thread that waits at the gate inside a transformer would keep the lock until the gate opened.
+        if (!LazyTransformers.IsIdle())
+        {
+            return "a thread is inside an earlier update's transformer";
+        }
+
         Step = "converting the live objects";
+        Progress++;
         migration?.Begin();
         if (migration != null && !patch.IsConfined)
         {
@@ -92,6 +99,7 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
     private static string? PlanMigration(Migration migration)
     {
         using var snapshot = new Snapshot(migration.Watches);
+        Progress++;
         var holder = Migration.FindHolder(snapshot);
         if (holder == null)
         {
