@@ -20,6 +20,7 @@ internal sealed class MaskCheck(PEReader image, MetadataReader code, Imports imp
             System.Net.Http System.Net.Http.Headers System.Net.Sockets System.Numerics System.Runtime.CompilerServices
             System.Runtime.ExceptionServices System.Security.Cryptography System.Text System.Text.RegularExpressions
             System.Threading System.Threading.Channels System.Threading.Tasks System.Threading.Tasks.Sources
+            Microsoft.Extensions.Logging
             """.Split((char[])[' ', '\n']),
     ];
 

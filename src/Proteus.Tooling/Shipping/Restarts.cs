@@ -84,10 +84,19 @@ internal static class Restarts
         foreach (var assembly in ledger.Assemblies)
         {
             var name = mapped.Find(m => Path.GetFileNameWithoutExtension(m.Path) == assembly.Name)?.Path[home.Length..]
-                ?? $"{assembly.Name}.dll";
+                ?? Locate(FolderOf(process), $"{assembly.Name}.dll");
             yield return (name, file => Holds(file, () => Ledger.Unpack(assembly.Image)));
         }
     }
+
+    /// <summary>An assembly that an update added, or that was loaded from bytes, may lie deeper.</summary>
+    private static string Locate(string folder, string name) =>
+        Directory.Exists(folder) && !File.Exists(Path.Combine(folder, name))
+            ? Directory
+                .EnumerateFiles(folder, name, new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 4 })
+                .Select(f => Path.GetRelativePath(folder, f))
+                .FirstOrDefault(name)
+            : name;
 
     private static bool Holds(string file, Func<byte[]> content)
     {

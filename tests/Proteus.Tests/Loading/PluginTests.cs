@@ -151,7 +151,8 @@ public class PluginTests
         using var app = await RunningApp.StartAsync(Release(1), ("PLUGINS", scratch.PathOf("plugins1")));
         await app.ExpectAsync("V1", "1 x5");
 
-        await app.UpdateAsync(Release(2));
+        var persisted = (await ProteusCli.RunAsync("apply", app.Pid, Release(2), "--persist")).ExpectExit(0);
+        Assert.DoesNotContain("PRO4010", persisted.Text, StringComparison.Ordinal);
         await app.ExpectAsync("V2", "2 y5");
         await app.UpdateAsync(Release(3));
         await app.SignalAsync();

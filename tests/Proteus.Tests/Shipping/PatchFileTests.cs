@@ -189,6 +189,22 @@ public sealed class PatchFileTests : IDisposable
     }
 
     [Fact]
+    public async Task A_patch_that_cannot_be_unpacked_or_installed_changes_nothing()
+    {
+        var (patch, home) = (await PackAsync(Shop(1), Shop(2), "x.patch"), scratch.Copy(Shop(1), "home"));
+        using var shop = await OpenShopAsync(home);
+        File.Delete(Path.Combine(home, "lib.pdb"));
+        Directory.CreateDirectory(Path.Combine(home, "lib.pdb"));
+        var proteus = (await ProteusCli.CommandAsync()).FileName;
+
+        (await Packages.Sdk.RunAsync("env", "TMPDIR=/proc", proteus, "apply", shop.Pid, patch, "--json")).ExpectBadInput("PRO1022");
+        (await ProteusCli.RunJsonAsync("apply", shop.Pid, patch, "--persist")).ExpectBadInput("PRO1022");
+
+        await shop.ExpectAsync("V1", "2 at 10");
+        Assert.Single(Directory.GetDirectories(home));
+    }
+
+    [Fact]
     public async Task A_release_that_compresses_like_a_bomb_still_packs()
     {
         var next = scratch.Copy(Shop(2), "next");
