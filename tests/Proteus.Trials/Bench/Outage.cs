@@ -14,10 +14,13 @@ internal static class Outage
             Path.Combine(Workspace.Folder("reports", "bench"), "outage.log"),
             Workspace.EmptyFolder("projects", "bench-checkpoints")
         );
+
+        // The native device needs libaio and a kernel that allows it.
+        string[] storage = ["--checkpointdir", saved, "--device-type", "RandomAccess"];
         TimeSpan slowest,
             applying;
         var clock = new Stopwatch();
-        using (var server = new GarnetServer(old, log, false, "--checkpointdir", saved))
+        using (var server = new GarnetServer(old, log, false, storage))
         using (var client = new RespClient(server.Port))
         {
             keys.Store(client);
@@ -35,14 +38,14 @@ internal static class Outage
 
             // No write can be taken once the save has begun, or it would be lost.
             clock.Restart();
-            client.Call("SAVE");
+            _ = client.Call("SAVE") is var reply && reply.Contains("OK", StringComparison.Ordinal) ? 0 : throw new TrialException($"SAVE gave {reply}");
         }
 
-        using (var restarted = new GarnetServer(next, log, false, "--checkpointdir", saved, "--recover"))
+        using (var restarted = new GarnetServer(next, log, false, [.. storage, "--recover"]))
         using (var client = new RespClient(restarted.Port))
         {
             var last = KeySpace.Entry(keys.Count - 1);
-            _ = client.Call(last.Read) == last.Reply ? 0 : throw new TrialException("The restart lost its keys.");
+            _ = client.Call(last.Read) is var reply && reply == last.Reply ? 0 : throw new TrialException($"The restart lost its keys: {reply}");
             Results.Row(
                 "Slowest reply across an update, over a restart's outage",
                 "Garnet, 1,000,000 keys",
