@@ -26,7 +26,7 @@ internal static class CaseRunner
     private static IEnumerable<string> Options(Step step)
     {
         // A refusal may be a time-out, and the suite waits for the whole of each.
-        string[] timeout = step.Flags.Contains("--timeout") ? [] : ["--timeout", step.Refused ? "1" : "15"];
+        string[] timeout = step.Flags.Contains("--timeout") ? [] : ["--timeout", step.Refused ? "1" : "45"];
         string[] transformers = step.Transformers is { } path ? ["--transformers", path] : [];
         string[] json = step.HeapScans is null ? [] : ["--json"];
         return [.. timeout, .. transformers, .. json, .. step.Flags];

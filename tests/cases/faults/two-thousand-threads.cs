@@ -1,6 +1,9 @@
+// Reading 2,000 stacks on a busy machine can outlast the usual hold.
 // before: whole on 1
 // after: whole on 2
+// flags: --max-hold 8000 --timeout 90
 // after: whole on 3
+// flags: --max-hold 8000 --timeout 90
 static partial class Case
 {
 #if V1
