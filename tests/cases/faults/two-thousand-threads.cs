@@ -19,9 +19,7 @@ static partial class Case
 
     static void Spawn(ThreadStart work) => new Thread(work, 256 << 10) { IsBackground = true }.Start();
 
-    static void Serve() { while (true) { Thread.Sleep(1); Request(); } }
-
-    static void Doze() { while (true) { Thread.Sleep(Random.Shared.Next(500, 2000)); Request(); } }
+    static void Doze() { while (true) { Thread.Sleep(Random.Shared.Next(60_000)); Request(); } }
 
     static partial void Setup() { for (var i = 0; i < 2000; i++) Spawn(Doze); }
 
