@@ -21,6 +21,17 @@ internal sealed class Room
     private readonly List<Member> members = [];
     private readonly List<string> history = [];
     private int joined;
+#if R5
+    private long visitors;
+#endif
+
+    /// <summary>Both halves of the reply change in the fifth release, with an await between them.</summary>
+    public async Task<string> DescribeAsync()
+    {
+        var greeting = Greet();
+        await Task.Yield();
+        return $"{greeting} {Count()}";
+    }
 
     public Member Join()
     {
@@ -68,5 +79,15 @@ internal sealed class Room
             return [.. history];
         }
     }
+#endif
+
+#if R5
+    private string Greet() => $"Welcome, visitor {Interlocked.Increment(ref visitors)}.";
+
+    private string Count() => $"Guests so far: {Volatile.Read(ref joined)}.";
+#else
+    private static string Greet() => "Hello.";
+
+    private string Count() => $"{Volatile.Read(ref joined)} joined.";
 #endif
 }

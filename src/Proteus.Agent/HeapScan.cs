@@ -7,7 +7,7 @@ namespace Proteus.Agent;
 /// <summary>Finds the objects of watched types in one pass over the heap. The runtime must be suspended.</summary>
 internal static unsafe class HeapScan
 {
-    private const int StrongHandle = 2;
+    public const int StrongHandle = 2;
     private const int PinnedHeap = 4;
 
     private static ClassFilter filter = new([], 0);

@@ -53,8 +53,32 @@ internal static unsafe class StackWalk
             status = Profiler.Info.Call(Slot.DoStackSnapshot, id, callback, WithRegisters, (nint)data);
         }
 
+        if (data->Frames.Count > before)
+        {
+            data->Frames.Span[before].Context = data->ClassOfThread == 0 ? -1 : ContextOf(id, data);
+        }
+
         // The CLR answers E_FAIL for a thread with no managed frame. Any other failure hides frames.
         return status == Com.Failed && data->Frames.Count == before ? Com.Ok : status;
+    }
+
+    private static nint ContextOf(nint id, SurveyData* data)
+    {
+        nint domain, handle;
+        nint* field;
+        if (
+            Profiler.Info.Call(Slot.GetThreadAppDomain, id, (nint)(&domain)) < 0
+            || Profiler.Info.Call(Slot.GetThreadStaticAddress2, data->ClassOfThread, data->ThreadToken, domain, id, (nint)(&field)) < 0
+            || field == null
+        )
+        {
+            return -1;
+        }
+
+        var context = *field == 0 ? 0 : *(nint*)(*field + data->ContextOffset);
+        return context == 0 ? 0
+            : Profiler.Info.Call(Slot.CreateHandle, context, HeapScan.StrongHandle, (nint)(&handle)) < 0 ? -1
+            : handle;
     }
 
     [UnmanagedCallersOnly]

@@ -82,6 +82,14 @@ internal static unsafe class Survey
             NativeMemory.Free(found.Copy);
         }
 
+        foreach (var frame in data->Frames.Span)
+        {
+            if (frame.Context > 0)
+            {
+                Profiler.Info.Call(Slot.DestroyHandle, frame.Context);
+            }
+        }
+
         nint previous = 0;
         foreach (var slot in data->Slots.Span)
         {

@@ -29,7 +29,14 @@ public static class Update
     /// </summary>
     /// <returns>The scope to dispose, with <c>using</c>, where the unit ends.</returns>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static UpdateTransaction Transaction() => UpdateTransaction.Shared;
+    public static UpdateTransaction Transaction() => UpdateTransaction.Begin(null);
+
+    /// <summary>Begins a unit of work that is addressed to an object, whose <see cref="Canaries.Lookup"/> chooses its release during a canary.</summary>
+    /// <param name="receiver">The object.</param>
+    /// <returns>The scope to dispose, with <c>using</c>, where the unit ends.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static UpdateTransaction Transaction(object receiver) =>
+        UpdateTransaction.Begin(receiver ?? throw new ArgumentNullException(nameof(receiver)));
 
     /// <summary>Begins a transaction inside which no update goes in, whatever it changes.</summary>
     /// <returns>The scope to dispose where the unit ends.</returns>

@@ -7,7 +7,7 @@ namespace Microsoft.Extensions.DependencyInjection;
 public static class ProteusServiceCollectionExtensions
 {
     /// <summary>
-    /// Makes each request a transaction, and reports updates to the log category and the meter <c>Proteus</c>
+    /// Makes each request a transaction with an environment, and reports updates to the log category and the meter <c>Proteus</c>
     /// and to the health check <c>proteus</c>. A second call does nothing.
     /// </summary>
     /// <param name="services">The host's services.</param>
@@ -27,4 +27,11 @@ public static class ProteusServiceCollectionExtensions
         services.AddHealthChecks().AddCheck<UpdateMonitor>("proteus");
         return services;
     }
+
+    /// <summary>The same, with more in each request's environment.</summary>
+    /// <param name="services">The host's services.</param>
+    /// <param name="configure">Sets the options.</param>
+    /// <returns>The same services.</returns>
+    public static IServiceCollection AddProteus(this IServiceCollection services, Action<ProteusOptions> configure) =>
+        services.AddProteus().Configure(configure);
 }

@@ -20,6 +20,7 @@ internal static class Commands
             Diff(),
             Status(),
             ShippingCommands.Revert(),
+            CanaryCommands.Create(),
             Launch(),
             Analyze(),
             Rehearse(),
@@ -38,7 +39,7 @@ internal static class Commands
         var options = args.TakeWhile(a => a != "--").ToList();
         if (parsed.Errors.Count > 0 && args.Length > 0)
         {
-            var usage = new Report(parsed.CommandResult.Command == root ? "proteus" : parsed.CommandResult.Command.Name);
+            var usage = new Report(parsed.CommandResult.Command == root ? "proteus" : NameOf(parsed.CommandResult.Command));
             usage.Diagnostics.AddRange(parsed.Errors.Select(e => new Diagnostic(Problem.Usage, e.Message)));
             return Print(usage, options.Contains(Json.Name));
         }
@@ -242,7 +243,7 @@ internal static class Commands
     {
         command.SetAction(given =>
         {
-            var report = new Report(command.Name);
+            var report = new Report(NameOf(command));
             try
             {
                 WithProgress(showsProgress && !given.GetValue(Json) && !Console.IsErrorRedirected, progress =>
@@ -262,6 +263,9 @@ internal static class Commands
         });
         return command;
     }
+
+    private static string NameOf(Command command) =>
+        command.Parents.FirstOrDefault() is Command parent and not RootCommand ? $"{parent.Name} {command.Name}" : command.Name;
 
     private static void WithProgress(bool isTerminal, Action<Action<string>> work)
     {

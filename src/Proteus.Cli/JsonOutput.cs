@@ -29,6 +29,8 @@ internal static class JsonOutput
             ["pauseMs"] = Rounded(report.PauseMs),
             ["heldMs"] = Rounded(report.HeldMs),
             ["heapScans"] = report.HeapScans,
+            ["overlapped"] = report.Overlapped,
+            ["canary"] = report.Canary == null ? null : CanaryOutput.ToJson(report.Canary),
             ["changes"] = List(report.Changes, c => new JsonObject
             {
                 ["kind"] = c.Kind,
@@ -41,6 +43,7 @@ internal static class JsonOutput
                 ["pid"] = p.Pid,
                 ["program"] = p.Program,
                 ["release"] = p.Release,
+                ["canary"] = p.HasCanary,
                 ["updatable"] = p.Obstacle == null,
                 ["obstacle"] = p.Obstacle == null ? null : Describe(p.Obstacle),
             }),

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Proteus.Tooling.Canaries;
 using Proteus.Tooling.Updates;
 
 namespace Proteus.Cli;
@@ -31,6 +32,25 @@ internal static class Options
     {
         Description = "Drop the data for which the earlier release has no place.",
     };
+    public static readonly Option<bool> NoOverlap = new("--no-overlap")
+    {
+        Description = "Never let work under way finish on the old release while new work runs on the new.",
+    };
+
+    public static readonly Option<string> When = new("--when")
+    {
+        Description = "Try the release only on work whose environment meets this rule, such as \"tenant == 'beta'\".",
+        HelpName = "rule",
+    };
+
+    public static readonly Option<double> Percent = Number("--percent", "n", "Try the release only on this share of the work.", null, 0, 100);
+
+    public static readonly Option<string> By = new("--by")
+    {
+        Description = "Pick the share by this name's value, so that one caller always gets the same release.",
+        HelpName = "name",
+    };
+
     public static readonly Option<string[]> Transformers = new("--transformers")
     {
         Description = "A C# file of transformers. May be repeated.",
@@ -77,7 +97,7 @@ internal static class Options
     /// <summary>What <c>apply</c> and <c>revert</c> both take.</summary>
     public static Command WithUpdateOptions(Command command)
     {
-        Array.ForEach<Option>([DryRun, Timeout, MaxHold, MaxPause, AtPointsOnly, Transformers, VerifyState], command.Options.Add);
+        Array.ForEach<Option>([DryRun, Timeout, MaxHold, MaxPause, AtPointsOnly, NoOverlap, Transformers, VerifyState], command.Options.Add);
         return command;
     }
 
@@ -91,14 +111,20 @@ internal static class Options
             given.GetValue(Discard),
             given.GetValue(AtPointsOnly),
             given.GetValue(MaxPause)
-        );
+        )
+        {
+            Overlaps = !given.GetValue(NoOverlap),
+        };
 
-    public static Option<double> Number(string name, string unit, string description, double usual, double least, double most) =>
+    public static Audience? AudienceOf(ParseResult given) =>
+        Audience.Of(given.GetValue(When), given.GetResult(Percent) == null ? null : given.GetValue(Percent), given.GetValue(By));
+
+    public static Option<double> Number(string name, string unit, string description, double? usual, double least, double most) =>
         new(name)
         {
             Description = description,
             HelpName = unit,
-            DefaultValueFactory = _ => usual,
+            DefaultValueFactory = usual is { } number ? _ => number : null,
             CustomParser = result =>
             {
                 if (

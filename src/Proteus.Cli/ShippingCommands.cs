@@ -30,7 +30,7 @@ internal static class ShippingCommands
         var discard = new Option<bool>("--discard") { Description = "If the health check fails, revert even where that drops data." };
         return Define(
             WithUpdateOptions(
-                new Command("apply", "Update a process to a release.") { Pid, release, Trust, only, persist, health, limit, discard }
+                new Command("apply", "Update a process to a release.") { Pid, release, When, Percent, By, Trust, only, persist, health, limit, discard }
             ),
             (given, report, progress) =>
             {
@@ -45,7 +45,13 @@ internal static class ShippingCommands
                 var options = OptionsOf(given) with
                 {
                     Only = names.Contains("") ? throw new ProteusException(Problem.Usage, "--only has an empty name.") : names,
+                    Canary = AudienceOf(given),
                 };
+                if (options.Canary != null && (extras.Persist || extras.Health != null))
+                {
+                    throw new ProteusException(Problem.Usage, "--persist and --health are for a release that all callers get. Promote the canary, then apply it with --persist.");
+                }
+
                 new Deployment(report, options, extras, progress).Run(given.GetValue(Pid), given.GetValue(release)!);
             }
         );

@@ -40,7 +40,7 @@ internal static class TextOutput
             var user = entry.SudoUser == null ? entry.User : $"{entry.SudoUser} as {entry.User}";
             output.WriteLine(
                 Plain(
-                    $"{entry.Time:u}  {user}  {entry.Command} {entry.Pid} {entry.Program}  {entry.Source ?? "the previous release"}  {entry.Outcome ?? "unfinished"} {string.Join(' ', entry.Codes ?? [])}".TrimEnd()
+                    $"{entry.Time:u}  {user}  {entry.Command} {entry.Pid} {entry.Program}  {entry.Source ?? entry.ReleaseId ?? "the previous release"}  {entry.Outcome ?? "unfinished"} {string.Join(' ', entry.Codes ?? [])}".TrimEnd()
                 )
             );
         }
@@ -54,7 +54,7 @@ internal static class TextOutput
         {
             output.WriteLine(
                 Plain(
-                    $"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}")}"
+                    $"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}{(process.HasCanary ? ", with a canary" : "")}")}"
                 )
             );
         }
@@ -65,6 +65,11 @@ internal static class TextOutput
                 Plain($"release {entry.Release}  {entry.Id}  {entry.Time}  {entry.User}  {Count(entry.Changes, "change")}  {entry.Source}")
             );
             Array.ForEach(entry.Warnings, w => output.WriteLine($"  {Plain(w)}"));
+        }
+
+        foreach (var line in report.Canary == null ? [] : CanaryOutput.Lines(report.Canary, withTotals: report.Command != "apply"))
+        {
+            output.WriteLine(Plain(line));
         }
 
         foreach (var run in report.Runs ?? [])
@@ -84,6 +89,11 @@ internal static class TextOutput
         if (Summary(report) is { } summary)
         {
             output.WriteLine(summary);
+        }
+
+        if (report.Overlapped > 0 && report.Outcome == Outcome.Applied)
+        {
+            output.WriteLine($"{Count(report.Overlapped.Value, "unit")} of work under way stayed on the earlier release.");
         }
 
         if (report.Persisted == true)
@@ -114,6 +124,10 @@ internal static class TextOutput
     private static string? Summary(Report report) =>
         (report.Outcome, report.Pid) switch
         {
+            (Outcome.Trying, var pid) => $"Process {pid} runs release {report.Release}, and the canary beside it.",
+            (Outcome.Dropped, var pid) => $"Dropped; all new work in process {pid} runs on release {report.Release}.",
+            (Outcome.Applied, var pid) when report.Command != "apply" && report.Command != "revert" =>
+                $"Promoted; process {pid} now runs release {report.Release}, paused {report.PauseMs:0.0} ms.",
             (Outcome.Applied, var pid) =>
                 $"Process {pid} now runs release {report.Release}: {Count(report.Changes.Count, "change")}, paused {report.PauseMs:0.0} ms.",
             (Outcome.Unchanged, null) => "The releases are the same.",

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Hosting;
 using Proteus.Runtime.Hosting;
 using Proteus.Runtime.State;
@@ -42,8 +43,8 @@ internal sealed class HostUpdate : IHostUpdate
         return host == null ? null : new HostUpdate(change, host);
     }
 
-    public RequestSight[] Requests(IEnumerable<object> found) =>
-        web == null ? [] : Hosting.Requests.Describe(host.Requests?.Cast<object>() ?? found);
+    public IEnumerable<(object Context, StrongBox<object?>? Slot)> Requests(IEnumerable<object> found) =>
+        web == null ? [] : Hosting.Requests.List(host.Requests, found);
 
     public void Stage(Converter? converter, List<Action> undo)
     {

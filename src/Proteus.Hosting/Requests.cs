@@ -1,3 +1,5 @@
+using System.Collections;
+using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Mvc.Controllers;
@@ -7,14 +9,21 @@ namespace Proteus.Hosting;
 /// <summary>Describes the HTTP requests that are under way, from another thread than theirs.</summary>
 internal static class Requests
 {
-    public static RequestSight[] Describe(IEnumerable<object> contexts) =>
-        [.. contexts.OfType<DefaultHttpContext>().Select(Describe).OfType<RequestSight>()];
+    /// <summary>The runtime calls this by name, with a request's context or the host's wrapper around it.</summary>
+    public static RequestSight? Describe(object context) =>
+        (context.GetType().DeclaringType == WebUpdate.HostingApplication ? context.GetType().GetProperty("HttpContext")?.GetValue(context) : context) is DefaultHttpContext request
+            ? Read(request)
+            : null;
+
+    public static IEnumerable<(object, StrongBox<object?>?)> List(IEnumerable? listed, IEnumerable<object> found) =>
+        listed?.Cast<KeyValuePair<HttpContext, StrongBox<object?>?>>().Select(r => ((object)r.Key, r.Value))
+        ?? found.OfType<DefaultHttpContext>().Select(c => ((object)c, (StrongBox<object?>?)null));
 
     /// <summary>
     /// Only getters that store nothing may be used: the context caches its features, and the server the method's name.
     /// A WebSocket or a stream has no end to wait for; the frames that serve it are judged instead.
     /// </summary>
-    private static RequestSight? Describe(DefaultHttpContext context)
+    private static RequestSight? Read(DefaultHttpContext context)
     {
         try
         {

@@ -10,7 +10,9 @@ public static class Plugin
 {
     private const int StackBytes = 64 << 20;
 
-    private static readonly Lock Loading = new();
+
+    // The runtime holds the same string across a commit.
+    private static readonly object Loading = string.Intern("Proteus.Loading.Lock");
     private static readonly ConcurrentDictionary<Assembly, (byte[] Image, byte[] Symbols, Host Host)> Loaded = new();
 
     // The check compares signatures, so another version number is no obstacle.

@@ -14,6 +14,7 @@ internal enum FailureKind
     StateDoesNotConvert,
     HostCannotFollow,
     PauseTooLong,
+    Overtaken,
 }
 
 /// <summary>A reason to leave the process as it is, which the CLI turns into a diagnostic.</summary>

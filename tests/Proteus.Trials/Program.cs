@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Proteus.Trials.Bench;
+using Proteus.Trials.Canaries;
 using Proteus.Trials.Forms;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
@@ -14,6 +15,7 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
     FormsCommand.Create(),
     GeneratedCommand.Create(),
     SoakCommand.Create(),
+    CanaryCommand.Create(),
     BenchCommand.Create(),
 };
 

@@ -41,7 +41,7 @@ internal sealed record ControllerSet(string Assembly, MemberId[] Types);
 
 /// <summary>An HTTP request that is under way, and is not a long-lived stream.</summary>
 /// <param name="Handler">Null until it has been routed to a method.</param>
-internal sealed record RequestSight(string Text, MemberId? Handler);
+internal sealed record RequestSight(string Text, MemberId? Handler, UnitSight? Unit = null);
 
 /// <summary>Something that the runtime found to do in the host, for the list of changes.</summary>
 internal sealed record HostNote(string Kind, string Subject, string Effect, bool IsWarning = false);

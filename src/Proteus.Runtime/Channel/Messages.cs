@@ -29,7 +29,9 @@ internal sealed record ProcessState(
     byte[] Ledger,
     string[] TransformerFailures,
     bool HasAgentFromStart,
-    PluginImage[] Plugins
+    PluginImage[] Plugins,
+    SplitSight? Split,
+    DeclaredName[] Names
 ) : Message
 {
     public const int CurrentProtocol = 1;
@@ -48,7 +50,9 @@ internal sealed record Answers(bool[] Values) : Message;
 /// <summary>Loads the patch, compiles it and arms its redirects.</summary>
 /// <param name="Ledger">What the process holds from the commit on.</param>
 /// <param name="HostAdapter">Its image, for a patch that involves the host. A process keeps the first that it is sent.</param>
-internal sealed record Arm(Patch Patch, byte[] Ledger, byte[] HostAdapter, double MaxPauseMs = 0) : Message;
+/// <param name="Plugins">How many plug-ins the patch was linked against.</param>
+/// <param name="Starts">For a canary, where units of work begin besides transactions and requests.</param>
+internal sealed record Arm(Patch Patch, byte[] Ledger, byte[] HostAdapter, double MaxPauseMs, int Plugins, UnitStart[]? Starts) : Message;
 
 /// <summary>Makes these methods hold the threads that enter them while others drain.</summary>
 internal sealed record HoldAt(MemberId[] Methods, bool AndRequests = false) : Message;
@@ -56,13 +60,15 @@ internal sealed record HoldAt(MemberId[] Methods, bool AndRequests = false) : Me
 /// <summary>Shuts the gate for at most <paramref name="HoldMs"/>, unless that is 0, and reads every stack.</summary>
 /// <param name="Counters">The counted awaits to report on.</param>
 /// <param name="FindsRequests">Search the heap for HTTP requests, if the program keeps no list of them.</param>
-internal sealed record Look(int HoldMs, HeapQuestions? Heap, int[] Counters, bool FindsRequests = false) : Message;
+/// <param name="LeastMs">The time that the hold must have left afterwards, so that a search of the heap is not wasted.</param>
+internal sealed record Look(int HoldMs, HeapQuestions? Heap, int[] Counters, bool FindsRequests = false, int LeastMs = 0) : Message;
 
 /// <param name="Suspended">For each counter, at least as many calls as were suspended there during the pause.</param>
 /// <param name="Forbidding">How many transactions that forbid updates are open.</param>
 internal sealed record Sight(ThreadSight[] Threads, HeapSight? Heap, double PauseMs, long[] Suspended, int Forbidding, RequestSight[] Requests) : Message;
 
-internal sealed record ThreadSight(int Id, GatePosition Gate, FrameSight[] Frames);
+/// <param name="Unit">That of its innermost frames; null where units are not being followed, or this one is not known.</param>
+internal sealed record ThreadSight(int Id, GatePosition Gate, FrameSight[] Frames, UnitSight? Unit);
 
 internal enum GatePosition
 {
@@ -93,7 +99,9 @@ internal sealed record Collect : Message;
 /// <param name="LimitMs">How long the program's own code may keep the other threads waiting without getting anywhere.</param>
 /// <param name="Rehearsal">Stop at that point, and run no state transformer.</param>
 /// <param name="TriesState">In a rehearsal, run the initializers and type transformers all the same.</param>
-internal sealed record CommitUpdate(int LimitMs, bool Rehearsal, bool TriesState = false) : Message;
+/// <param name="Staying">Units of work in the last look that finish on the old release.</param>
+/// <param name="Canary">Commit nothing, and begin a canary with this rule.</param>
+internal sealed record CommitUpdate(int LimitMs, bool Rehearsal, bool TriesState, int[] Staying, CanaryRule? Canary) : Message;
 
 /// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
 internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0, HostNote[]? Notes = null) : Message;

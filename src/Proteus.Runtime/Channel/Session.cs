@@ -11,12 +11,13 @@ internal sealed class Session : IDisposable
     private const int GlobalType = 0x02000001;
 
     private static readonly SemaphoreSlim Updating = new(1);
+    private static readonly QuietHeap Heap = new();
     private static volatile byte[] ledger = [];
+    private static volatile byte[] nextLedger = [];
+    private static volatile PendingUpdate? latest;
     private static int nextUpdate = 1;
 
-    private readonly QuietHeap heap = new();
     private bool exclusive;
-    private byte[] nextLedger = [];
     private PendingUpdate? pending;
 
     private PendingUpdate Pending => pending ?? throw new InvalidOperationException("No patch is armed.");
@@ -41,16 +42,43 @@ internal sealed class Session : IDisposable
 
     public void Dispose()
     {
+        if (!exclusive)
+        {
+            return;
+        }
+
         try
         {
             pending?.Abandon();
-            heap.Dispose();
+            Heap.Dispose();
+            (latest, nextLedger) = (latest?.Standing == null ? null : latest, latest?.Standing is { IsCanary: true } ? nextLedger : []);
         }
         finally
         {
-            if (exclusive)
+            Updating.Release();
+        }
+
+        if (pending is { Standing.IsCommitted: true })
+        {
+            EndWhenDeserted(pending);
+        }
+    }
+
+    /// <summary>With no CLI to judge the stacks, only the collector can tell that nothing is left on the earlier release.</summary>
+    private static void EndWhenDeserted(PendingUpdate update)
+    {
+        for (; update.Standing is { } split; Thread.Sleep(500))
+        {
+            if (split.IsDeserted && Updating.Wait(0))
             {
-                Updating.Release();
+                try
+                {
+                    update.End();
+                }
+                finally
+                {
+                    Updating.Release();
+                }
             }
         }
     }
@@ -77,12 +105,28 @@ internal sealed class Session : IDisposable
                 Array.ForEach(load.Expected, Modules.Load);
                 break;
             case Arm arm:
+                _ = latest?.Standing == null ? 0 : throw new InvalidOperationException("The process is split.");
                 pending?.Abandon();
                 (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);
-                pending = new PendingUpdate(arm.Patch, heap);
+                latest = pending = new PendingUpdate(arm.Patch, arm.Plugins, Heap);
                 Snapshot.Begin(arm.MaxPauseMs);
-                pending.Arm(arm.HostAdapter);
+                pending.Arm(arm.HostAdapter, arm.Starts);
                 break;
+            case Track:
+                Pending.Track();
+                break;
+            case Resume resume:
+                pending = latest?.Standing != null ? latest : throw new InvalidOperationException("The process is not split.");
+                Snapshot.Begin(resume.MaxPauseMs);
+                pending.Resume();
+                break;
+            case SetRule set:
+                (Pending.Standing ?? throw new InvalidOperationException("There is no canary.")).SetRule(set.Rule);
+                break;
+            case Rejoin rejoin:
+                var result = Pending.Rejoin(onRejoin: () => ledger = rejoin.Ledger);
+                pending = result.Applied ? null : pending;
+                return result;
             case HoldAt hold:
                 Pending.HoldAt(hold);
                 break;
@@ -93,7 +137,7 @@ internal sealed class Session : IDisposable
                 Gate.Open();
                 break;
             case Collect:
-                heap.Collect();
+                Heap.Collect();
                 break;
             case StoreLedger store:
                 ledger = store.Ledger;
@@ -127,7 +171,9 @@ internal sealed class Session : IDisposable
             ledger,
             LazyTransformers.Failures,
             Agent.Exports.FromStart,
-            Plugins.Images
+            Plugins.Images,
+            latest?.Standing?.Describe(nextLedger),
+            ProgramApi.Names
         );
     }
 }

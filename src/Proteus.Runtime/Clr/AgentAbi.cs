@@ -84,6 +84,9 @@ internal struct NativeFrame
 
     /// <summary>The class of a traced object that the frame may refer to.</summary>
     public nint Holds;
+
+    /// <summary>On a thread's innermost frame: a handle to its execution context, 0 if it has none, and -1 if that is not known.</summary>
+    public nint Context;
 }
 
 [StructLayout(LayoutKind.Sequential)]
@@ -119,6 +122,11 @@ internal unsafe struct SurveyData
     public const int TooLong = unchecked((int)0x800705B4);
 
     public nint ClassOfType;
+
+    /// <summary>The class, thread-static field and offset that lead to a thread's execution context; 0 to leave those unread.</summary>
+    public nint ClassOfThread;
+    public int ThreadToken;
+    public int ContextOffset;
 
     /// <summary>0 for no limit.</summary>
     public double LimitMs;

@@ -6,6 +6,7 @@ namespace Proteus.Runtime.Clr;
 internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
 {
     private const int OpenForWriting = 1;
+    private const byte LocalList = 0x07;
     private const byte Generic = 0x10;
     private const byte HasThis = 0x20;
     private const byte ByRef = 0x10;
@@ -45,14 +46,31 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
         }
 
         var signature = module.ResolveSignature(method.MetadataToken);
-        var token = Member(parent, twin.Name, method.IsStatic ? signature : WithExplicitThis(signature, owner!, typeArity));
-        return method.IsGenericMethod
-            ? Define(
-                Slot.DefineMethodSpec,
-                [token],
-                [MethodInstantiation, .. Parameters(MethodParameter, method.GetGenericArguments().Length)]
-            )
-            : token;
+        return OverOwnParameters(method, Member(parent, twin.Name, method.IsStatic ? signature : WithExplicitThis(signature, owner!, typeArity)));
+    }
+
+    /// <summary>A method of this module, as called from itself.</summary>
+    public int Itself(MethodBase method)
+    {
+        if (method.DeclaringType is not { IsGenericType: true } owner)
+        {
+            return OverOwnParameters(method, method.MetadataToken);
+        }
+
+        var self = TypeSignature(owner.IsValueType ? ValueType : Class, owner.MetadataToken, owner.GetGenericArguments().Length);
+        return OverOwnParameters(method, Member(Define(Slot.GetTokenFromTypeSpec, [], self), method.Name, module.ResolveSignature(method.MetadataToken)));
+    }
+
+    /// <summary>A <see cref="Primitive"/> method with one type parameter, over a type of this module's signatures.</summary>
+    public int Instance(MethodInfo method, byte[] type) => Define(Slot.DefineMethodSpec, [Primitive(method)], [MethodInstantiation, 1, .. type]);
+
+    /// <summary>A body's locals with one more, and that one's number.</summary>
+    public (int Locals, int Index) WithLocal(int locals, byte[] type)
+    {
+        var blob = locals == 0 ? [LocalList, 0] : module.ResolveSignature(locals);
+        var reader = new SignatureReader(blob, 1);
+        var count = reader.Number();
+        return (Define(Slot.GetTokenFromSig, [], [LocalList, .. Compress(count + 1), .. blob[reader.Position..], .. type]), count);
     }
 
     public void Dispose()
@@ -110,6 +128,11 @@ internal sealed unsafe class MetadataEmitter(Module module) : IDisposable
         Agent.Profiler(Slot.GetModuleMetaData, Internals.ModuleId(module), OpenForWriting, (nint)(&id), (nint)(&result));
         return result;
     }
+
+    private int OverOwnParameters(MethodBase method, int token) =>
+        method.IsGenericMethod
+            ? Define(Slot.DefineMethodSpec, [token], [MethodInstantiation, .. Parameters(MethodParameter, method.GetGenericArguments().Length)])
+            : token;
 
     private int TypeReference(Type type)
     {

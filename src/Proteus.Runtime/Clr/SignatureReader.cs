@@ -5,6 +5,24 @@ internal sealed class SignatureReader(byte[] blob, int start)
 {
     public int Position { get; private set; } = start;
 
+    public static int ParameterCount(byte[] method) => AtCount(method).Number();
+
+    /// <summary>A method's return type; null for void. Asking reflection would load it.</summary>
+    public static byte[]? ReturnType(byte[] method)
+    {
+        var reader = AtCount(method);
+        reader.Number();
+        while (method[reader.Position] is 0x1F or 0x20)
+        {
+            reader.Position++;
+            reader.Number();
+        }
+
+        var first = reader.Position;
+        reader.SkipType();
+        return method[first] == 0x01 ? null : method[first..reader.Position];
+    }
+
     public int Number()
     {
         int value = blob[Position++];
@@ -50,6 +68,13 @@ internal sealed class SignatureReader(byte[] blob, int start)
                 Repeat(Number() + 1, SkipType);
                 break;
         }
+    }
+
+    private static SignatureReader AtCount(byte[] method)
+    {
+        var reader = new SignatureReader(method, 1);
+        Repeat((method[0] & 0x10) == 0 ? 0 : 1, () => reader.Number());
+        return reader;
     }
 
     private static void Repeat(int count, Action skip)

@@ -20,7 +20,9 @@ internal static class Slot
     public const int DoStackSnapshot = 36;
     public const int GetClassLayout = 40;
     public const int GetClassIdInfo2 = 41;
+    public const int GetThreadAppDomain = 48;
     public const int GetObjectGeneration = 55;
+    public const int GetThreadStaticAddress2 = 68;
     public const int EnumThreads = 71;
     public const int GetReJitIds = 77;
     public const int GetObjectSize2 = 80;
@@ -48,6 +50,7 @@ internal static class Slot
     // IMetaDataEmit2
     public const int DefineTypeRefByName = 12;
     public const int DefineMemberRef = 14;
+    public const int GetTokenFromSig = 23;
     public const int GetTokenFromTypeSpec = 26;
     public const int DefineMethodSpec = 52;
 

@@ -16,8 +16,14 @@ internal sealed unsafe class Snapshot : IDisposable
 {
     private SurveyData* data = (SurveyData*)NativeMemory.AllocZeroed((nuint)sizeof(SurveyData));
 
-    public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched)
+    public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched, bool readsContexts = false)
     {
+        if (readsContexts)
+        {
+            (data->ThreadToken, data->ContextOffset) = (Contexts.ThreadToken, Contexts.OffsetInThread);
+            data->ClassOfThread = typeof(Thread).TypeHandle.Value;
+        }
+
         data->ClassOfType = typeof(Type).TypeHandle.Value;
         data->LimitMs = LimitMs;
         foreach (var (type, mode) in watched)
@@ -84,5 +90,5 @@ internal sealed unsafe class Snapshot : IDisposable
         }
     }
 
-    private static object Target(nint handle) => GCHandle.FromIntPtr(handle).Target!;
+    public static object Target(nint handle) => GCHandle.FromIntPtr(handle).Target!;
 }

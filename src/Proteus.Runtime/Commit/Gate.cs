@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Sides;
 
 namespace Proteus.Runtime.Commit;
 
@@ -45,10 +46,11 @@ public static class Gate
 
     /// <summary>Whether to run the new body.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static bool Enter(int update, int site)
+    public static bool Enter(int update, int site, object? receiver)
     {
         // The order matters: a commit sets its flag before it opens the gate.
-        return (hold != null && Wait(site)) || (committed is var done && update < done.Length && done[update]);
+        return (hold != null && !Split.IsChoosing && Wait(site))
+            || (Split.Current is { } split && split.Update == update ? split.RunsNew(receiver) : committed is var done && update < done.Length && done[update]);
     }
 
     internal static void SetUnitStarts(bool[] sites) => unitStarts = sites;
@@ -57,7 +59,7 @@ public static class Gate
     /// Shuts the gate and takes a look. A hold that is under way keeps the time that it has left, and the
     /// look does not count, since the whole process stands still for it.
     /// </summary>
-    internal static T Shut<T>(int limitMs, Func<T> look)
+    internal static T Shut<T>(int limitMs, int leastMs, Func<T> look)
     {
         var now = Stopwatch.GetTimestamp();
         var (start, left) =
@@ -71,7 +73,7 @@ public static class Gate
         }
         finally
         {
-            hold = shut with { Deadline = Stopwatch.GetTimestamp() + left };
+            hold = shut with { Deadline = Stopwatch.GetTimestamp() + Math.Max(left, Stopwatch.Frequency * leastMs / 1000) };
         }
     }
 

@@ -1,25 +1,33 @@
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
 using Proteus.Runtime.Hosting;
 using Proteus.Runtime.Reflection;
+using Proteus.Runtime.Sides;
 using Proteus.Runtime.State;
 
 namespace Proteus.Runtime.Commit;
 
-/// <summary>One update, from loading its patch to its commit or abandonment.</summary>
-internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
+/// <summary>One update, from loading its patch until the process runs one release again.</summary>
+internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
 {
     private readonly Redirects redirects = new(patch.Update);
-    private readonly Sights sights = new();
     private readonly Dictionary<nint, bool> inliners = [];
     private StateChange? state;
     private IHostUpdate? host;
+    private Sights sights = new();
+    private Split? split;
+    private UnitSights? units;
     private bool committed;
+    private bool wasCanary;
+
+    /// <summary>The split that outlasts a session: a canary, or a commit that some units of work sit out.</summary>
+    public Split? Standing => split is { IsCanary: true } or { IsCommitted: true } ? split : null;
 
     private StateChange State => state ?? throw new InvalidOperationException("The patch is not armed.");
 
-    public void Arm(byte[] hostAdapter)
+    public void Arm(byte[] hostAdapter, UnitStart[]? starts)
     {
         PatchLoader.Load(patch.Modules);
         host = patch.Host == null ? null : Host.Begin(patch.Host, hostAdapter, heap);
@@ -28,7 +36,12 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         NativeLibraries.Prepare(patch.NativeLibraries);
         UpdateHandlers.Find();
         var guarded = patch.Guarded.Concat(host?.Guards.Select(Modules.IdOf) ?? []);
-        redirects.Arm([.. patch.Redirects.Select(r => (r.From, (MemberId?)r.To)), .. guarded.Select(g => (g, (MemberId?)null))]);
+        redirects.Arm(patch.Redirects, guarded, starts ?? []);
+        if (starts != null)
+        {
+            Track();
+        }
+
         var retired = patch.RetiredMembers.Except(patch.Host?.Dropped ?? []).ToHashSet();
 
         // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
@@ -52,12 +65,22 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }
     }
 
+    public void Track()
+    {
+        split ??= Split.Begin(patch.Update);
+        redirects.FollowRequests();
+    }
+
+    /// <summary>What was learnt of the frames in an earlier session no longer holds.</summary>
+    public void Resume() => sights = new();
+
     public void HoldAt(HoldAt request) =>
         redirects.HoldAt([.. request.Methods, .. request.AndRequests && host?.RequestStart is { } start ? [Modules.IdOf(start)] : Array.Empty<MemberId>()]);
 
     public Sight Look(Look request)
     {
-        var census = request.Heap == null ? null : new Census(request.Heap, patch.RetiredMembers);
+        units = split == null ? null : new UnitSights(split);
+        var census = request.Heap == null ? null : new Census(request.Heap, patch.RetiredMembers, units);
         var watches = census?.Watches ?? [];
         watches.AddRange(request.FindsRequests && host?.RequestClass is { } requests ? [(requests, WatchMode.Collect)] : []);
         if (watches.Count > 0)
@@ -73,19 +96,21 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
                 GC.Collect(1);
             }
 
-            return new Snapshot(watches);
+            return new Snapshot(watches, readsContexts: units != null);
         }
 
         var left = ProgramApi.Suspensions(request.Counters, entered: false);
-        using var snapshot = request.HoldMs > 0 ? Gate.Shut(request.HoldMs, Take) : Take();
+        using var snapshot = request.HoldMs > 0 ? Gate.Shut(request.HoldMs, request.LeastMs, Take) : Take();
         long[] suspended = [.. ProgramApi.Suspensions(request.Counters, entered: true).Zip(left, (a, b) => a - b)];
+
+        // A canary begins only when no frame is left that has inlined changed code.
         return new Sight(
-            sights.Describe(snapshot, armed: true),
+            sights.Describe(snapshot, armed: !wasCanary, units, split == null ? null : redirects.Forwards),
             census?.Read(snapshot),
             snapshot.PauseMs,
             suspended,
             ProgramApi.Forbidding,
-            host?.Requests(snapshot.Objects.Select(o => o.Value)) ?? []
+            patch.Host == null ? [] : RequestsIn(snapshot)
         );
     }
 
@@ -101,7 +126,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         double held;
         try
         {
-            if (!Gate.BeginCommit())
+            if (!Gate.BeginCommit() || !Plugins.TryExclude(patch, plugins))
             {
                 return new Committed(false, 0, []);
             }
@@ -111,7 +136,7 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
             if (
                 State.RunsCode
                 && (!request.Rehearsal || request.TriesState)
-                && OnUpdaterThread(() => State.Prepare(request.Rehearsal, undo), request.LimitMs) is { } obstacle
+                && UpdaterThread.Run(State, () => State.Prepare(request.Rehearsal, undo), request.LimitMs) is { } obstacle
             )
             {
                 return new Committed(false, Gate.HeldMs, [obstacle]);
@@ -122,12 +147,23 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
                 return new Committed(true, Gate.HeldMs, [], Snapshot.HeapScans, Snapshot.LongestPauseMs, host?.Notes.ToArray());
             }
 
+            if (request.Canary is { } rule)
+            {
+                split!.SetRule(rule);
+                split.BeginCanary();
+                wasCanary = true;
+                return new Committed(true, Gate.HeldMs, [], Snapshot.HeapScans, Snapshot.LongestPauseMs);
+            }
+
             // The point of no return. What fails from here on is reported, and the update stands.
+            var staying = Array.ConvertAll(request.Staying, id => units![id]);
             committed = true;
             Gate.Commit(patch.Update);
+            split?.Commit(staying);
+            units = null;
             onCommit();
             Attempt(warnings, () =>
-                warnings.AddRange(State.RunsCode && OnUpdaterThread(State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
+                warnings.AddRange(State.RunsCode && UpdaterThread.Run(State, State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
             );
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Plugins.Retire(patch));
@@ -138,22 +174,51 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         }
         finally
         {
+            Plugins.Admit();
             Undo(committed ? [] : undo);
         }
 
-        Attempt(warnings, redirects.Settle);
+        if (request.Staying.Length == 0)
+        {
+            Attempt(warnings, End);
+        }
+
         Attempt(warnings, () => host?.Start());
         Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication", ProgramApi.Announcement(Snapshot.LongestPauseMs, held)));
         return new Committed(true, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs, host?.Notes.ToArray());
     }
 
+    public Committed Rejoin(Action onRejoin)
+    {
+        var (isShut, held) = (Gate.BeginCommit(), Gate.HeldMs);
+        if (isShut)
+        {
+            EndSplit();
+            onRejoin();
+        }
+
+        Gate.Open();
+        var warnings = new List<string>();
+        Attempt(warnings, isShut ? End : () => { });
+        return new Committed(isShut, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs);
+    }
+
+    /// <summary>Takes the dispatch out of the methods, which then have only the release that the process is on.</summary>
+    public void End()
+    {
+        EndSplit();
+        (committed ? (Action)redirects.Settle : redirects.Disarm)();
+    }
+
+    /// <summary>At the end of a session. A canary stands, and so does a commit.</summary>
     public void Abandon()
     {
         Gate.Open();
-        if (!committed)
+        units = null;
+        if (!committed && Standing == null)
         {
             state?.Abandon();
-            redirects.Disarm();
+            End();
         }
     }
 
@@ -164,6 +229,22 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         var (module, token) = Rewriter.Identify(function);
         Rewriter.Recompile([.. methods.Where(m => m.MetadataToken != token || Internals.ModuleId(m.Module) != module)]);
         return before == null || Rewriter.CurrentVersion(function) != before;
+    }
+
+    private void EndSplit()
+    {
+        split?.End();
+        (split, units) = (null, null);
+    }
+
+    /// <summary>A request may be listed twice: by the host, and as one that began while units were being followed.</summary>
+    private RequestSight[] RequestsIn(Snapshot snapshot)
+    {
+        var listed = host?.Requests(snapshot.Objects.Select(o => o.Value)) ?? [];
+        var followed = split?.Requests.Select(r => (Context: r.Key, Slot: (StrongBox<object?>?)r.Value.Value)).Where(r => r.Slot != null) ?? [];
+        var all = listed.Concat(followed).ToList();
+        var read = all.Count == 0 ? null : Host.RequestReader;
+        return [.. all.Select(r => read!(r.Context) is { } sight ? sight with { Unit = r.Slot == null ? null : units?.Of(r.Slot) } : null).OfType<RequestSight>()];
     }
 
     private static bool IsNamedInSource(MemberId id) =>
@@ -194,44 +275,5 @@ internal sealed class PendingUpdate(Patch patch, QuietHeap heap)
         {
             warnings.Add(UpdateException.Describe(e));
         }
-    }
-
-    /// <summary>The program's own code runs here, so it gets a thread that can be left behind if it hangs.</summary>
-    private string? OnUpdaterThread(Func<string?> work, int limitMs)
-    {
-        string? result = null;
-        Exception? failure = null;
-        var thread = new Thread(
-            () =>
-            {
-                try
-                {
-                    Gate.BecomeUpdater();
-                    result = work();
-                }
-                catch (Exception e)
-                {
-                    failure = e;
-                }
-            },
-            16 << 20
-        )
-        {
-            IsBackground = true,
-            Name = "proteus-update",
-        };
-        thread.UnsafeStart();
-        var finished = false;
-        for (var seen = -1L; !finished && seen != StateChange.Progress;)
-        {
-            seen = StateChange.Progress;
-            finished = thread.Join(limitMs);
-        }
-
-        return !finished
-                ? throw new UpdateException(FailureKind.InitializerHung, $"{State.Step} did not finish in {limitMs / 1000.0:0.#} s")
-            : failure == null ? result
-            : throw UpdateException.CauseOf(failure) as UpdateException
-                ?? new UpdateException(FailureKind.InitializerFailed, $"{State.Step} threw {UpdateException.Describe(failure)}");
     }
 }

@@ -1,5 +1,8 @@
 using System.Reflection;
+using System.Runtime.CompilerServices;
+using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Sides;
 
 namespace Proteus.Runtime.Commit;
 
@@ -7,9 +10,29 @@ namespace Proteus.Runtime.Commit;
 internal static class ProgramApi
 {
     private const BindingFlags Statics = BindingFlags.Static | BindingFlags.NonPublic;
+    private const string Link = "Proteus.RuntimeLink";
 
     /// <summary>How many transactions that forbid updates are open.</summary>
     public static int Forbidding => Read("Proteus.UpdateTransaction", "forbidding") as int? ?? 0;
+
+    public static bool HasLookup => Find(Link)?.GetMethod("HasLookup", Statics)?.Invoke(null, null) is true;
+
+    public static DeclaredName[] Names =>
+        Find(Link)?.GetMethod("DeclaredNames", Statics)?.Invoke(null, null) is KeyValuePair<string, Type>[] names
+            ? Array.ConvertAll(names, n => new DeclaredName(n.Key, Rule.KindOf(n.Value)))
+            : [];
+
+    /// <summary>Has the program's transactions begin units of work, in the flow that its requests already use.</summary>
+    /// <returns>Chooses for a receiver, by the program's lookups and the rule; null for a program without the API.</returns>
+    public static Func<object?, bool>? Connect(Func<Func<string, object?>, bool> rule, Func<bool> runsNew)
+    {
+        Units.Flow = Read(Link, "Flow") as AsyncLocal<StrongBox<object?>?> ?? Units.Flow;
+        return Find(Link)?.GetMethod("Connect", Statics)?.Invoke(null, [(Func<object?, Action?>)Units.BeginTransaction, rule, runsNew]) as Func<object?, bool>;
+    }
+
+    public static void Disconnect() => Find(Link)?.GetMethod("Connect", Statics)?.Invoke(null, [null, null, null]);
+
+    public static void SetCanary(bool isOn) => Find(Link)?.GetField("hasCanary", Statics)?.SetValue(null, isOn);
 
     /// <summary>Raises the event after an update; null if the program cannot be listening.</summary>
     public static Action? Announcement(double pauseMs, double holdMs) =>

@@ -1,27 +1,13 @@
 using System.Reflection;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Sides;
 
 namespace Proteus.Runtime.Commit;
 
-/// <summary>
-/// Takes one update's methods through their forms:
-/// <code>
-/// armed:    if (Gate.Enter(update, site)) return New(args); [current body]
-/// guarded:  Gate.Enter(update, site); [current body]
-/// settled:  tail return New(args);
-/// </code>
-/// The tail call keeps the old method, and its old line numbers, out of stack traces.
-/// </summary>
+/// <summary>Gives one update's methods their <see cref="Prefixes"/>, and in the end their settled or their earlier bodies.</summary>
 internal sealed unsafe class Redirects(int update)
 {
-    private const byte LoadInt = 0x20;
-    private const byte Call = 0x28;
-    private const byte Return = 0x2A;
-    private const byte BranchIfFalse = 0x39;
-    private const byte Pop = 0x26;
-
-    private static readonly MethodInfo Enter = typeof(Gate).GetMethod(nameof(Gate.Enter))!;
     private static readonly Dictionary<MemberId, IlBody> Settled = [];
 
     private readonly Dictionary<MemberId, Site> sites = [];
@@ -29,53 +15,43 @@ internal sealed unsafe class Redirects(int update)
 
     public IEnumerable<MethodBase> Redirected => sites.Values.Where(s => s.Twin != 0).Select(s => s.Method);
 
-    public void Arm(IEnumerable<(MemberId From, MemberId? To)> methods)
-    {
-        var bodies = new List<(MethodBase Method, IlBody? Body)>();
-        foreach (var group in methods.Where(m => !sites.ContainsKey(m.From)).GroupBy(m => m.From.Assembly))
-        {
-            using var emitter = new MetadataEmitter(Modules.Get(group.Key));
-            foreach (var (from, to) in group.DistinctBy(m => m.From))
-            {
-                var method = Modules.Method(from);
-                var site = new Site(sites.Count, method, to == null ? 0 : emitter.Twin(method, (MethodInfo)Modules.Method(to)));
-                var current = Settled.GetValueOrDefault(from) ?? IlBody.Read(Internals.ModuleId(method.Module), from.Token);
-                var forward = to == null ? null : Forward(site, tail: false);
-                byte[] prefix =
-                [
-                    LoadInt,
-                    .. Bytes(update),
-                    LoadInt,
-                    .. Bytes(site.Index),
-                    Call,
-                    .. Bytes(emitter.Primitive(Enter)),
-                    .. forward == null ? [Pop] : (byte[])[BranchIfFalse, .. Bytes(forward.Length), .. forward],
-                ];
-                sites[from] = site;
-                bodies.Add((method, current.Prefixed(prefix, ArgumentCount(method) + 2)));
-            }
-        }
-
-        Rewriter.Install(bodies);
-        bodies.ForEach(b => Rewriter.Compile(b.Method));
-        Agent.Check(Agent.Exports.TakeReJitError(), "a redirect");
-    }
+    public void Arm(IEnumerable<Redirect> redirects, IEnumerable<MemberId> guarded, IEnumerable<UnitStart> starts) =>
+        Change([
+            .. redirects.Select(r => Edit(r.From, s => s with { To = r.To, IsGated = true })),
+            .. guarded.Select(g => Edit(g, s => s with { IsGated = true })),
+            .. starts.Select(u => Edit(u.Method, s => s with { Start = u.Kind })),
+        ]);
 
     public void HoldAt(MemberId[] methods)
     {
         // Work cannot start in an assembly that is not loaded.
-        Arm(methods.Where(m => Modules.Find(m.Assembly) != null).Select(m => (m, (MemberId?)null)));
+        Arm([], methods.Where(m => Modules.Find(m.Assembly) != null), []);
         unitStarts.UnionWith(methods);
         Gate.SetUnitStarts([.. sites.OrderBy(s => s.Value.Index).Select(s => unitStarts.Contains(s.Key))]);
     }
+
+    /// <summary>Makes each HTTP request a unit of work, from before its first middleware until its services are disposed.</summary>
+    public void FollowRequests()
+    {
+        if (Modules.Find("Microsoft.AspNetCore.Hosting")?.GetType("Microsoft.AspNetCore.Hosting.HostingApplication") is { } host)
+        {
+            MemberId Named(string name) => Modules.IdOf(host.GetMethod(name) ?? throw Internals.Unknown($"{host.Name}.{name}"));
+
+            // The end comes first, so that no request begins without one.
+            Change([Edit(Named("DisposeContext"), s => s with { Hook = nameof(Units.EndRequest) })]);
+            Change([Edit(Named("ProcessRequestAsync"), s => s with { Hook = nameof(Units.BeginRequest) })]);
+        }
+    }
+
+    /// <summary>Whether a frame at its first instruction only passes the call on to the frame above it.</summary>
+    public bool Forwards(MemberId method, MemberId above) =>
+        sites.TryGetValue(method, out var site) && (above == site.To || (above == method && site.Start != null));
 
     public void Settle()
     {
         foreach (var (id, site) in sites.Where(s => s.Value.Twin != 0))
         {
-            // A generic twin takes a hidden argument more, and a tail call that needs more stack is slow.
-            var count = ArgumentCount(site.Method);
-            Settled[id] = IlBody.Of(Forward(site, tail: !site.Method.ContainsGenericParameters || count <= 4), count + 1);
+            Settled[id] = Prefixes.Settled(site.Method, site.Twin);
         }
 
         Disarm();
@@ -88,29 +64,57 @@ internal sealed unsafe class Redirects(int update)
         sites.Clear();
     }
 
-    private static int ArgumentCount(MethodBase method)
+    private static (MemberId Method, Func<Site, Site> Edit) Edit(MemberId method, Func<Site, Site> edit) => (method, edit);
+
+    private void Change(List<(MemberId Method, Func<Site, Site> Edit)> edits)
     {
-        // Read from the signature, since asking for the parameters would load their types.
-        var signature = method.Module.ResolveSignature(method.MetadataToken);
-        var reader = new SignatureReader(signature, 1);
-        if (method.IsGenericMethod)
+        var changed = new HashSet<MemberId>();
+        foreach (var (id, edit) in edits)
         {
-            reader.Number();
+            var before = sites.GetValueOrDefault(id) ?? new Site(sites.Count, Modules.Method(id));
+            if ((sites[id] = edit(before)) != before)
+            {
+                changed.Add(id);
+            }
         }
 
-        return reader.Number() + (method.IsStatic ? 0 : 1);
+        var bodies = new List<(MethodBase Method, IlBody? Body)>();
+        foreach (var group in changed.GroupBy(m => m.Assembly))
+        {
+            using var emitter = new MetadataEmitter(Modules.Get(group.Key));
+            bodies.AddRange(group.Select(id => (sites[id].Method, (IlBody?)Write(id, emitter))));
+        }
+
+        Rewriter.Install(bodies);
+        bodies.ForEach(b => Rewriter.Compile(b.Method));
+        Agent.Check(Agent.Exports.TakeReJitError(), "a redirect");
     }
 
-    private static byte[] Forward(Site site, bool tail) =>
-        [
-            .. Enumerable.Range(0, ArgumentCount(site.Method)).SelectMany(i => new byte[] { 0xFE, 0x09, (byte)i, (byte)(i >> 8) }),
-            .. tail ? [0xFE, 0x14] : Array.Empty<byte>(),
-            Call,
-            .. Bytes(site.Twin),
-            Return,
-        ];
+    private IlBody Write(MemberId id, MetadataEmitter emitter)
+    {
+        var site = sites[id];
+        if (site is { To: { } to, Twin: 0 })
+        {
+            site = sites[id] = site with { Twin = emitter.Twin(site.Method, (MethodInfo)Modules.Method(to)) };
+        }
 
-    private static byte[] Bytes(int value) => BitConverter.GetBytes(value);
+        var prefixes = new Prefixes(site.Method, emitter);
+        var body = Settled.GetValueOrDefault(id) ?? IlBody.Read(Internals.ModuleId(site.Method.Module), id.Token);
+        body = site.Hook == null ? body : prefixes.Hooked(body, site.Hook);
+        body = site.IsGated ? prefixes.Gated(body, update, site.Index, site.Twin) : body;
+        return site.Start is { } kind ? prefixes.Wrapped(body, kind) : body;
+    }
 
-    private sealed record Site(int Index, MethodBase Method, int Twin);
+    private sealed record Site(int Index, MethodBase Method)
+    {
+        public bool IsGated { get; init; }
+
+        public MemberId? To { get; init; }
+
+        public int Twin { get; init; }
+
+        public StartKind? Start { get; init; }
+
+        public string? Hook { get; init; }
+    }
 }

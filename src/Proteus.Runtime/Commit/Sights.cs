@@ -1,6 +1,7 @@
 using System.Reflection;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Sides;
 
 namespace Proteus.Runtime.Commit;
 
@@ -22,23 +23,30 @@ internal sealed class Sights
         return new Sight(new Sights().Describe(snapshot, armed: false), null, snapshot.PauseMs, [], 0, []);
     }
 
-    public ThreadSight[] Describe(Snapshot snapshot, bool armed)
+    /// <param name="armed">Frames may be older than the redirects.</param>
+    /// <param name="forwards">Tells the frames that run none of their method's own code.</param>
+    public ThreadSight[] Describe(Snapshot snapshot, bool armed, UnitSights? units = null, Func<MemberId, MemberId, bool>? forwards = null)
     {
         var own = Libc.ThreadId();
         return
         [
             .. snapshot
-                .Frames.Where(f => f.Thread != own && f.Token != 0)
+                .Frames.Where(f => f.Thread != own)
                 .GroupBy(f => f.Thread)
                 .Select(thread =>
                 {
-                    var frames = thread.ToList();
+                    var frames = thread.Where(f => f.Token != 0).ToList();
                     var gate = frames.FindIndex(f => MethodOf(f).Id == Enter);
                     var position =
                         gate < 0 ? GatePosition.Outside
                         : frames.Take(gate).Any(f => MethodOf(f).Id == Park) ? GatePosition.Parked
                         : GatePosition.Passing;
-                    return new ThreadSight(thread.Key, position, [.. frames.Skip(gate + 1).Select(f => Describe(f, armed))]);
+                    var kept = frames.Where((f, i) => i > gate && !(i > 0 && f.IlStart == 0 && forwards?.Invoke(MethodOf(f).Id, MethodOf(frames[i - 1]).Id) == true));
+
+                    // A thread that is passing the gate may be choosing its side.
+                    var context = position == GatePosition.Passing ? -1 : thread.First().Context;
+                    var unit = context < 0 ? null : units?.Of(context == 0 ? null : (ExecutionContext)Snapshot.Target(context));
+                    return new ThreadSight(thread.Key, position, [.. kept.Select(f => Describe(f, armed))], unit);
                 }),
         ];
     }

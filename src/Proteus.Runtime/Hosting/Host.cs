@@ -25,16 +25,16 @@ internal static class Host
     /// <summary>The same for an argument that has no default.</summary>
     public static T Require<T>() => Resolve<T>() ?? throw new InvalidOperationException($"The container has no {typeof(T)}.");
 
+    /// <summary>Describes a request by the host's own context for it; null for a stream or one that has ended. After <see cref="Begin"/>.</summary>
+    internal static Func<object, RequestSight?> RequestReader => FromAdapter<Func<object, RequestSight?>>("Requests", "Describe");
+
     /// <returns>Null if the program runs no host, and the change needs none.</returns>
     internal static IHostUpdate? Begin(HostChange change, byte[] image, QuietHeap heap)
     {
         try
         {
-            var adapter = Modules.Find(Adapter)?.Assembly ?? AssemblyLoadContext.Default.LoadFromStream(new MemoryStream(image));
-            var update = adapter
-                .GetType($"{Adapter}.HostUpdate", throwOnError: true)!
-                .GetMethod("Begin")!
-                .CreateDelegate<Func<HostChange, QuietHeap, IHostUpdate?>>()(change, heap);
+            _ = Modules.Find(Adapter)?.Assembly ?? AssemblyLoadContext.Default.LoadFromStream(new MemoryStream(image));
+            var update = FromAdapter<Func<HostChange, QuietHeap, IHostUpdate?>>("HostUpdate", "Begin")(change, heap);
             latest = update ?? latest;
             return update;
         }
@@ -43,4 +43,7 @@ internal static class Host
             throw new UpdateException(FailureKind.HostCannotFollow, $"the host's libraries are not ones that Proteus knows: {e.Message}");
         }
     }
+
+    private static T FromAdapter<T>(string type, string method)
+        where T : Delegate => Modules.Get(Adapter).Assembly.GetType($"{Adapter}.{type}", throwOnError: true)!.GetMethod(method)!.CreateDelegate<T>();
 }

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.State;
 
@@ -18,7 +19,8 @@ internal interface IHostUpdate
 
     IReadOnlyList<HostNote> Notes { get; }
 
-    RequestSight[] Requests(IEnumerable<object> found);
+    /// <summary>Each request's context, with the slot for its unit of work where the integration package has one.</summary>
+    IEnumerable<(object Context, StrongBox<object?>? Slot)> Requests(IEnumerable<object> found);
 
     /// <summary>Before the commit, with the gate shut: changes all that can be changed back.</summary>
     void Stage(Converter? converter, List<Action> undo);

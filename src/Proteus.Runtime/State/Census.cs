@@ -2,11 +2,12 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.Sides;
 
 namespace Proteus.Runtime.State;
 
 /// <summary>Answers the CLI's questions about what is alive on the heap.</summary>
-internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredMembers)
+internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredMembers, UnitSights? units)
 {
     private static readonly Layouts Layouts = new();
 
@@ -25,7 +26,7 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
 
     public HeapSight Read(Snapshot snapshot)
     {
-        var reach = new Lazy<Reachability>(() => new Reachability(snapshot, retiredMembers.ToHashSet(), Layouts));
+        var reach = new Lazy<Reachability>(() => new Reachability(snapshot, (questions.Retired ?? retiredMembers).ToHashSet(), Layouts));
         var values = snapshot.Objects.Select(o => o.Value).ToList();
         var calls =
             targets.Count == 0
@@ -37,7 +38,7 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
                     .Objects.Where(o => o.Bytes != 0)
                     .Select(Position)
                     .OfType<Suspended>()
-                    .GroupBy(s => (s.Machine, s.State, string.Concat(s.Below.AsEnumerable())))
+                    .GroupBy(s => (s.Machine, s.State, s.Unit, string.Concat(s.Below.AsEnumerable())))
                     .Select(alike => alike.First() with { Count = alike.Count() }),
             ],
             [
@@ -95,13 +96,21 @@ internal sealed unsafe class Census(HeapQuestions questions, MemberId[] retiredM
             }
         }
 
+        // A call that has ended since the pause, with the gate shut, has run no more changed code.
+        var unit = units?.OfCall(found.Value);
+        if (units != null && found.Value is Task { IsCompleted: true })
+        {
+            return null;
+        }
+
         var state = machines[TypeMap.DefinitionOf(machine)];
         var id = Modules.IdOf(state.DeclaringType!);
         return new Suspended(
             id,
             *(int*)(found.Bytes + start + Layouts.OffsetOf(machine, f => f.MetadataToken == state.MetadataToken)),
             1,
-            questions.Followed.Contains(id) ? AwaitChain.Below(found.Value) : []
+            questions.Followed.Contains(id) ? AwaitChain.Below(found.Value) : [],
+            unit
         );
     }
 }

@@ -18,8 +18,15 @@ internal abstract class Extension
         .Method(typeof(object), nameof(MemberwiseClone))
         .CreateDelegate<Func<object, object>>();
 
+    [ThreadStatic]
+    private static List<(object Owner, Extension Extension)>? filling;
+
     private volatile bool ready;
     private Extension? next;
+
+    /// <summary>One load, which faults on null. The JIT keeps an unused <c>GetType</c> as a call.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void CheckNotNull(object owner) => _ = Unsafe.As<StrongBox<byte>>(owner).Value;
 
     /// <summary>Stands in for <c>MemberwiseClone</c>.</summary>
     public static object Clone(object original)
@@ -55,16 +62,26 @@ internal abstract class Extension
     {
         lock (LazyTransformers.Lock)
         {
-            // Found here and not ready, it is being filled further up this thread's stack: a cycle.
-            if (Find(fields, owner) is { } known)
+            // Another thread has filled it, or it is being filled further up this thread's stack: a cycle.
+            if ((Find(fields, owner) ?? (filling ??= []).Find(f => f.Owner == owner && f.Extension.GetType() == fields).Extension) is { } known)
             {
                 return known;
             }
 
-            var extension = Attach(owner, (Extension)RuntimeHelpers.GetUninitializedObject(fields));
-            LazyTransformers.Run(owner, fields, () => extension.Initialize(owner), undo: () => Drop(fields, owner));
+            // It is attached only when it is whole, so that a reader need test nothing but its class.
+            var extension = (Extension)RuntimeHelpers.GetUninitializedObject(fields);
+            filling!.Add((owner, extension));
+            try
+            {
+                LazyTransformers.Run(owner, fields, () => extension.Initialize(owner), undo: () => Drop(fields, owner));
+            }
+            finally
+            {
+                filling.RemoveAt(filling.Count - 1);
+            }
+
             extension.ready = true;
-            return extension;
+            return Attach(owner, extension);
         }
     }
 
@@ -137,7 +154,7 @@ internal abstract class Extension
         public static TFields Of(object owner)
         {
             // A field of null throws NullReferenceException, wherever the field lives.
-            _ = owner.GetType();
+            CheckNotNull(owner);
             return Unsafe.As<TFields>(
                 RecentExtensions.Find(owner, Kind) is { } recent && recent.GetType() == typeof(TFields) && recent.ready ? recent : LookUp(owner)
             );
@@ -146,7 +163,7 @@ internal abstract class Extension
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static TFields InSlot(object owner, object? head) =>
             Unsafe.As<TFields>(
-                head != null && head.GetType() == typeof(TFields) && Unsafe.As<Extension>(head).ready ? head : Search(owner, head)
+                head != null && head.GetType() == typeof(TFields) ? head : Search(owner, head)
             );
 
         /// <summary>Called first by constructors, which set the fields themselves.</summary>
@@ -183,7 +200,7 @@ internal abstract class Extension
         private static Extension Search(object owner, object? head)
         {
             var listed = Unsafe.As<Extension>(head);
-            while (listed != null && !(listed is TFields && listed.ready))
+            while (listed != null && listed is not TFields)
             {
                 listed = listed.next;
             }

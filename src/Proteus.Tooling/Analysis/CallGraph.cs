@@ -35,7 +35,9 @@ internal sealed class CallGraph
         virtuals = new(() => Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody).ToLookup(PlainName));
         var methods = Types.SelectMany(t => t.Methods).Where(m => m.HasBody).ToList();
         methods.SelectMany(m => m.Body.Instructions).Where(i => i.TakesAddressOfMethod()).ToList().ForEach(AddDelegate);
-        foreach (var entry in methods.Where(m => !entries.ContainsKey(m)))
+
+        // The API's delegates lead to the runtime, and by their types alone would seem to lead anywhere.
+        foreach (var entry in methods.Where(m => !entries.ContainsKey(m) && m.AssemblyName() != Markers.ApiAssembly))
         {
             var isolated = Markers.TransactionsIn(BodyOf(entry)).SelectMany(t => t.Body).ToHashSet();
             foreach (

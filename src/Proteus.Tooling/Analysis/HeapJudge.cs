@@ -14,7 +14,11 @@ internal sealed record HeapConcerns(
     IReadOnlySet<MemberId> Rebound,
     IReadOnlyList<StoredHandover> Handovers,
     bool IsPrepared
-);
+)
+{
+    /// <summary>The fields that keep nothing alive, if not those that the patch retires.</summary>
+    public MemberId[]? DeadFields { get; init; }
+}
 
 /// <summary>Judges what waits on the heap: suspended async calls, paused iterators, stored delegates and objects with no future.</summary>
 internal sealed class HeapJudge
@@ -80,7 +84,8 @@ internal sealed class HeapJudge
                     .Select(t => t.Id()),
             ],
             [.. targets.Where(m => !IsOnlyNamed(m)).Select(m => m.Id())],
-            [.. followed]
+            [.. followed],
+            concerns.DeadFields
         );
         return questions is { StateFields: [], Counted: [], Deleted: [], DelegateTargets: [] } ? null : questions;
     }
@@ -88,7 +93,7 @@ internal sealed class HeapJudge
     public void Judge(Sight sight, Verdict verdict)
     {
         void Refuse(IMemberDefinition member, string why) =>
-            verdict.Blockers.Add(new Blocker(BlockerKind.LiveObject, Diagnostic.At(Problem.StillReachable, member, why)));
+            verdict.Add(new Blocker(BlockerKind.LiveObject, Diagnostic.At(Problem.StillReachable, member, why)));
 
         foreach (var method in targets.Where(IsOnlyNamed).Concat(machines.Where(IsOnlyNamed).Select(t => StateMachines.MoveNext(t)!)))
         {
@@ -193,9 +198,12 @@ internal sealed class HeapJudge
             $"{(suspended.Count == 1 ? "A" : $"Each of {suspended.Count}")} {(isIterator ? "paused iterator" : "suspended call")}{(suspended.Count == 1 ? "" : "s")}";
         void Block(BlockerKind kind, Problem problem, string why)
         {
-            verdict.Blockers.Add(
-                new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset))
-            );
+            var blocker = new Blocker(kind, Diagnostic.At(problem, body, $"{subject} {why}.", Flow.Of(body).Code[point.Store].Offset));
+            if (!verdict.Add(blocker, suspended.Unit, inLoop: effect is { EndsUnit: true, InTransaction: false } or { KeepsOldLoop: true }))
+            {
+                return;
+            }
+
             verdict.HasSuspendedWork = true;
             verdict.UnitStarts.UnionWith(
                 effect?.EndsUnit == true ? effects.UnitStarts(body, point.Exit)

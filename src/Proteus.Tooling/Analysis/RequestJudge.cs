@@ -8,8 +8,6 @@ namespace Proteus.Tooling.Analysis;
 /// </summary>
 internal sealed class RequestJudge
 {
-    private const int MostNamed = 3;
-
     private readonly Effects effects;
     private readonly bool changesHost;
     private readonly MethodDefinition? shared;
@@ -31,14 +29,9 @@ internal sealed class RequestJudge
 
     public void Judge(Sight sight, Verdict verdict)
     {
-        var blocked = sight.Requests.Select(r => (r.Text, Why: Conflict(r))).Where(r => r.Why != null).ToList();
-        verdict.Blockers.AddRange(
-            blocked
-                .Take(MostNamed)
-                .Select(r => new Blocker(
-                    BlockerKind.Passing,
-                    new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {r.Why}.", r.Text)
-                ))
+        var blocked = sight.Requests.Count(request =>
+            Conflict(request) is { } why
+            && verdict.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {why}.", request.Text)), request.Unit)
         );
 
         // It has its plan for a service in hand, and would go on with it.
@@ -52,7 +45,7 @@ internal sealed class RequestJudge
                 t.Id
             ))
         );
-        if (blocked.Count + resolving.Count > 0)
+        if (blocked + resolving.Count > 0)
         {
             verdict.HasSuspendedWork = verdict.HoldsRequests = true;
             verdict.Release.AddRange(verdict.Keep);
@@ -69,7 +62,7 @@ internal sealed class RequestJudge
         );
 
     /// <summary>Middleware and filters, and the constructors and properties that the container, binders and serializers use.</summary>
-    private static bool MayRunInAnyRequest(MethodDefinition method, Hierarchy hierarchy) =>
+    public static bool MayRunInAnyRequest(MethodDefinition method, Hierarchy hierarchy) =>
         HostCalls.TakesRequest(method)
         || (
             !Names.IsGenerated(method)

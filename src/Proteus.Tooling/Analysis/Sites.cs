@@ -117,7 +117,7 @@ internal sealed class Sites(CallGraph graph, ServiceLoops loops)
     }
 
     /// <summary>Direct, virtual and delegate calls, and the framework's calls back.</summary>
-    private List<(MethodDefinition, int)> CallSitesOf(MethodDefinition method)
+    public List<(MethodDefinition Caller, int At)> CallSitesOf(MethodDefinition method)
     {
         if (!callSites.TryGetValue(method, out var sites))
         {
@@ -129,7 +129,7 @@ internal sealed class Sites(CallGraph graph, ServiceLoops loops)
                 {
                     if (user is MethodDefinition caller)
                     {
-                        callers.Add(caller);
+                        callers.Add(graph.BodyOf(caller));
                     }
                     else if (names.Add(user))
                     {

@@ -34,9 +34,25 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
     public void Judge(ThreadSight thread, Verdict verdict)
     {
+        // Under a transaction, no loop above it bounds the unit.
+        var frames = Locate(thread, 0);
+        var outermost = frames.FindLastIndex(f => f.Effect.InTransaction);
+        frames = outermost > 0 ? Locate(thread, outermost) : frames;
+        var unit = frames
+            .Take(
+                outermost >= 0 ? outermost + 1
+                : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1
+                : frames.Count
+            )
+            .ToList();
+
+        // The thread's context speaks for the frames since it was entered, and its unit for those that the unit holds.
+        var inContext = thread.Frames.TakeWhile(f => !f.Name.StartsWith("ExecutionContext::Run", StringComparison.Ordinal)).ToHashSet(ReferenceEqualityComparer.Instance);
+        UnitSight? UnitOf(Frame frame) => inContext.Contains(frame.Sight) && (thread.Unit == UnitSight.None || unit.Contains(frame)) ? thread.Unit : null;
+        var inLoop = unit is [.., { Effect: { EndsUnit: true, InTransaction: false } }];
         var before = verdict.Blockers.Count;
-        void Block(BlockerKind kind, Frame frame, string why) =>
-            verdict.Blockers.Add(
+        void Block(BlockerKind kind, Frame frame, string why, bool isStale = false) =>
+            verdict.Add(
                 new Blocker(
                     kind,
                     Diagnostic.At(
@@ -51,13 +67,12 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                         Flow.Of(frame.Method).Code[frame.At].Offset
                     ),
                     thread.Id
-                )
+                ),
+                UnitOf(frame),
+                (inLoop && frame == unit[^1]) || frame.Effect.KeepsOldLoop,
+                isStale
             );
 
-        // Under a transaction, no loop above it bounds the unit.
-        var frames = Locate(thread, 0);
-        var outermost = frames.FindLastIndex(f => f.Effect.InTransaction);
-        frames = outermost > 0 ? Locate(thread, outermost) : frames;
         foreach (var frame in frames)
         {
             var (effect, lasting) = (frame.Effect, frame.Effect.IsEndless ? BlockerKind.Permanent : BlockerKind.Passing);
@@ -88,7 +103,8 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                 Block(
                     Inliners.ContainsKey(suspect) ? lasting : BlockerKind.Passing,
                     frame,
-                    "runs machine code that has the old form of a changed method compiled into it"
+                    "runs machine code that has the old form of a changed method compiled into it",
+                    isStale: true
                 );
             }
         }
@@ -106,13 +122,6 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                     thread.Id
                 ))
         );
-        var unit = frames
-            .Take(
-                outermost >= 0 ? outermost + 1
-                : frames.FindIndex(f => f.Effect.EndsUnit) is >= 0 and var end ? end + 1
-                : frames.Count
-            )
-            .ToList();
         if (PositionEffect.Straddle(unit.Select(f => f.Effect)) is { } straddle)
         {
             Block(BlockerKind.Passing, unit.FindLast(f => (f.Effect.PriorEffect ?? f.Effect.FutureEffect) != null)!, straddle);
@@ -120,10 +129,10 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 
         if (frames is [var top, ..] && !IsAllowed(top, thread))
         {
-            Block(
-                BlockerKind.Passing,
-                frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top,
-                atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates"
+            var (_, method, at, _) = frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top;
+            var why = atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates";
+            verdict.Blockers.Add(
+                new Blocker(BlockerKind.Passing, Diagnostic.At(Problem.NoSafeInstant, method, $"Thread {thread.Id} {why}.", Flow.Of(method).Code[at].Offset), thread.Id)
             );
         }
 

@@ -29,6 +29,8 @@ internal enum Problem
     BadKey = 1021,
     CannotWrite = 1022,
     OutOfReach = 1023,
+    BadRule = 1024,
+    NoCanary = 1025,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -58,6 +60,9 @@ internal enum Problem
     Unhealthy = 2026,
     OutOfBounds = 2027,
     FolderShared = 2028,
+    CannotShare = 2029,
+    CanaryUnderWay = 2030,
+    NoUnits = 2031,
 
     NoSafeInstant = 3001,
 
@@ -72,6 +77,10 @@ internal enum Problem
     LoopNotPrepared = 4009,
     RestartDiffers = 4010,
     JournalIncomplete = 4011,
+    SidesDisagree = 4012,
+    UnknownName = 4013,
+    CoarseUnit = 4014,
+    StillSplit = 4015,
 
     InternalFault = 9001,
     NotReverted = 9002,

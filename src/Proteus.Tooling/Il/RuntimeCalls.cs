@@ -39,7 +39,7 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference TypeFromHandle => Static(SystemType, "GetTypeFromHandle", SystemType, TypeHandle);
 
-    public MethodReference GetObjectType => Synthetic.CoreMethod(module, "System.Object", "GetType", true, SystemType);
+    public MethodReference CheckNotNull => Static(ExtensionType, nameof(Extension.CheckNotNull), module.TypeSystem.Void, Object);
 
     public MethodReference AssemblyOfType =>
         Synthetic.CoreMethod(module, "System.Type", "get_Assembly", true, Synthetic.CoreType(module, "System.Reflection.Assembly"));

@@ -113,8 +113,7 @@ internal sealed class BodyLinker(
         {
             // What callvirt would have checked.
             target.Emit(OpCodes.Ldarg_0);
-            target.Emit(OpCodes.Callvirt, Bind(runtime.GetObjectType));
-            target.Emit(OpCodes.Pop);
+            target.Emit(OpCodes.Call, Bind(runtime.CheckNotNull));
         }
 
         if (

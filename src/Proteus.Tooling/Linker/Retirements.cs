@@ -34,6 +34,9 @@ internal sealed class Retirements
             }
         }
 
+        var dropped = DroppedCode.In(shapes.Baseline);
+        Leftovers.UnionWith(dropped.SelectMany(t => t.Methods).Where(m => m.HasBody).Concat<IMemberDefinition>(DroppedCode.Fields(dropped)));
+
         static void Add(IMemberDefinition? home, HashSet<IMemberDefinition> set) => _ = home != null && set.Add(home);
     }
 

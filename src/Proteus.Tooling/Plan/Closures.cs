@@ -6,7 +6,8 @@ namespace Proteus.Tooling.Plan;
 /// Undoes the pairs of generated members whose live objects could not run the new code: a closure that
 /// never captured a variable, or a suspended call that lacks a local. Those objects keep their old bodies.
 /// </summary>
-internal sealed class Closures(Shapes shapes)
+/// <param name="bothWays">Objects that the new release makes must be fit for the old code too.</param>
+internal sealed class Closures(Shapes shapes, bool bothWays)
 {
     private readonly Matching matching = shapes.Matching;
 
@@ -30,6 +31,8 @@ internal sealed class Closures(Shapes shapes)
             }
         }
     }
+
+    public static bool LosesCapture(Matching matching, TypeDefinition old) => old.InstanceFields().Any(f => !IsCache(f) && matching.NewOf(f) == null);
 
     private static bool IsCache(FieldDefinition field) => field.IsStatic || field.Name.StartsWith("<>9__", StringComparison.Ordinal);
 
@@ -68,6 +71,7 @@ internal sealed class Closures(Shapes shapes)
     {
         if (
             (!IsConvertible(now) && MentionsReplaced(now))
+            || (bothWays && LosesCapture(matching, old))
             || !CodeComparer.SameLists(
                 [old.BaseType, .. old.Interfaces.Select(i => i.InterfaceType)],
                 [now.BaseType, .. now.Interfaces.Select(i => i.InterfaceType)],
@@ -88,6 +92,7 @@ internal sealed class Closures(Shapes shapes)
                     new Continuations(matching, old, now) is var continuations
                     && continuations.AreAlike
                     && (!continuations.WouldMix || continuations.HasLoop)
+                    && (!bothWays || continuations.IsReversible)
                 );
         }
 

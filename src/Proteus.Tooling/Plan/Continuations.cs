@@ -13,7 +13,7 @@ internal sealed class Continuations
             || matching.SameBody(old, now)
         )
         {
-            AreAlike = true;
+            AreAlike = IsReversible = true;
             return;
         }
 
@@ -37,6 +37,15 @@ internal sealed class Continuations
                 );
         if (AreAlike)
         {
+            IsReversible =
+                HasLoop
+                && !StateMachines.IsIterator(machine)
+                && before
+                    .Zip(after)
+                    .All(s =>
+                        LiveFields(old, s.First.Resume)
+                            .All(f => matching.NewOf(f) is { } same && (IsSetBefore(now, same, s.Second.Store) || LiveFields(now, s.Second.Resume).Contains(same)))
+                    );
             bool Same(Range x, Range y) =>
                 new CodeComparer(old, now, matching) is var comparer
                 && a.Code[x].Length == b.Code[y].Length
@@ -55,6 +64,9 @@ internal sealed class Continuations
     public bool AreAlike { get; }
 
     public bool HasLoop { get; }
+
+    /// <summary>The code is the same, or is a loop whose calls can also go from the new body to the old.</summary>
+    public bool IsReversible { get; }
 
     /// <summary>Some suspension outside any loop has an edit on each side, so a call that resumed from it would run half of each release.</summary>
     public bool WouldMix { get; }

@@ -34,11 +34,10 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
 
         if (unseen.Count > 0)
         {
-            var more = unseen.Count > MostNamed ? $" and {unseen.Count - MostNamed} more" : "";
             plan.Diagnostics.Add(
                 new Diagnostic(
                     Problem.ReflectionSeesOldShape,
-                    $"Reflection goes on seeing the old form of {string.Join(", ", unseen.Take(MostNamed))}{more}."
+                    $"Reflection goes on seeing the old form of {Words.Some(unseen, MostNamed)}."
                 )
             );
         }

@@ -13,7 +13,7 @@ internal static class Planner
         var shapes = new Shapes(matching, baseline);
         var dispatch = new Dispatch(shapes);
         var lowering = new Lowering(shapes, dispatch);
-        ChooseRuntimeTypes(shapes, dispatch, lowering, transformers);
+        ChooseRuntimeTypes(shapes, dispatch, lowering, transformers, options);
 
         // From here on the new release has the process's virtual methods, so a method is only ever added or edited.
         lowering.Apply();
@@ -68,7 +68,7 @@ internal static class Planner
     }
 
     /// <summary>Each replacement can force others, so the rules run until none adds one.</summary>
-    private static void ChooseRuntimeTypes(Shapes shapes, Dispatch dispatch, Lowering lowering, TransformerSet transformers)
+    private static void ChooseRuntimeTypes(Shapes shapes, Dispatch dispatch, Lowering lowering, TransformerSet transformers, PlanOptions options)
     {
         var replacements = new Replacements(shapes);
         replacements.FindDirect();
@@ -87,7 +87,7 @@ internal static class Planner
             HostPlanner.ReplaceChangedControllers(shapes);
             while (replacements.Spread()) { }
 
-            new Closures(shapes).Prune();
+            new Closures(shapes, options.IsCanary).Prune();
             reflected = replacements.FindReflected();
         } while (dispatch.Analyze() || reflected || shapes.Replaced.Count != count);
     }

@@ -63,6 +63,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
                 FailureKind.TransformerFailed => Problem.TransformerFailed,
                 FailureKind.StateDoesNotConvert => Problem.StateDoesNotConvert,
                 FailureKind.HostCannotFollow => Problem.HostCannotFollow,
+                FailureKind.Overtaken => Problem.NoSafeInstant,
                 FailureKind.PauseTooLong => Problem.PauseTooLong,
                 _ => Problem.InternalFault,
             },

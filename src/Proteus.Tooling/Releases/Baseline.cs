@@ -22,7 +22,7 @@ internal sealed class Baseline
             framework
         );
         Loaded =
-            ledger.History.Length == 0
+            ledger.History.Length + ledger.Patches.Length == 0
                 ? Old
                 : new World(
                     Release.Index(ledger.Patches.Select(p => p.Module.Open()).Concat(originals.Assemblies.Values)).Values,

@@ -125,11 +125,10 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
 
         if (others.Count > 0)
         {
-            var more = others.Count > MostFilesNamed ? $" and {others.Count - MostFilesNamed} more" : "";
             found.Add(
                 new Diagnostic(
                     Problem.FileDiffers,
-                    $"These files differ from the ones in {oldFolder}, and an update copies no file: {string.Join(", ", others.Take(MostFilesNamed))}{more}."
+                    $"These files differ from the ones in {oldFolder}, and an update copies no file: {Words.Some(others, MostFilesNamed)}."
                 )
             );
         }

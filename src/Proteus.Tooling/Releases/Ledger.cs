@@ -13,6 +13,7 @@ namespace Proteus.Tooling.Releases;
 /// <param name="Redirects">The redirects into those, oldest first.</param>
 /// <param name="Survivors">Retired code that was still in use at the last commit.</param>
 /// <param name="Earlier">What <c>revert</c> needs, newest last.</param>
+/// <param name="Split">The last update, for as long as work may still be on the release before it.</param>
 internal sealed record Ledger(
     StoredAssembly[] Assemblies,
     string[] Removed,
@@ -23,7 +24,8 @@ internal sealed record Ledger(
     EarlierRelease[] Earlier,
     HistoryEntry[] History,
     StoredLibrary[] NativeLibraries,
-    StoredHandover[] Handovers
+    StoredHandover[] Handovers,
+    StoredSplit? Split = null
 )
 {
     public const byte Format = 1;
@@ -87,7 +89,7 @@ internal sealed record StoredLibrary(string FileName, byte[] Hash, int Release);
 /// <summary>A call suspended in one async method's state goes on in another's when it resumes.</summary>
 internal sealed record StoredHandover(MemberId From, int FromState, MemberId To, int ToState);
 
-internal sealed record Survivor(MemberId Method, string Description);
+internal sealed record Survivor(MemberId Method, string Description, bool IsOfCanary = false);
 
 /// <summary>How a release differed from the one that followed it.</summary>
 internal sealed record EarlierRelease(StoredAssembly[] Assemblies, string[] Absent);

@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using Proteus.Tooling.Processes;
 using Proteus.Tooling.Releases;
 
@@ -14,20 +15,26 @@ internal static class Restarts
     /// <returns>A warning if the folder does not hold the live release.</returns>
     public static IEnumerable<Diagnostic> Check(LinuxProcess process, Ledger ledger)
     {
-        var folder = FolderOf(process);
-        var differing = LiveFiles(process, ledger)
-            .Where(f => !f.IsIn(Path.Combine(folder, f.Name)))
-            .Select(f => f.Name)
-            .Order(StringComparer.Ordinal)
-            .ToList();
-        if (differing.Count > 0)
+        string why;
+        try
         {
-            var more = differing.Count > MostNamed ? $" and {differing.Count - MostNamed} more" : "";
-            yield return new Diagnostic(
-                Problem.RestartDiffers,
-                $"A restart would not run the live release: {Path.GetDirectoryName(process.StartPath)} lacks the running {string.Join(", ", differing.Take(MostNamed))}{more}."
-            );
+            process.RefreshMappings();
+            var folder = FolderOf(process);
+            var differing = LiveFiles(process, ledger).Where(f => !f.IsIn(Path.Combine(folder, f.Name))).Select(f => f.Name).Order(StringComparer.Ordinal).ToList();
+            if (differing.Count == 0)
+            {
+                return [];
+            }
+
+            why = $"would not run the live release: {Path.GetDirectoryName(process.StartPath)} lacks the running {Words.Some(differing, MostNamed)}";
         }
+        catch (Exception e) when (e is ProteusException or IOException or UnauthorizedAccessException)
+        {
+            // The update is in, whatever has become of the folder or the process since.
+            why = $"may not run the live release, since its files cannot be read: {e.Message.TrimEnd('.')}";
+        }
+
+        return [new Diagnostic(Problem.RestartDiffers, $"A restart {why}.")];
     }
 
     /// <summary>Another process that runs from the folder would load the new files beside its old ones.</summary>
@@ -36,28 +43,22 @@ internal static class Restarts
         var folder = LinuxProcess.IdentityOf(FolderOf(process));
         foreach (var id in LinuxProcess.AllIds().Where(id => id != process.Id))
         {
-            bool isInTheWay;
+            LinuxProcess? sibling = null;
+            string? why;
             try
             {
-                isInTheWay =
-                    new LinuxProcess(id) is { IsDotNet: true } other
-                    && other.Program == process.Program
-                    && other.HomeFolder is { } home
-                    && LinuxProcess.IdentityOf(other.Reach(home)) == folder
-                    && ledgerOf(other).History.LastOrDefault()?.Id != releaseId;
+                var other = new LinuxProcess(id);
+                var isSibling = other.IsDotNet && other.Program == process.Program && other.HomeFolder is { } home && LinuxProcess.IdentityOf(other.Reach(home)) == folder;
+                sibling = isSibling ? other : null;
+                why = sibling != null && ledgerOf(sibling).History.LastOrDefault()?.Id != releaseId ? "has not been updated to this release" : null;
             }
             catch (Exception e) when (e is ProteusException or IOException or UnauthorizedAccessException)
             {
-                // It has ended, or is another user's.
-                continue;
+                // With no sibling in hand, it has ended or is another user's.
+                why = sibling is { IsAlive: true } ? "does not say which release it runs" : null;
             }
 
-            _ = isInTheWay
-                ? throw new ProteusException(
-                    Problem.FolderShared,
-                    $"Process {id} runs from the same folder, and has not been updated to this release."
-                )
-                : 0;
+            _ = why == null ? 0 : throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and {why}.");
         }
     }
 
@@ -66,7 +67,7 @@ internal static class Restarts
         var home = $"{process.HomeFolder}/";
         var mapped = process
             .Mappings.Where(m =>
-                home != "/" && m.Path.StartsWith(home, StringComparison.Ordinal) && m.Path.EndsWith(".dll", StringComparison.Ordinal)
+                home != "/" && m.Path.StartsWith(home, StringComparison.Ordinal) && Path.GetExtension(m.Path) is ".dll" or ".so"
             )
             .DistinctBy(m => m.Path)
             .ToList();
@@ -87,6 +88,11 @@ internal static class Restarts
                 ?? Locate(FolderOf(process), $"{assembly.Name}.dll");
             yield return (name, file => Holds(file, () => Ledger.Unpack(assembly.Image)));
         }
+
+        foreach (var library in ledger.NativeLibraries.Reverse().DistinctBy(l => l.FileName))
+        {
+            yield return (Locate(FolderOf(process), library.FileName), file => File.Exists(file) && SHA256.HashData(File.ReadAllBytes(file)).SequenceEqual(library.Hash));
+        }
     }
 
     /// <summary>An assembly that an update added, or that was loaded from bytes, may lie deeper.</summary>
@@ -95,6 +101,7 @@ internal static class Restarts
             ? Directory
                 .EnumerateFiles(folder, name, new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 4 })
                 .Select(f => Path.GetRelativePath(folder, f))
+                .Where(f => f.Split('/') is not ["runtimes", var platform, ..] || ReleaseFolder.Platforms.Contains(platform))
                 .FirstOrDefault(name)
             : name;
 

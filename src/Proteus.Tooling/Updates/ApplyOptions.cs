@@ -17,8 +17,16 @@ internal sealed record ApplyOptions(
     double MaxPauseMs = 0
 )
 {
+    private const int LeastInitializerMs = 2000;
+
     /// <summary>The assemblies and namespaces that the update may touch; empty for any.</summary>
     public IReadOnlyList<string> Only { get; init; } = [];
+
+    /// <summary>Who gets the release, if not everyone.</summary>
+    public Canaries.Audience? Canary { get; init; }
+
+    /// <summary>Work under way may finish on the old release after the commit, where the releases can share the state.</summary>
+    public bool Overlaps { get; init; } = true;
 
     /// <summary>Of the patch file that the release came from.</summary>
     public Shipping.PatchManifest? Patch { get; init; }
@@ -37,4 +45,7 @@ internal sealed record ApplyOptions(
 
     /// <summary>No command turns this off. A test does, to show that the check is what keeps releases apart.</summary>
     public bool ChecksTiming { get; init; } = true;
+
+    public CommitUpdate Commit(Analysis.Verdict verdict) =>
+        new((int)Math.Max(Timeout.TotalMilliseconds / 6, LeastInitializerMs), DryRun, VerifyState, [.. verdict.Staying], null);
 }

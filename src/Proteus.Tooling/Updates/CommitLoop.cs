@@ -5,56 +5,69 @@ using Proteus.Tooling.Processes;
 namespace Proteus.Tooling.Updates;
 
 /// <summary>
-/// Seeks a safe instant for an armed patch, and commits at it. Each attempt holds new work for a bounded
-/// time while work under way drains, then lets go and backs off; the bound doubles up to a limit.
+/// Seeks a safe instant for an armed patch, and acts at it. Each attempt holds new work for a bounded time while
+/// work under way drains, and searches the heap at most once; then it lets go and backs off. The bound doubles up to a limit.
 /// </summary>
-/// <param name="checkAssumptions">Throws if what the plan took for granted of the process no longer holds.</param>
-internal sealed class CommitLoop(
-    Target target,
-    StackJudge stacks,
-    HeapJudge heap,
-    RequestJudge? requests,
-    ApplyOptions options,
-    Action checkAssumptions
-)
+/// <param name="act">Makes the message to send at the instant. It throws if what the plan took for granted no longer holds.</param>
+internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions options, Aim aim, Func<Verdict, Message> act)
 {
     private const int FirstHoldMs = 4;
-    private const int LeastInitializerMs = 2000;
+    private const int JudgementMs = 100;
     private const int ExtraPoolThreads = 64;
     private const int MostBlockersNamed = 10;
 
     private static readonly TimeSpan OldFrameGrace = TimeSpan.FromMilliseconds(400);
+    private static readonly TimeSpan OverlapGrace = TimeSpan.FromMilliseconds(300);
     private static readonly TimeSpan LiveObjectGrace = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan CounterGrace = TimeSpan.FromSeconds(3);
 
+    private readonly StackJudge stacks = judges.Stacks;
+    private readonly HeapJudge heap = new(judges.Effects, judges.Stacks, judges.Concerns);
     private readonly HashSet<MethodDefinition> unitStarts = [];
     private readonly Stopwatch clock = new();
-    private HeapQuestions? questions = heap.Questions(trustCounters: true);
+    private TimeSpan holdsFrom;
     private UnusedClasses? unused;
     private bool holdsRequests;
-    private int[] counters = [.. heap.Counted.Select(c => c.Counter)];
+    private bool trustsCounters = true;
+    private bool heapWasInTheWay;
 
-    /// <summary>The verdict at the commit.</summary>
+    /// <summary>Units of work that would straddle the commit may finish on the old release, which is tried before any work is held.</summary>
+    public bool MayOverlap { get; init; }
+
+    /// <summary>A call of one of these that began before it was armed keeps a canary waiting.</summary>
+    public HashSet<MethodDefinition> Openers { get; init; } = [];
+
+    /// <summary>The verdict at the instant.</summary>
     public Verdict Last { get; private set; } = new();
 
     private IEnumerable<Blocker> Obstacles =>
-        Last.Blockers.Where(b => b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2));
+        Last.Blockers.Where(b =>
+            b.Kind != BlockerKind.Leftover && (b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2))
+        );
 
-    /// <param name="markers">The API's methods at which threads wait from the first attempt.</param>
+    /// <summary>When a split ends, no new work is in the way, so holding it would gain nothing.</summary>
+    private bool MayHold => aim is not (Aim.Finish or Aim.Drop) && (!MayOverlap || (aim == Aim.Overlap && clock.Elapsed >= holdsFrom));
+
     /// <exception cref="ProteusException">There was no safe instant, or there never will be.</exception>
-    public Committed Run(IEnumerable<MethodDefinition> markers)
+    public Committed Run()
     {
-        Last.UnitStarts.UnionWith(markers);
+        Last.UnitStarts.UnionWith(aim is Aim.Finish or Aim.Drop ? [] : FirstHolds());
         Learn();
 
         // A first look holds nobody while the analysis of the frames warms up.
-        Look(0, withHeap: true);
+        Look(0, null);
         options.BeforeCommit?.Invoke();
         clock.Start();
         var collectedAt = TimeSpan.Zero;
         for (var holdMs = Math.Min(FirstHoldMs, options.MaxHoldMs); ; holdMs = Math.Min(holdMs * 2, options.MaxHoldMs))
         {
             RefuseIfHopeless();
+            if (MayOverlap && aim == Aim.Commit && Obstacles.Any())
+            {
+                target.Tell(new Track());
+                (aim, holdsFrom) = (Aim.Overlap, clock.Elapsed + (options.Timeout / 4 < OverlapGrace ? options.Timeout / 4 : OverlapGrace));
+            }
+
             Learn();
             var stuck = Obstacles.Select(b => b.Diagnostic).ToHashSet();
             if (Attempt(holdMs) is { } committed)
@@ -63,7 +76,7 @@ internal sealed class CommitLoop(
             }
 
             target.Tell(new Open());
-            if (clock.Elapsed >= options.Timeout && !Last.Suspects.Except(stacks.Inliners.Keys).Any())
+            if (clock.Elapsed >= options.Timeout && !Last.Suspects.Except(stacks.Inliners.Keys).Any() && !(MayOverlap && aim == Aim.Commit && Obstacles.Any()))
             {
                 throw GiveUp();
             }
@@ -80,13 +93,13 @@ internal sealed class CommitLoop(
                 HasUsedMore();
             }
 
-            if (counters.Length > 0 && Last.HasSuspendedWork && (clock.Elapsed > options.Timeout / 2 || clock.Elapsed > CounterGrace))
+            // A counter cannot say which side a call is on, nor that a call was dropped and will never resume.
+            var grace = aim is Aim.Finish or Aim.Drop ? OverlapGrace : CounterGrace;
+            if (trustsCounters && heap.Counted.Count > 0 && Last.HasSuspendedWork && (clock.Elapsed > options.Timeout / 2 || clock.Elapsed > grace))
             {
-                counters = [];
+                trustsCounters = false;
                 target.Tell(new Collect());
             }
-
-            questions = heap.Questions(trustCounters: counters.Length > 0);
 
             // The program gets most of the time, and more when the same thing is in the way again.
             var rest = holdMs * (holdMs == options.MaxHoldMs && stuck.SetEquals(Obstacles.Select(b => b.Diagnostic)) ? 8 : 2);
@@ -94,75 +107,91 @@ internal sealed class CommitLoop(
         }
     }
 
+    /// <summary>The API's methods at which threads wait from the first attempt.</summary>
+    private IEnumerable<MethodDefinition> FirstHolds() =>
+        judges.Effects.Graph.Types.SelectMany(t => t.Methods).Where(m =>
+            judges.Effects.Graph.EntryOf(m) == m
+            && (
+                m.DeclaringType is { Name: "Update", Namespace: "Proteus" }
+                    ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly)
+                    : options.AtPointsOnly && Markers.IsTurn(m)
+            )
+        );
+
     private Committed? Attempt(int holdMs)
     {
+        var questions = heap.Questions(trustsCounters);
         var held = Stopwatch.StartNew();
         var paused = 0.0;
-        for (var withHeap = false; ;)
+        if (heapWasInTheWay && MayHold)
         {
-            var pause = Look(holdMs, withHeap);
-            if (!withHeap && (questions != null || requests != null) && !Obstacles.Any())
-            {
-                pause += Look(holdMs, withHeap = true);
-            }
+            // Only a search can tell when suspended work has drained, so that work gets most of the hold first.
+            paused = Look(holdMs, null);
+            target.Tell(new Drain([], [], ExtraPoolThreads));
+            Thread.Sleep(holdMs * 5 / 8);
+        }
 
-            // With the gate shut, what has never run yet cannot have run changed code.
-            if (!Obstacles.Any() && HasUsedMore())
-            {
-                return null;
-            }
-
-            paused += pause;
+        while (true)
+        {
+            var pause = Look(holdMs, null);
+            var searches = !Obstacles.Any() && (questions != null || judges.Requests != null);
+            paused += pause + (searches ? Look(holdMs, questions, isLast: true) : 0);
+            heapWasInTheWay = searches ? Obstacles.Any() && Last.HasSuspendedWork : heapWasInTheWay;
             if (!Obstacles.Any())
             {
-                checkAssumptions();
-                var limit = Math.Max(options.Timeout.TotalMilliseconds / 6, LeastInitializerMs);
-                var result = target.Ask<Committed>(new CommitUpdate((int)limit, options.DryRun, options.VerifyState), TimeSpan.FromDays(1));
-                Last.Blockers.AddRange(
-                    result.Applied
-                        ? []
-                        : result.Warnings.Select(w => new Blocker(
-                            BlockerKind.Passing,
-                            new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")
-                        ))
-                );
-                return result.Applied ? result : null;
+                // With the gate shut, what has never run yet cannot have run changed code.
+                return HasUsedMore() ? null : Act();
             }
 
-            var canDrain = Obstacles.All(b => b.Kind is BlockerKind.Passing or BlockerKind.OldFrame);
+            var canDrain = MayHold && !searches && Obstacles.All(b => b.Kind is BlockerKind.Passing or BlockerKind.OldFrame);
             if (!canDrain || held.Elapsed.TotalMilliseconds - paused >= holdMs || clock.Elapsed > options.Timeout + LiveObjectGrace)
             {
                 return null;
             }
 
-            target.Tell(new Drain([.. Last.Keep], [.. Last.Release], Last.HasSuspendedWork ? ExtraPoolThreads : 0));
+            target.Tell(new Drain([.. Last.Keep], [.. Last.Release], Last.HasSuspendedWork || heapWasInTheWay ? ExtraPoolThreads : 0));
             Thread.Sleep((int)Math.Clamp(Math.Max(2 * pause, holdMs / 16.0), 1, holdMs));
         }
     }
 
-    private double Look(int holdMs, bool withHeap)
+    private Committed? Act()
     {
-        var sight = target.Ask<Sight>(new Look(holdMs, withHeap ? questions : null, counters, withHeap && requests != null));
-        Last = new Verdict();
+        var result = target.Ask<Committed>(act(Last), TimeSpan.FromDays(1));
+        Last.Blockers.AddRange(
+            result.Applied
+                ? []
+                : result.Warnings.Select(w => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")))
+        );
+        return result.Applied ? result : null;
+    }
+
+    /// <param name="isLast">The look that ends an attempt, which may search the heap.</param>
+    private double Look(int holdMs, HeapQuestions? questions, bool isLast = false)
+    {
+        int[] counters = trustsCounters ? [.. heap.Counted.Select(c => c.Counter)] : [];
+        var sight = target.Ask<Sight>(new Look(holdMs, questions, counters, isLast && judges.Requests != null, isLast ? Math.Min(JudgementMs, options.MaxHoldMs) : 0));
+        Last = new Verdict(aim);
+        var frames = sight.Threads.SelectMany(t => t.Frames).ToList();
+        Last.Running.UnionWith(frames.Select(f => f.Method.Assembly));
         if (options.ChecksTiming)
         {
             Array.ForEach(sight.Threads, thread => stacks.Judge(thread, Last));
             heap.Judge(sight, Last);
-            requests?.Judge(sight, Last);
+            judges.Requests?.Judge(sight, Last);
         }
 
+        var graph = judges.Effects.Graph;
+        var opening = Openers.Count == 0 ? [] : frames.Select(f => (f.MayBeStale, Method: graph.World.Member(f.Method) as MethodDefinition));
+        Last.Blockers.AddRange(
+            opening
+                .Where(f => f.Method != null && (f.MayBeStale || graph.EntryOf(f.Method) != f.Method) && Openers.Contains(graph.EntryOf(f.Method)))
+                .Select(f => new Blocker(BlockerKind.Passing, Diagnostic.At(Problem.NoSafeInstant, f.Method!, "A thread runs its old code, and may yet open a transaction in it.")))
+        );
         if (sight.Forbidding > 0)
         {
             Last.HasSuspendedWork = true;
-            Last.Blockers.Add(
-                new Blocker(
-                    BlockerKind.Passing,
-                    new Diagnostic(
-                        Problem.NoSafeInstant,
-                        $"The program is inside Update.Forbid() in {sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}."
-                    )
-                )
-            );
+            var places = $"{sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}";
+            Last.Blockers.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The program is inside Update.Forbid() in {places}.")));
         }
 
         return sight.PauseMs;
@@ -180,8 +209,8 @@ internal sealed class CommitLoop(
                 && (suspect.Calls == null || Inlines([.. stacks.Effects.Inlining.Candidates(suspect.Calls).Select(m => m.Id())]));
         }
 
-        var starts = Last.UnitStarts.Where(unitStarts.Add).ToList();
-        if (starts.Count > 0 || (Last.HoldsRequests && !holdsRequests))
+        var starts = Last.UnitStarts.Where(m => (MayHold || !clock.IsRunning) && unitStarts.Add(m)).ToList();
+        if (starts.Count > 0 || (MayHold && Last.HoldsRequests && !holdsRequests))
         {
             target.Tell(new HoldAt([.. starts.Select(m => m.Id())], holdsRequests |= Last.HoldsRequests));
         }

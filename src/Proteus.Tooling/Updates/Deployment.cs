@@ -20,7 +20,17 @@ internal sealed record DeploymentOptions(
 internal sealed class Deployment(Report report, ApplyOptions options, DeploymentOptions extras, Action<string> progress)
 {
     /// <param name="source">A folder or a patch file; null to go back a release.</param>
-    public void Run(int pid, string? source)
+    public void Run(int pid, string? source) => Record(pid, source, process => Deploy(process, source));
+
+    /// <param name="step">Returns the ledger of a process whose release it has changed.</param>
+    public void Steer(int pid, Func<CanaryControl, Ledger?> step) =>
+        Record(pid, null, process =>
+        {
+            using var control = new CanaryControl(process, report, options, progress);
+            FollowUp(process, step(control), null, null);
+        });
+
+    private void Record(int pid, string? source, Action<LinuxProcess> work)
     {
         var entry = Journal.Begin(report.Command, pid, Path.Exists(source) ? Path.GetFullPath(source) : source);
         var warning = options.DryRun ? null : Journal.Append(entry);
@@ -30,7 +40,7 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
             var process = new LinuxProcess(pid);
             entry = entry with { Program = process.Program };
             Attacher.Check(process);
-            Deploy(process, source);
+            work(process);
         }
         catch (Exception e)
         {
@@ -87,7 +97,7 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
         try
         {
             var updater = new Updater(report, given with { BeforeChange = extras.Persist ? Stage : null }, progress);
-            updater.Run(process.Id, folder);
+            updater.Run(process, folder);
             FollowUp(process, updater.Ledger, health, installation);
         }
         finally
@@ -114,7 +124,6 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
 
         if (ledger != null && !options.DryRun && process.IsAlive)
         {
-            process.RefreshMappings();
             report.Diagnostics.AddRange(Restarts.Check(process, ledger));
         }
     }

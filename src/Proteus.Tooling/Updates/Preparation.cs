@@ -39,6 +39,8 @@ internal sealed class Preparation
 
     public UpdatePlan Plan { get; }
 
+    public Sharing Sharing => new(Plan, transformers);
+
     /// <summary>With no process to look into, objects of every class are taken to exist.</summary>
     public IEnumerable<Diagnostic> DiagnosticsWithoutProcess =>
         Plan.Diagnostics.Concat(

@@ -10,6 +10,8 @@ internal enum Outcome
     Listed,
     Passed,
     Packed,
+    Trying,
+    Dropped,
     Refused,
     Invalid,
     TimedOut,
@@ -90,6 +92,11 @@ internal sealed class Report(string command)
 
     public int? HeapScans { get; set; }
 
+    /// <summary>How many units of work were left to finish on the old release.</summary>
+    public int? Overlapped { get; set; }
+
+    public CanaryReport? Canary { get; set; }
+
     public List<Change> Changes { get; } = [];
 
     public List<Diagnostic> Diagnostics { get; } = [];
@@ -113,4 +120,4 @@ internal sealed class Report(string command)
 }
 
 /// <param name="Obstacle">Why it cannot be updated, or null.</param>
-internal sealed record ProcessSummary(int Pid, string Program, int Release, Diagnostic? Obstacle);
+internal sealed record ProcessSummary(int Pid, string Program, int Release, Diagnostic? Obstacle, bool HasCanary = false);

@@ -19,8 +19,15 @@ internal static class StatusQuery
         report.Diagnostics.AddRange(
             ledger
                 .Survivors.Where(s => s.Description.Length > 0)
-                .Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last update, {s.Description}"))
+                .Select(s => new Diagnostic(Problem.OldCodeStillRuns, $"At the last {(s.IsOfCanary ? "drop" : "update")}, {s.Description}"))
         );
+        report.Canary = CanaryReport.Of(state);
+        if (state?.Split is { Canary: null, Staying: var staying })
+        {
+            var work = staying == 0 ? "Work that was forked before the last update may be" : staying == 1 ? "A unit of work is" : $"{staying} units of work are";
+            report.Diagnostics.Add(new Diagnostic(Problem.StillSplit, $"{work} still on the earlier release."));
+        }
+
         report.Diagnostics.AddRange(Shipping.Restarts.Check(process, ledger));
         report.Diagnostics.AddRange((state?.TransformerFailures ?? []).Distinct().Select(f => new Diagnostic(Problem.AfterCommit, f)));
     }
@@ -40,7 +47,8 @@ internal static class StatusQuery
         {
             process = new LinuxProcess(id);
             Attacher.Check(process);
-            return new ProcessSummary(id, process.Program, LedgerOf(process).History.Length + 1, null);
+            var state = StateOf(process);
+            return new ProcessSummary(id, process.Program, Ledger.Parse(state?.Ledger ?? []).History.Length + 1, null, state?.Split?.Canary != null);
         }
         catch (Exception e) when (e is ProteusException or IOException)
         {

@@ -79,7 +79,7 @@ internal sealed class RunningApp : IDisposable
         process.Dispose();
     }
 
-    private async Task<string> AskAsync(string question)
+    public async Task<string> AskAsync(string question)
     {
         try
         {

@@ -22,6 +22,7 @@ public class WebCases
         await using var server = await WebServer.StartAsync(start);
         using var stop = new CancellationTokenSource();
         var (load, release, last) = (new List<Task>(), 1, new CommandResult("(no command yet)", 0, "", ""));
+        using var script = new Script(server.Pid, number => ReleaseCompiler.Web.Compile(program, number));
         var pending = new Queue<Task<string>>();
         foreach (var (key, value) in CaseHeader.Read(program.Source))
         {
@@ -51,7 +52,7 @@ public class WebCases
                     );
                     break;
                 case "apply" or "refuse":
-                    Assert.Equal($"V{++release}", value);
+                    release = value[1] - '0';
                     last = await ProteusCli.RunAsync(
                         "apply",
                         server.Pid,
@@ -64,23 +65,18 @@ public class WebCases
                 case "revert":
                     last = (await ProteusCli.RunAsync("revert", server.Pid, value)).ExpectExit(0);
                     break;
-                case "says":
-                    last.ExpectText(value);
-                    break;
-                case "never":
-                    last.Expect(!last.Text.Contains(value, StringComparison.Ordinal), $"no '{value}'");
-                    break;
                 case "logs":
                     Assert.True(SpinWait.SpinUntil(() => server.Log.Contains(value, StringComparison.Ordinal), 10_000), server.Log);
                     break;
                 default:
-                    throw new FormatException($"{name}: unknown header line '{key}'.");
+                    last = await script.FollowAsync(key, value, last);
+                    break;
             }
         }
 
         await stop.CancelAsync();
         await Task.WhenAll(load);
-        Assert.True(release > 1, "The case applies nothing.");
+        Assert.True(release > 1 || script.HasRun, "The case applies nothing.");
     }
 
     private static async Task RepeatAsync(WebServer server, string request, Regex allowed, CancellationToken stop)

@@ -7,6 +7,7 @@ internal static class BenchCommand
     private static readonly (string Name, Action Run)[] All =
     [
         .. Workload.All.Select(workload => (workload.Name.Split('.', ' ')[0].ToLowerInvariant(), (Action)(() => Throughput.Run(workload)))),
+        ("canary", CanaryBench.Run),
         ("fields", MicroBench.Fields),
         ("calls", MicroBench.Calls),
         ("pauses", MicroBench.Pauses),

@@ -14,13 +14,14 @@ internal static class Throughput
         var releases = Array.ConvertAll(workload.Versions, version => workload.Release(version));
         var prepared = Array.ConvertAll(releases, release => Variants.Prepared(release, workload.IsOwn));
         var last = releases[^1];
-        using Subject plain = workload.Start(last, false),
-            again = workload.Start(last, false),
-            attached = workload.Start(last, false),
-            ready = workload.Start(prepared[^1], true),
-            slow = workload.Start(Variants.Unoptimized(last, workload.IsOwn), false),
-            updated = workload.Start(releases[0], false),
-            readyAndUpdated = workload.Start(prepared[0], true);
+        Subject Start(string release, bool withAgent) => Workload.OnOneCore(() => workload.Start(release, withAgent));
+        using Subject plain = Start(last, false),
+            again = Start(last, false),
+            attached = Start(last, false),
+            ready = Start(prepared[^1], true),
+            slow = Start(Variants.Unoptimized(last, workload.IsOwn), false),
+            updated = Start(releases[0], false),
+            readyAndUpdated = Start(prepared[0], true);
 
         // The same release again attaches the agent and changes nothing.
         ProteusCli.Require(attached.Id, last);

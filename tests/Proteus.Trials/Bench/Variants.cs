@@ -13,9 +13,17 @@ internal static class Variants
 
     private static readonly Lazy<string> Tools = new(() =>
     {
-        Tool.Dotnet("build", Path.Combine(Workspace.Root, "src", "Proteus.Api"), "--configuration", "Release");
+        Tool.Dotnet("build", Path.Combine(Workspace.Root, "src", "Proteus.AspNetCore"), "--configuration", "Release");
         return Path.Combine(Workspace.Root, "artifacts", "bin");
     });
+
+    /// <summary>For a project file. The build's id makes a changed library a changed project.</summary>
+    public static string PackageReferences =>
+        string.Concat(
+            Directory
+                .GetFiles(Path.Combine(Tools.Value, "Proteus.AspNetCore", "release"), "Proteus.*.dll")
+                .Select(file => $"""<ItemGroup Label="{File.GetLastWriteTimeUtc(file).Ticks}"><Reference Include="{System.Security.SecurityElement.Escape(file)}" /></ItemGroup>""")
+        );
 
     /// <summary>As the update compiler leaves it.</summary>
     public static string Prepared(string release, Func<string, bool> isOwn)

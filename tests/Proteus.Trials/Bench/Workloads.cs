@@ -26,6 +26,22 @@ internal sealed record Workload(
 {
     private const int Pipelined = 100;
 
+    /// <summary>Where the scheduler happens to put a process's threads moves its times by up to a third, so each starts on one core.</summary>
+    public static Subject OnOneCore(Func<Subject> start)
+    {
+        using var own = Process.GetCurrentProcess();
+        var cores = OperatingSystem.IsLinux() ? own.ProcessorAffinity : throw new TrialException("The trials run on Linux.");
+        own.ProcessorAffinity = cores & -cores;
+        try
+        {
+            return start();
+        }
+        finally
+        {
+            own.ProcessorAffinity = cores;
+        }
+    }
+
     public static Workload[] All { get; } =
     [
         Library("Markdig", ["1.1.3", "1.3.2", "1.4.0", "1.4.1", "1.4.2", "1.5.0"], "MARKDIG"),
@@ -38,7 +54,7 @@ internal sealed record Workload(
             StartGarnet,
             n => n is "Garnet.server.dll" or "Garnet.common.dll" or "Tsavorite.core.dll"
         ),
-        new("ASP.NET Core", "bench-service", ["1", "2", "3", "4", "5", "6"], PublishService, StartService, n => n == "Service.dll"),
+        new("ASP.NET Core", "bench-service", ["1", "2", "3", "4", "5", "6"], edition => PublishService(edition, withPackage: false), StartService, n => n == "Service.dll"),
     ];
 
     private static Workload Library(string package, string[] versions, string symbol) =>
@@ -68,23 +84,23 @@ internal sealed record Workload(
             _ => true
         );
 
-    private static string PublishService(string edition) =>
+    public static string PublishService(string edition, bool withPackage) =>
         Publisher.Publish(
-            "bench-service",
+            withPackage ? "bench-service-package" : "bench-service",
             edition,
             new()
             {
                 ["Program.cs"] = Publisher.Source("Bench", "Programs", "Service.cs"),
                 ["Edition.cs"] = $$"""static class Edition { public const string Name = "edition {{edition}}"; }""",
                 ["Service.csproj"] = Publisher.Project(
-                    $"<PropertyGroup><DefineConstants>V{edition}</DefineConstants></PropertyGroup>",
+                    $"<PropertyGroup><DefineConstants>V{edition};{(withPackage ? "PACKAGE" : "")}</DefineConstants></PropertyGroup>{(withPackage ? Variants.PackageReferences : "")}",
                     "Microsoft.NET.Sdk.Web"
                 ),
             }
         );
 
     /// <summary>Requests are pipelined, so that the time is the server's and not the kernel's.</summary>
-    private static Subject StartService(string folder, bool withAgent)
+    public static Subject StartService(string folder, bool withAgent)
     {
         var program = new Target(Path.Combine(folder, "Service.dll"), withAgent, "--urls", "http://127.0.0.1:0");
         var stream = new TcpClient("127.0.0.1", new Uri(program.Ask("address")).Port) { NoDelay = true }.GetStream();

@@ -43,6 +43,12 @@ internal static class ProteusCli
             ? report
             : throw new TrialException($"{release}: {report.Summary}. {string.Join(' ', report.Reasons)}");
 
+    /// <summary>Runs any command that must succeed, and gives its JSON output.</summary>
+    public static JsonElement Command(params string[] arguments) =>
+        Tool.Run(Executable, [.. arguments, "--json"], TimeSpan.FromMinutes(10)) is var result && result.ExitCode == 0
+            ? JsonElement.Parse(result.Output)
+            : throw new TrialException($"proteus {string.Join(' ', arguments)} ended with {result.ExitCode}:\n{result.Output}{result.Errors}");
+
     /// <summary>Applies a release with the example transformers for it, if there are any.</summary>
     public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
         int processId, string package, string version, string release, string reportFile)

@@ -2,19 +2,22 @@
 // prepared
 // begin: GET /pair?wait=true
 // ask: GET /waiting => 200 True
-// refuse: V2
+// run: apply PID V2 --no-overlap --timeout 1 => 3
 // says: /pair: The request is under way
+// run: apply PID V2 --timeout 1
+// says: 1 unit of work under way stayed on the earlier release
+// ask: GET /pair => 200 2 2
 // ask: GET /go => 200 true
 // end: 200 1 1
-// load: GET /pair => 200 (1 1|3 3|4 4)
+// load: GET /pair => 200 (2 2|3 3|4 4)
 // apply: V3
 // ask: GET /pair => 200 3 3
-// logs: Updated to release 2
-// ask: GET /health => 200 Release 2
-// ask: GET /meter => 200 proteus.release=2 proteus.updates=1
+// logs: Updated to release 3
+// ask: GET /health => 200 Release 3
+// ask: GET /meter => 200 proteus.release=3 proteus.updates=2
 // apply: V4
 // ask: GET /extra => 200 4
-// ask: GET /meter => 200 proteus.release=3 proteus.updates=2
+// ask: GET /meter => 200 proteus.release=4 proteus.updates=3
 using System.Diagnostics.Metrics;
 
 var builder = WebApplication.CreateBuilder(args);

@@ -2,6 +2,9 @@
 var builder = WebApplication.CreateBuilder(args);
 builder.Logging.ClearProviders();
 builder.Services.AddSingleton<Stock>();
+#if PACKAGE
+builder.Services.AddProteus();
+#endif
 var app = builder.Build();
 app.Use((context, next) =>
 {
