@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Mono.Cecil;
 using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Checks.Threads;
 using Proteus.Tooling.Diagnostics;
 using Proteus.Tooling.Il;
 using Proteus.Tooling.Updates;
@@ -16,6 +17,20 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
     private const string DataMarker = "/*DATA*/";
 
     private readonly Dictionary<IMemberDefinition, string> names = [];
+
+    public static string Line(FrozenType type) => $"fixed layout {type.Type}: {type.Reason}{Place(type.File, type.Line)}";
+
+    public static string Line(LocationReport location) =>
+        $"{(location.IsShared ? "shared" : "thread-local")} {location.Name}"
+        + (location.Guard == LocationReport.Atomic ? ": atomic" : location.Guard != null ? $": guarded by {location.Guard}" : location.IsShared ? ": no lock" : "");
+
+    public static string Totals(IReadOnlyList<LocationReport> locations) =>
+        $"Shared locations: {locations.Count(l => l.IsShared)}. Thread-local: {locations.Count(l => !l.IsShared)}.";
+
+    public static JsonObject Describe(FrozenType type) => new() { ["type"] = type.Type, ["reason"] = type.Reason, ["file"] = type.File, ["line"] = type.Line };
+
+    public static JsonObject Describe(LocationReport location) =>
+        new() { ["name"] = location.Name, ["shared"] = location.IsShared, ["guard"] = location.Guard, ["file"] = location.File, ["line"] = location.Line };
 
     public IEnumerable<string> Lines()
     {
@@ -45,11 +60,12 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
             }
         }
 
-        foreach (var type in analysis.FrozenTypes)
+        foreach (var line in analysis.FrozenTypes.Select(Line).Concat(analysis.Locations.Where(l => l.IsShared).Select(Line)))
         {
-            yield return $"fixed layout {type.Type}: {type.Reason}{Place(type.File, type.Line)}";
+            yield return line;
         }
 
+        yield return Totals(analysis.Locations);
         var points = analysis.Sites.Count(s => s.Kind == SiteKind.UpdatePoint);
         yield return $"Update points: {points}. Service loops without one: {analysis.Sites.Count - points}. Universal: {analysis.Sites.Count(s => s.Sets.IsUniversal)}. Types with a fixed layout: {analysis.FrozenTypes.Count}.";
     }
@@ -59,15 +75,8 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
         {
             ["program"] = analysis.Program,
             ["sites"] = new JsonArray([.. analysis.Sites.Select(Describe)]),
-            ["frozenTypes"] = new JsonArray([
-                .. analysis.FrozenTypes.Select(t => new JsonObject
-                {
-                    ["type"] = t.Type,
-                    ["reason"] = t.Reason,
-                    ["file"] = t.File,
-                    ["line"] = t.Line,
-                }),
-            ]),
+            ["frozenTypes"] = new JsonArray([.. analysis.FrozenTypes.Select(Describe)]),
+            ["locations"] = new JsonArray([.. analysis.Locations.Select(Describe)]),
         };
 
     /// <summary>The default encoder escapes angle brackets, so no name can end the script that holds the data.</summary>

@@ -23,6 +23,7 @@ internal static class Commands
             CanaryCommands.Create(),
             Launch(),
             Analyze(),
+            CheckCommand.Create(),
             Rehearse(),
             ShippingCommands.Pack(),
             ShippingCommands.Journal(),
@@ -68,6 +69,7 @@ internal static class Commands
                 next,
                 Transformers,
                 scaffold,
+                Accept,
                 Trust,
             },
             (given, report, _) =>
@@ -80,7 +82,7 @@ internal static class Commands
 
                 if (given.GetValue(next) is { } folder)
                 {
-                    Differ.Run(report, given.GetValue(old)!, folder, transformers, given.GetValue(scaffold));
+                    Differ.Run(report, given.GetValue(old)!, folder, transformers, given.GetValue(scaffold), AcceptedOf(given));
                 }
                 else
                 {
@@ -221,6 +223,7 @@ internal static class Commands
                 AtPointsOnly,
                 Transformers,
                 VerifyState,
+                Accept,
             },
             (given, report, progress) =>
                 new Rehearsal(
@@ -258,7 +261,8 @@ internal static class Commands
             return Print(
                 report,
                 given.GetValue(Json),
-                report.Analysis == null ? null : new AnalysisOutput(report.Analysis, (int)given.GetValue(Limit))
+                report.Analysis == null ? null : new AnalysisOutput(report.Analysis, (int)given.GetValue(Limit)),
+                given.GetValue(CheckCommand.Locations)
             );
         });
         return command;
@@ -285,7 +289,7 @@ internal static class Commands
             .Status()
             .Start("Starting", status => work(stage => status.Status(Markup.Escape(stage))));
 
-    private static int Print(Report report, bool json, AnalysisOutput? analysis = null)
+    private static int Print(Report report, bool json, AnalysisOutput? analysis = null, bool listsLocations = false)
     {
         if (json)
         {
@@ -293,7 +297,7 @@ internal static class Commands
         }
         else
         {
-            TextOutput.Write(report, analysis, Console.Out, Console.Error);
+            TextOutput.Write(report, analysis, listsLocations, Console.Out, Console.Error);
         }
 
         return report.ExitCode;

@@ -77,6 +77,15 @@ internal static class JsonOutput
                 ["transformers"] = List(patch.Transformers, t => Path.GetFileName(t.Path)),
             },
             ["journal"] = List(report.Journal, e => JsonSerializer.SerializeToNode(e, Journal.Json)),
+            ["check"] = report.Check is not { } check
+                ? null
+                : new JsonObject
+                {
+                    ["assemblies"] = List(check.Assemblies, a => a),
+                    ["known"] = check.Known,
+                    ["locations"] = List(check.Locations, AnalysisOutput.Describe),
+                    ["frozenTypes"] = List(check.FrozenTypes, AnalysisOutput.Describe),
+                },
             ["analysis"] = analysis?.ToJson(),
             ["environment"] =
                 report.Environment == null
@@ -114,5 +123,11 @@ internal static class JsonOutput
             ["file"] = diagnostic.File,
             ["line"] = diagnostic.Line,
             ["advice"] = diagnostic.Advice,
+            ["fingerprint"] = diagnostic.Fingerprint,
+            ["paths"] = List(diagnostic.Trails, trail => new JsonObject
+            {
+                ["label"] = trail.Label,
+                ["steps"] = List(trail.Steps, step => new JsonObject { ["member"] = step.Member, ["file"] = step.File, ["line"] = step.Line }),
+            }),
         };
 }

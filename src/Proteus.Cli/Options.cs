@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
 using Proteus.Tooling.Canaries;
+using Proteus.Tooling.Checks;
+using Proteus.Tooling.Diagnostics;
 using Proteus.Tooling.Updates;
 
 namespace Proteus.Cli;
@@ -35,6 +37,12 @@ internal static class Options
     public static readonly Option<bool> NoOverlap = new("--no-overlap")
     {
         Description = "Never let work under way finish on the old release while new work runs on the new.",
+    };
+
+    public static readonly Option<string[]> Accept = new("--accept")
+    {
+        Description = "Let the release go in despite new findings of `check` with these codes, separated by commas. May be repeated.",
+        HelpName = "codes",
     };
 
     public static readonly Option<string> When = new("--when")
@@ -114,7 +122,10 @@ internal static class Options
         )
         {
             Overlaps = !given.GetValue(NoOverlap),
+            Accepted = AcceptedOf(given),
         };
+
+    public static HashSet<Problem> AcceptedOf(ParseResult given) => Codes.Parse(given.GetValue(Accept) ?? [], Accept.Name);
 
     public static Audience? AudienceOf(ParseResult given) =>
         Audience.Of(given.GetValue(When), given.GetResult(Percent) == null ? null : given.GetValue(Percent), given.GetValue(By));

@@ -30,7 +30,7 @@ internal static class ShippingCommands
         var discard = new Option<bool>("--discard") { Description = "If the health check fails, revert even where that drops data." };
         return Define(
             WithUpdateOptions(
-                new Command("apply", "Update a process to a release.") { Pid, release, When, Percent, By, Trust, only, persist, health, limit, discard }
+                new Command("apply", "Update a process to a release.") { Pid, release, When, Percent, By, Accept, Trust, only, persist, health, limit, discard }
             ),
             (given, report, progress) =>
             {
@@ -82,6 +82,7 @@ internal static class ShippingCommands
                 next,
                 output,
                 Transformers,
+                Accept,
                 key,
             },
             (given, report, progress) =>
@@ -93,7 +94,8 @@ internal static class ShippingCommands
                     given.GetValue(next)!,
                     given.GetValue(Transformers) ?? [],
                     given.GetValue(output)!,
-                    given.GetValue(key)
+                    given.GetValue(key),
+                    AcceptedOf(given)
                 );
             }
         );

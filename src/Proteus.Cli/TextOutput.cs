@@ -8,11 +8,16 @@ internal static class TextOutput
 {
     private const int MostEditsListed = 30;
 
-    public static void Write(Report report, AnalysisOutput? analysis, TextWriter output, TextWriter error)
+    public static void Write(Report report, AnalysisOutput? analysis, bool listsLocations, TextWriter output, TextWriter error)
     {
         foreach (var group in report.Diagnostics.OrderBy(d => !d.IsError).GroupBy(d => d.Problem))
         {
-            group.ToList().ForEach(d => error.WriteLine(Line(d)));
+            foreach (var diagnostic in group)
+            {
+                error.WriteLine(Line(diagnostic));
+                diagnostic.Trails.ToList().ForEach(t => error.WriteLine(Plain($"    {t.Label}: {string.Join(" -> ", t.Steps.Select(s => s.File == null ? s.Member : $"{s.Member} at {Path.GetFileName(s.File)}({s.Line})"))}")));
+            }
+
             error.WriteLine($"  {group.First().Advice}");
         }
 
@@ -85,6 +90,11 @@ internal static class TextOutput
         (analysis?.Lines() ?? report.Environment?.Select(v => $"{v.Key}={v.Value}") ?? [])
             .ToList()
             .ForEach(line => output.WriteLine(Plain(line)));
+        foreach (var line in listsLocations && report.Check is { } check ? check.Locations.Select(AnalysisOutput.Line).Concat(check.FrozenTypes.Select(AnalysisOutput.Line)) : [])
+        {
+            output.WriteLine(Plain(line));
+        }
+
         report.Files?.ForEach(f => output.WriteLine($"Wrote {Plain(f)}"));
         if (Summary(report) is { } summary)
         {
@@ -124,6 +134,9 @@ internal static class TextOutput
     private static string? Summary(Report report) =>
         (report.Outcome, report.Pid) switch
         {
+            (Outcome.Checked or Outcome.Refused, _) when report.Check is { } check =>
+                $"{Count(report.Diagnostics.Count(d => d.IsError), "error")} and {Count(report.Diagnostics.Count(d => !d.IsError), "warning")}"
+                    + $"{(check.Known > 0 ? $", beside {check.Known} in the baseline or suppressed" : "")}. {AnalysisOutput.Totals(check.Locations)}",
             (Outcome.Trying, var pid) => $"Process {pid} runs release {report.Release}, and the canary beside it.",
             (Outcome.Dropped, var pid) => $"Dropped; all new work in process {pid} runs on release {report.Release}.",
             (Outcome.Applied, var pid) when report.Command != "apply" && report.Command != "revert" =>

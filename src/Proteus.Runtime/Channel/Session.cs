@@ -105,7 +105,11 @@ internal sealed class Session : IDisposable
                 Array.ForEach(load.Expected, Modules.Load);
                 break;
             case Arm arm:
-                _ = latest?.Standing == null ? 0 : throw new InvalidOperationException("The process is split.");
+                if (latest?.Standing != null)
+{
+throw new InvalidOperationException("The process is split.");
+}
+
                 pending?.Abandon();
                 (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);
                 latest = pending = new PendingUpdate(arm.Patch, arm.Plugins, Heap);

@@ -14,7 +14,11 @@ internal sealed class Audience
     /// <summary>Null if none of the options is given.</summary>
     public static Audience? Of(string? when, double? percent, string? by)
     {
-        _ = when == null ? null : RuleParser.Parse(when, null);
+        if (when != null)
+{
+RuleParser.Parse(when, null);
+}
+
         return by != null && percent == null ? throw new ProteusException(Problem.Usage, "--by needs --percent.")
             : by != null && !RuleParser.IsName(by) ? throw new ProteusException(Problem.BadRule, $"--by takes a name, and `{by}` is none.")
             : when == null && percent == null ? null
@@ -67,7 +71,11 @@ internal sealed class Audience
         }
 
         var steps = when == null ? [] : RuleParser.Parse(when, KindOf);
-        _ = by == null || KindOf(by) != ValueKind.Other ? 0 : throw new ProteusException(Problem.BadRule, $"--by cannot use `{by}`, which is {RuleParser.Word(ValueKind.Other)}.");
+        if (by != null && KindOf(by) == ValueKind.Other)
+{
+throw new ProteusException(Problem.BadRule, $"--by cannot use `{by}`, which is {RuleParser.Word(ValueKind.Other)}.");
+}
+
         string?[] words = [when == null ? null : $"when {when}", percent?.ToString("0.####'%'", CultureInfo.InvariantCulture), by == null ? null : $"by {by}"];
         return new CanaryRule(string.Join(' ', words.OfType<string>()), steps, percent ?? 100, by);
     }

@@ -37,7 +37,11 @@ internal sealed partial class RuleParser
     {
         var parser = new RuleParser(text, kindOf);
         var whole = parser.Or();
-        _ = parser.Current == "" ? 0 : throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end");
+        if (parser.Current != "")
+{
+throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end");
+}
+
         parser.Require(whole, ValueKind.Flag, "a rule");
         return [.. parser.steps];
     }
@@ -101,7 +105,11 @@ internal sealed partial class RuleParser
     /// <summary>The left side is written once for each choice, so it must be short.</summary>
     private Part Membership(Part left, List<RuleStep> again)
     {
-        _ = again.Count <= 3 ? 0 : throw Error($"'in' follows a name or its remainder, and not {Quote(left)}");
+        if (again.Count > 3)
+{
+throw Error($"'in' follows a name or its remainder, and not {Quote(left)}");
+}
+
         Expect("(");
         var isFirst = true;
         do
@@ -122,7 +130,12 @@ internal sealed partial class RuleParser
         while (Take("%"))
         {
             Require(left, ValueKind.Number, "'%'");
-            _ = Number(Current) is > 0 ? Literal() : throw Unexpected("a number above 0");
+            if (Number(Current) is not > 0)
+{
+throw Unexpected("a number above 0");
+}
+
+Literal();
             left = Emit(left.Start, ValueKind.Number, RuleOp.Remainder);
         }
 
@@ -132,7 +145,11 @@ internal sealed partial class RuleParser
     private Part Unary()
     {
         var start = next;
-        _ = ++depth <= DeepestNesting ? 0 : throw Error($"it nests more than {DeepestNesting} deep");
+        if (++depth > DeepestNesting)
+{
+throw Error($"it nests more than {DeepestNesting} deep");
+}
+
         Part part;
         if (Take("!"))
         {
@@ -183,15 +200,29 @@ internal sealed partial class RuleParser
 
     private bool Take(string token) => Current == token && ++next > 0;
 
-    private void Expect(string token) => _ = Take(token) ? 0 : throw Unexpected($"'{token}'");
+    private void Expect(string token)
+{
+if (!Take(token))
+{
+throw Unexpected($"'{token}'");
+}
+}
 
-    private void Require(Part part, ValueKind kind, string user) =>
-        _ = part.Kind == null || part.Kind == kind ? 0 : throw Error($"{Quote(part)} is {Word(part.Kind)}, and {user} needs {Word(kind)}");
+    private void Require(Part part, ValueKind kind, string user)
+{
+        if (part.Kind != null && part.Kind != kind)
+{
+throw Error($"{Quote(part)} is {Word(part.Kind)}, and {user} needs {Word(kind)}");
+}
+}
 
-    private void RequireAlike(Part a, Part b) =>
-        _ = a.Kind == null || b.Kind == null || (a.Kind == b.Kind && a.Kind != ValueKind.Other)
-            ? 0
-            : throw Error($"{Quote(a)} is {Word(a.Kind)}, and {Quote(b)} is {Word(b.Kind)}");
+    private void RequireAlike(Part a, Part b)
+{
+if (a.Kind != null && b.Kind != null && (a.Kind != b.Kind || a.Kind == ValueKind.Other))
+{
+throw Error($"{Quote(a)} is {Word(a.Kind)}, and {Quote(b)} is {Word(b.Kind)}");
+}
+}
 
     private string Quote(Part part) => $"`{text[tokens[part.Start].Index..(tokens[part.End - 1].Index + tokens[part.End - 1].Length)]}`";
 

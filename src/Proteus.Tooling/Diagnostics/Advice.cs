@@ -3,6 +3,7 @@ namespace Proteus.Tooling.Diagnostics;
 /// <summary>What to do next about each problem.</summary>
 internal static class Advice
 {
+    private const string Accept = "`--accept <code>` lets a release with it go in.";
     private const string Restart = "Restart the process on the new release, or ship this change in a release of its own.";
     private const string Transformer =
         "Write a transformer: `proteus diff <old> <new> --scaffold <folder>` makes the stub, and `--transformers <file.cs>` passes it.";
@@ -73,6 +74,20 @@ internal static class Advice
             Problem.SidesDisagree => "Check that each release stays right beside the other. If not, apply the release to all callers at once.",
             Problem.UnknownName => "Check the spelling. `proteus canary set` replaces the rule.",
             Problem.StillSplit => "New work is not affected. When that work has ended, `proteus canary promote <pid>`, or `drop` after a drop, takes the dispatch out.",
+            Problem.BadBaseline => "Make one with `proteus check <app> --baseline <file> --write-baseline`.",
+            Problem.GuardBroken or Problem.LockRequired => $"Take the lock, or declare [RequiresLock] on the method. {Accept}",
+            Problem.BadContract => "Name a field, an automatic property or a parameter, with nameof.",
+            Problem.Unguarded or Problem.Race => "Hold one lock at every access, or use Interlocked, volatile or a concurrent collection. [GuardedBy] makes the lock a contract.",
+            Problem.PointUnderLock => "Move Update.Point() outside the lock.",
+            Problem.PointerEscapes or Problem.PointerMayEscape => "Copy the data, use memory that lasts as long as the pointer, or clear the pointer before its memory ends." + AcceptIfError(problem),
+            Problem.UseAfterFree or Problem.MayUseAfterFree or Problem.DoubleFree or Problem.MayFreeTwice => "Release the memory once, after its last use." + AcceptIfError(problem),
+            Problem.Unwritten or Problem.MayBeUnwritten => "Write or clear the memory first, or allocate it zeroed." + AcceptIfError(problem),
+            Problem.NullPointer or Problem.MayBeNull => "Test the pointer before it is used." + AcceptIfError(problem),
+            Problem.OutsideBuffer or Problem.MayBeOutsideBuffer => "Test the index against the length, as in (uint)i < (uint)length." + AcceptIfError(problem),
+            Problem.UntestedTag => $"Test the tag in the method that reads the field. {Accept}",
+            Problem.WrongCast or Problem.DoubtfulCast => "Use the memory as the type that it was made with, or keep the type with generics." + AcceptIfError(problem),
+            Problem.NotChecked => "Split the method. Until then its pointers are not checked.",
+            Problem.Accepted => "Mend it in a later release.",
             Problem.RestartDiffers => "Apply the live release with --persist, or deploy its files as you usually do.",
             Problem.JournalIncomplete => "PROTEUS_JOURNAL names the file. The command's own result stands.",
             Problem.NotReverted =>
@@ -92,4 +107,6 @@ internal static class Advice
             Problem.ConstructorEdited => "If existing objects need the new values, set them in a [Transformer].",
             _ => "Report this as a bug in Proteus. `proteus status <pid>` shows which release the process runs.",
         };
+
+    private static string AcceptIfError(Problem problem) => (int)problem < 4000 ? $" {Accept}" : "";
 }

@@ -2,6 +2,12 @@ namespace Proteus.Tooling.Diagnostics;
 
 internal sealed record Diagnostic(Problem Problem, string Message, string? Member = null, string? File = null, int? Line = null)
 {
+    /// <summary>For a finding of the check: the calls that lead to each side of it.</summary>
+    public IReadOnlyList<Trail> Trails { get; init; } = [];
+
+    /// <summary>For a finding of the check: what names it in any release.</summary>
+    public string? Fingerprint { get; init; }
+
     public string Code => $"PRO{(int)Problem}";
 
     public bool IsError => (int)Problem / 1000 != 4;
@@ -19,6 +25,11 @@ internal sealed record Diagnostic(Problem Problem, string Message, string? Membe
         return new Diagnostic(problem, message, Names.Of(member), point?.Document.Url, point?.StartLine);
     }
 }
+
+internal sealed record Place(string Member, string? File, int? Line);
+
+/// <param name="Steps">The outermost call first.</param>
+internal sealed record Trail(string Label, IReadOnlyList<Place> Steps);
 
 /// <summary>Ends a command. The process is as it was.</summary>
 internal sealed class ProteusException(params Diagnostic[] diagnostics) : Exception(diagnostics[0].Message)

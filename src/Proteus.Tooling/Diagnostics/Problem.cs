@@ -3,6 +3,7 @@ namespace Proteus.Tooling.Diagnostics;
 /// <summary>
 /// The catalogue of diagnostics. A number keeps its meaning for ever, and its thousands give its class:
 /// 1 bad input, 2 refusal, 3 no safe instant, 4 warning, 9 a fault, after which the process may have changed.
+/// The check's findings are 21xx and 41xx, and the last two digits of an error and of its doubtful form agree.
 /// </summary>
 internal enum Problem
 {
@@ -31,6 +32,7 @@ internal enum Problem
     OutOfReach = 1023,
     BadRule = 1024,
     NoCanary = 1025,
+    BadBaseline = 1026,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -64,6 +66,18 @@ internal enum Problem
     CanaryUnderWay = 2030,
     NoUnits = 2031,
 
+    GuardBroken = 2101,
+    LockRequired = 2102,
+    BadContract = 2103,
+    PointerEscapes = 2110,
+    UseAfterFree = 2111,
+    DoubleFree = 2112,
+    Unwritten = 2113,
+    NullPointer = 2114,
+    OutsideBuffer = 2115,
+    UntestedTag = 2116,
+    WrongCast = 2117,
+
     NoSafeInstant = 3001,
 
     StartupCodeEdited = 4001,
@@ -81,6 +95,19 @@ internal enum Problem
     UnknownName = 4013,
     CoarseUnit = 4014,
     StillSplit = 4015,
+    Accepted = 4016,
+
+    Unguarded = 4101,
+    Race = 4102,
+    PointUnderLock = 4103,
+    PointerMayEscape = 4110,
+    MayUseAfterFree = 4111,
+    MayFreeTwice = 4112,
+    MayBeUnwritten = 4113,
+    MayBeNull = 4114,
+    MayBeOutsideBuffer = 4115,
+    DoubtfulCast = 4117,
+    NotChecked = 4119,
 
     InternalFault = 9001,
     NotReverted = 9002,

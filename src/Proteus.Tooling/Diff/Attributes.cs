@@ -51,7 +51,7 @@ internal static partial class Attributes
 
     // Read by compilers, source generators, analyzers and debuggers, or compared elsewhere.
     [GeneratedRegex(
-        @"^(System\.(Runtime\.(CompilerServices|Versioning|InteropServices|ConstrainedExecution)|Diagnostics|CodeDom|Security|Reflection|Resources)\.|JetBrains\.|Microsoft\.(CodeAnalysis|FSharp|VisualBasic)\.)|\.(Obsolete|ParamArray|CLSCompliant|ThreadStatic|Flags|AttributeUsage|EditorBrowsable|LoggerMessage|GeneratedRegex|JsonSerializable|JsonSourceGenerationOptions|MessageTemplateFormatMethod|UserSecretsId|STAThread|MTAThread)Attribute$"
+        @"^(System\.(Runtime\.(CompilerServices|Versioning|InteropServices|ConstrainedExecution)|Diagnostics|CodeDom|Security|Reflection|Resources)\.|JetBrains\.|Microsoft\.(CodeAnalysis|FSharp|VisualBasic)\.)|\.(Obsolete|ParamArray|CLSCompliant|ThreadStatic|Flags|AttributeUsage|EditorBrowsable|LoggerMessage|GeneratedRegex|JsonSerializable|JsonSourceGenerationOptions|MessageTemplateFormatMethod|UserSecretsId|GuardedBy|RequiresLock|BoundedBy|WhenTag|STAThread|MTAThread)Attribute$"
     )]
     private static partial Regex Inert();
 

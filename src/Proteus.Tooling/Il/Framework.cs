@@ -4,11 +4,14 @@ namespace Proteus.Tooling.Il;
 internal sealed class Framework : IAssemblyResolver
 {
     private readonly Dictionary<string, string> paths = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<string, AssemblyImage> images;
     private readonly Dictionary<string, AssemblyDefinition> read = new(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Falls back on the tool's own .NET, for a program's files that have been removed.</summary>
-    public Framework(IEnumerable<string> files)
+    /// <param name="packages">Assemblies of the release that are to count as the framework.</param>
+    public Framework(IEnumerable<string> files, IEnumerable<AssemblyImage>? packages = null)
     {
+        images = (packages ?? []).ToDictionary(p => p.Name, StringComparer.OrdinalIgnoreCase);
         var own = Path.GetDirectoryName(typeof(object).Assembly.Location)!;
         var web = Path.Combine(own, "..", "..", "Microsoft.AspNetCore.App", Path.GetFileName(own));
         foreach (
@@ -32,6 +35,10 @@ internal sealed class Framework : IAssemblyResolver
         if (!read.TryGetValue(name.Name, out var assembly) && paths.TryGetValue(name.Name, out var path))
         {
             assembly = read[name.Name] = AssemblyDefinition.ReadAssembly(path, new ReaderParameters { AssemblyResolver = this });
+        }
+        else if (assembly == null && images.TryGetValue(name.Name, out var image))
+        {
+            assembly = read[name.Name] = AssemblyDefinition.ReadAssembly(new MemoryStream(image.Bytes), new ReaderParameters { AssemblyResolver = this });
         }
 
         return assembly;

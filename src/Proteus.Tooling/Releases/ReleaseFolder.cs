@@ -20,6 +20,19 @@ internal static class ReleaseFolder
             );
     }
 
+    /// <param name="app">A folder, or an assembly in one: the program's own or any library.</param>
+    public static Release ReadProgram(string app)
+    {
+        if (!File.Exists(app) || Path.GetExtension(app) != ".dll")
+        {
+            return Read(app);
+        }
+
+        var (folder, name) = (Path.GetDirectoryName(Path.GetFullPath(app))!, Path.GetFileNameWithoutExtension(app));
+        var isLibrary = !File.Exists(Path.ChangeExtension(app, ".runtimeconfig.json")) && List(folder, "*.runtimeconfig.json").Count > 0;
+        return Read(folder, isLibrary ? null : name);
+    }
+
     /// <param name="entry">The program's main assembly, where it is known.</param>
     /// <param name="plugins">Further assemblies to read if they exist, relative to the folder.</param>
     public static Release Read(string path, string? entry = null, IEnumerable<string>? plugins = null)

@@ -110,6 +110,26 @@ internal static partial class Disk
     }
 
     /// <summary>Removes scratch work, if it can. A failure here must not hide the command's result.</summary>
+    /// <summary>Writes beside the file and then renames, so that a failure loses nothing. A device or a link is written through.</summary>
+    public static void WriteText(string path, string text)
+    {
+        string? draft = null;
+        try
+        {
+            draft = path.StartsWith("/dev/", StringComparison.Ordinal) || new FileInfo(path).LinkTarget != null ? null : $"{path}.{Environment.ProcessId}.part";
+            File.WriteAllText(draft ?? path, text);
+            if (draft != null)
+            {
+                File.Move(draft, path, overwrite: true);
+            }
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            Discard(draft);
+            throw new ProteusException(Problem.CannotWrite, $"{path} cannot be written: {e.Message}");
+        }
+    }
+
     public static void Discard(string? path)
     {
         try

@@ -17,6 +17,7 @@ internal static class Packer
         IReadOnlyList<string> transformers,
         IEnumerable<Change> changes,
         IEnumerable<Diagnostic> warnings,
+        IEnumerable<Problem> accepted,
         Func<byte[], PatchSignature>? sign
     )
     {
@@ -36,7 +37,8 @@ internal static class Packer
                     .. warnings
                         .Where(w => w.Problem != Problem.FileDiffers)
                         .Select(w => new PackedWarning((int)w.Problem, w.Message, w.Member)),
-                ]
+                ],
+                [.. accepted.Select(code => (int)code).Order()]
             );
             var sources = names.Select(f => Path.Combine(next.Folder!, f)).Concat(transformers).ToList();
             var size = manifest.Entries().Sum(e => e.File.Size);

@@ -5,6 +5,7 @@ namespace Proteus.Tooling.Shipping;
 /// <summary>What a patch file holds and where it applies. A signature covers these bytes, and through their hashes every other entry.</summary>
 /// <param name="Files">The whole new release, so that any process can be restarted from it, whatever its folder holds.</param>
 /// <param name="Warnings">As they were when it was packed.</param>
+/// <param name="Accepted">The codes of the check that its packer accepted.</param>
 internal sealed record PatchManifest(
     int FormatVersion,
     string Program,
@@ -13,7 +14,8 @@ internal sealed record PatchManifest(
     PackedFile[] Files,
     PackedFile[] Transformers,
     Change[] Changes,
-    PackedWarning[] Warnings
+    PackedWarning[] Warnings,
+    int[]? Accepted = null
 )
 {
     public const int CurrentFormat = 1;

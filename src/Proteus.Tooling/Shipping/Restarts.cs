@@ -58,7 +58,11 @@ internal static class Restarts
                 why = sibling is { IsAlive: true } ? "does not say which release it runs" : null;
             }
 
-            _ = why == null ? 0 : throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and {why}.");
+            if (why != null)
+{
+throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and {why}.");
+}
+
         }
     }
 

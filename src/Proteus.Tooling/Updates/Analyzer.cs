@@ -1,4 +1,6 @@
 using Proteus.Tooling.Analysis;
+using Proteus.Tooling.Checks;
+using Proteus.Tooling.Checks.Threads;
 using Proteus.Tooling.Plan;
 using Proteus.Tooling.Releases;
 
@@ -23,9 +25,18 @@ internal sealed record SiteReport(
 internal sealed record SiteVerdict(string? TypeHazard, string? VersionHazard);
 
 /// <summary>A type whose layout no update can change.</summary>
-internal sealed record FrozenType(string Type, string Reason, string? File, int? Line);
+internal sealed record FrozenType(string Type, string Reason, string? File, int? Line)
+{
+    public static List<FrozenType> In(World world, IEnumerable<TypeDefinition> types) =>
+        [
+            .. from exposed in new ExposedLayouts(world, _ => true).In(types).OrderBy(e => Names.Of(e.Type), StringComparer.Ordinal)
+               let point = Names.PositionOf(exposed.By)
+               let how = exposed.By is MethodDefinition { IsPInvokeImpl: true } ? "passes its bytes to native code" : "reaches its bytes through a pointer or a cast"
+               select new FrozenType(Names.Of(exposed.Type), $"{Names.Of(exposed.By)} {how}", point?.Document.Url, point?.StartLine),
+        ];
+}
 
-internal sealed record ProgramAnalysis(string Program, IReadOnlyList<SiteReport> Sites, IReadOnlyList<FrozenType> FrozenTypes);
+internal sealed record ProgramAnalysis(string Program, IReadOnlyList<SiteReport> Sites, IReadOnlyList<FrozenType> FrozenTypes, IReadOnlyList<LocationReport> Locations);
 
 /// <summary><c>analyze</c>: where updates can happen in a program, and what each place forbids.</summary>
 internal static class Analyzer
@@ -33,10 +44,7 @@ internal static class Analyzer
     /// <param name="app">The program's main assembly, or its folder.</param>
     public static void Run(Report report, string app, string? nextFolder, IReadOnlyList<string> transformers)
     {
-        var release =
-            File.Exists(app) && Path.GetExtension(app) == ".dll"
-                ? ReleaseFolder.Read(Path.GetDirectoryName(Path.GetFullPath(app))!, Path.GetFileNameWithoutExtension(app))
-                : ReleaseFolder.Read(app);
+        var release = ReleaseFolder.ReadProgram(app);
         using var framework = new Framework([]);
         var baseline = new Baseline(release, Ledger.Empty, framework);
         var effects = nextFolder == null ? null : EffectsOf(report, baseline, ReleaseFolder.Read(nextFolder, release.Entry), transformers);
@@ -48,15 +56,12 @@ internal static class Analyzer
         var sites = finder.All.OrderBy(s => (s.Method.AssemblyName() != release.Entry, !s.Method.Module.HasSymbols)).ToList();
         var frames = sites.ConvertAll(finder.FramesOf);
         var sets = new EffectSets(graph, loops).Of(frames);
+        using var checker = new Checker(release, Checker.OwnAssemblies(release, Manifest.PackagesOf(release.Entry, release.Folder)));
         report.Analysis = new ProgramAnalysis(
             release.Entry,
             [.. sites.Select((site, i) => Describe(site, sets[i], effects == null ? null : Judge(effects, frames[i])))],
-            [
-                .. new ExposedLayouts(graph.World, _ => true)
-                    .In(graph.Types)
-                    .Select(e => Freeze(e.Type, e.By))
-                    .OrderBy(f => f.Type, StringComparer.Ordinal),
-            ]
+            FrozenType.In(graph.World, graph.Types),
+            [.. checker.Locations]
         );
     }
 
@@ -119,14 +124,4 @@ internal static class Analyzer
             verdict
         );
     }
-
-    private static FrozenType Freeze(TypeDefinition type, IMemberDefinition by) =>
-        Names.PositionOf(by) is var point
-            ? new FrozenType(
-                Names.Of(type),
-                $"{Names.Of(by)} {(by is MethodDefinition { IsPInvokeImpl: true } ? "passes its bytes to native code" : "reaches its bytes through a pointer or a cast")}",
-                point?.Document.Url,
-                point?.StartLine
-            )
-            : null!;
 }

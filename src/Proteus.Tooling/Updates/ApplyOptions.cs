@@ -22,6 +22,9 @@ internal sealed record ApplyOptions(
     /// <summary>The assemblies and namespaces that the update may touch; empty for any.</summary>
     public IReadOnlyList<string> Only { get; init; } = [];
 
+    /// <summary>The codes of the check that do not stop the update.</summary>
+    public IReadOnlySet<Problem> Accepted { get; init; } = new HashSet<Problem>();
+
     /// <summary>Who gets the release, if not everyone.</summary>
     public Canaries.Audience? Canary { get; init; }
 

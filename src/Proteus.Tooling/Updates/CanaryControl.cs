@@ -103,8 +103,11 @@ internal sealed class CanaryControl : IDisposable
 
     public void Dispose() => target.Dispose();
 
-    private static Baseline BaselineOf(Target target, ProcessState state, Ledger ledger) =>
-        new RunningRelease(target.Process, state) is var running ? new(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework) : null!;
+    private static Baseline BaselineOf(Target target, ProcessState state, Ledger ledger)
+{
+var running = new RunningRelease(target.Process, state);
+return new(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework);
+}
 
     private static List<Diagnostic> Leftovers(Verdict verdict) =>
         [

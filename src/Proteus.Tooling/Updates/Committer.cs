@@ -18,8 +18,9 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
 
     private bool IsWeb => state.Assemblies.Any(a => a.Name == WebHost);
 
+    /// <param name="mayGoOn">Is asked last before the patch is loaded.</param>
     /// <returns>The ledger that the process holds afterwards; null if it keeps the one that it had.</returns>
-    public Ledger? Run(Release next, List<NativeSwap> libraries, string source)
+    public Ledger? Run(Release next, List<NativeSwap> libraries, string source, Func<bool> mayGoOn)
     {
         var names = options.Canary == null ? [] : Audience.DeclaredIn(plan.Shapes.Matching.New).Concat(Audience.RoutedIn(plan.Shapes.Matching.New)).ToList();
         var rule = options.Canary?.Check(state.Names.Concat(names), next.Assemblies.ContainsKey(Markers.ApiAssembly), report.Diagnostics);
@@ -57,6 +58,11 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
             History = [.. baseline.Ledger.History, entry],
             Split = overlaps || rule != null ? judges.Store(patch, overlaps, names) : null,
         };
+
+        if (!mayGoOn())
+        {
+            return null;
+        }
 
         progress("Loading and arming the patch");
         var adapter = patch.Host == null ? [] : Attacher.HostAdapter;

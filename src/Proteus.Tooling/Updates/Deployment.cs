@@ -75,6 +75,7 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
             {
                 Transformers = [.. transformers, .. options.Transformers],
                 Patch = patch.Manifest,
+                Accepted = options.Accepted.Concat((patch.Manifest.Accepted ?? []).Select(code => (Problem)code)).ToHashSet(),
                 Source = Path.GetFullPath(source!),
             };
         }

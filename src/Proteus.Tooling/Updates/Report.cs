@@ -12,6 +12,7 @@ internal enum Outcome
     Packed,
     Trying,
     Dropped,
+    Checked,
     Refused,
     Invalid,
     TimedOut,
@@ -96,6 +97,8 @@ internal sealed class Report(string command)
     public int? Overlapped { get; set; }
 
     public CanaryReport? Canary { get; set; }
+
+    public CheckResult? Check { get; set; }
 
     public List<Change> Changes { get; } = [];
 

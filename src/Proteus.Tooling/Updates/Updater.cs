@@ -1,3 +1,4 @@
+using Proteus.Tooling.Checks;
 using Proteus.Tooling.Plan;
 using Proteus.Tooling.Processes;
 using Proteus.Tooling.Releases;
@@ -123,6 +124,8 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             return;
         }
 
+        // A revert goes back to code that has run here, and nothing should stand in its way.
+        var check = folder == null ? () => [] : ReleaseCheck.Begin(baseline.Release, next, baseline.Packages, options.Accepted, [.. running.Framework.Files]);
         progress("Comparing the releases");
         var preparation = new Preparation(
             baseline,
@@ -156,8 +159,19 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             );
         if (report.ExitCode == 0)
         {
-            options.BeforeChange?.Invoke(next);
-            Ledger = new Committer(target, state, preparation, report, options, progress).Run(next, files.NativeSwaps, options.Source ?? folder ?? "revert") ?? Ledger;
+            bool Passes()
+            {
+                progress("Checking the release");
+                report.Diagnostics.AddRange(check());
+                if (report.ExitCode == 0)
+                {
+                    options.BeforeChange?.Invoke(next);
+                }
+
+                return report.ExitCode == 0;
+            }
+
+            Ledger = new Committer(target, state, preparation, report, options, progress).Run(next, files.NativeSwaps, options.Source ?? folder ?? "revert", Passes) ?? Ledger;
         }
     }
 

@@ -71,7 +71,7 @@ public sealed class FuzzTests : IDisposable
             var (bytes, at) = (whole.ToArray(), random.Next(0x200, whole.AsSpan().IndexOf("RSDS"u8)));
             bytes[at] = (byte)random.Next(256);
             File.WriteAllBytes(Path.Combine(folder, "lib.dll"), bytes);
-            var error = Record.Exception(() => Differ.Run(new Report("diff"), Shop(1), folder, [], null));
+            var error = Record.Exception(() => Differ.Run(new Report("diff"), Shop(1), folder, [], null, new HashSet<Problem>()));
             faults.AddRange(error is null or ProteusException ? [] : [$"Byte {at} as {bytes[at]}: {error}"]);
         }
 

@@ -10,7 +10,7 @@ internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, 
     /// <summary>Its releases go through the update compiler, and <c>proteus run</c> starts it.</summary>
     public bool IsPrepared => CaseHeader.Has(Source, "prepared");
 
-    public bool UsesApi => IsPrepared || Libraries.Append(Source).Any(file => File.ReadAllText(file) is var text && (text.Contains("Update.", StringComparison.Ordinal) || text.Contains("Proteus.Canaries", StringComparison.Ordinal)));
+    public bool UsesApi => IsPrepared || Libraries.Append(Source).Any(file => File.ReadAllText(file) is var text && (text.Contains("Update.", StringComparison.Ordinal) || text.Contains("using Proteus;", StringComparison.Ordinal) || text.Contains("Proteus.Canaries", StringComparison.Ordinal)));
 
     /// <summary>The cases in a folder of <c>tests/cases</c>, as <c>folder/name</c>.</summary>
     public static IEnumerable<string> NamesIn(string folder) =>

@@ -36,6 +36,8 @@ internal sealed record ReleaseCompiler
 
     public static ReleaseCompiler Web { get; } = new() { Host = Path.Combine(Repository.Cases, "Web.cs"), Framework = Framework.Web };
 
+    public static ReleaseCompiler Bare { get; } = new() { Host = Path.Combine(Repository.Cases, "Bare.cs") };
+
     public static ReleaseCompiler Asked { get; } = new() { Host = Path.Combine(Repository.Cases, "Asked.cs") };
 
     /// <summary>The file that is compiled into every program.</summary>

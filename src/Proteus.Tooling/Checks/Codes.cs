@@ -1,0 +1,26 @@
+namespace Proteus.Tooling.Checks;
+
+/// <summary>The codes of the check's findings, as users name them.</summary>
+internal static class Codes
+{
+    public static IEnumerable<Problem> All => Enum.GetValues<Problem>().Where(IsFinding);
+
+    public static bool IsFinding(Problem problem) => (int)problem / 100 is 21 or 41;
+
+    /// <param name="lists">Each holds codes, separated by commas.</param>
+    public static HashSet<Problem> Parse(IEnumerable<string> lists, string option) =>
+        [
+            .. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries)).Select(code =>
+                All.FirstOrDefault(p => string.Equals($"PRO{(int)p}", code, StringComparison.OrdinalIgnoreCase)) is not 0 and var problem
+                    ? problem
+                    : throw new ProteusException(Problem.Usage, $"{option} takes the codes of `proteus check`, PRO21xx and PRO41xx, and '{code}' is none.")
+            ),
+        ];
+
+    /// <summary>The findings that the known ones do not account for. Each of those accounts for one.</summary>
+    public static List<Diagnostic> Beyond(IEnumerable<Diagnostic> findings, IEnumerable<string> known)
+    {
+        var left = known.CountBy(k => k).ToDictionary();
+        return [.. findings.Where(f => !left.TryGetValue(f.Fingerprint!, out var count) || (left[f.Fingerprint!] = count - 1) < 0)];
+    }
+}

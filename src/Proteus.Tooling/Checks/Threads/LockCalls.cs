@@ -1,0 +1,92 @@
+using System.Text.RegularExpressions;
+
+namespace Proteus.Tooling.Checks.Threads;
+
+/// <summary>A lock that is held.</summary>
+/// <param name="Lock">The field that holds it, or the class of an object that is its own lock.</param>
+/// <param name="IsShared">Other readers may hold it too.</param>
+/// <param name="Owner">The argument that it belongs to, as in <see cref="Access.Owner"/>.</param>
+internal readonly record struct Hold(IMemberDefinition Lock, bool IsShared = false, int Owner = Accesses.Other)
+{
+    public static string NameOf(IMemberDefinition key) => key is FieldDefinition field ? new Location(field).Name : $"the lock of {Names.Of(key)}";
+}
+
+internal enum LockOp
+{
+    Acquire,
+
+    /// <summary>Acquires it if the call returns true.</summary>
+    TryAcquire,
+
+    /// <summary>Acquires it until the result is disposed.</summary>
+    Scope,
+    Release,
+}
+
+/// <summary>Recognizes the calls that take and release locks: the framework's, and those of a class that is named and shaped like one.</summary>
+internal sealed partial class LockCalls(World world, Accesses accesses)
+{
+    private readonly Dictionary<FieldDefinition, bool> excludes = [];
+
+    public static bool IsLock(TypeReference type) => type.Name.Contains("Lock", StringComparison.Ordinal) ? LockNames().IsMatch(type.Name) : type.Name is "Monitor" or "SemaphoreSlim" or "Semaphore" or "Mutex" or "WaitHandle";
+
+    public static LockOp ByResult(TypeReference result) =>
+        result.Unmodified() switch
+        {
+            { MetadataType: MetadataType.Boolean } => LockOp.TryAcquire,
+            { MetadataType: MetadataType.Void } or { Name: "Task" or "ValueTask" } or GenericInstanceType { GenericArguments: [{ MetadataType: MetadataType.Boolean }] } => LockOp.Acquire,
+            _ => LockOp.Scope,
+        };
+
+    public static bool MayBe(Instruction instruction) => instruction is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference call } && IsLock(call.DeclaringType);
+
+    public (LockOp Op, Hold Hold)? At(MethodDefinition method, int at)
+    {
+        var instruction = method.Body.Instructions[at];
+        if (!MayBe(instruction) || instruction.Pops(method) == 0 || IsLock(method.DeclaringType))
+        {
+            return null;
+        }
+
+        var call = (MethodReference)instruction.Operand;
+        LockOp? op = Releases().IsMatch(call.Name) ? LockOp.Release
+            : Acquires().IsMatch(call.Name) && (call.DeclaringType.Name, call.Name) != ("Monitor", "Wait") ? ByResult(call.ReturnType)
+            : null;
+        if (op == null || Sources.Of(method).Of(at, 0).Where(i => method.Body.Instructions[i].Kind() != Code.Ldnull).ToList() is not [var source, ..])
+        {
+            return null;
+        }
+
+        var (flow, isShared) = (Flow.Of(method), call.Name.Contains("Read", StringComparison.Ordinal) && !call.Name.Contains("Upgrad", StringComparison.Ordinal));
+        if (accesses.FieldOf(flow.Code[source]) is { Name: not "<>4__this" } field)
+        {
+            var isLock = call.DeclaringType.Name is not ("SemaphoreSlim" or "Semaphore" or "WaitHandle") || Excludes(field);
+            return isLock ? (op.Value, new Hold(field, isShared, field.IsStatic ? Accesses.Other : Accesses.OwnerOf(method, source, 0))) : null;
+        }
+
+        var type = flow.Code[source].Operand is MethodReference { Name: "GetTypeFromHandle" } ? flow.Code[source].Previous.Operand as TypeReference : flow.TypeOf(source);
+        return call.DeclaringType.Name is not ("SemaphoreSlim" or "Semaphore" or "WaitHandle") && world.Resolve<TypeDefinition>((type as ByReferenceType)?.ElementType ?? type) is { } own
+            ? (op.Value, new Hold(own, isShared, Accesses.OwnerOf(method, at, 0)))
+            : null;
+    }
+
+    /// <summary>A semaphore is a lock if it starts with one permit. Others signal, or limit a crowd.</summary>
+    private bool Excludes(FieldDefinition field) =>
+        excludes.TryGetValue(field, out var result)
+            ? result
+            : excludes[field] = field.FieldType.Name == "Mutex" || accesses.UsesOf(field).Any(use =>
+                use.Instruction.Pops(use.Method) > 0
+                && Sources.Of(use.Method).Of(use.At, use.Instruction.Pops(use.Method) - 1) is [var made]
+                && use.Method.Body.Instructions[made] is { OpCode.Code: Code.Newobj, Operand: MethodReference { HasParameters: true } }
+                && Sources.Of(use.Method).Only(made, 0)?.Constant() == 1
+            );
+
+    [GeneratedRegex(@"Lock(Slim)?$")]
+    private static partial Regex LockNames();
+
+    [GeneratedRegex(@"^(Try)?(Enter|Acquire|Wait|(Read|Write)?(er)?Lock)")]
+    private static partial Regex Acquires();
+
+    [GeneratedRegex(@"^(Exit|Release)|Unlock$")]
+    private static partial Regex Releases();
+}

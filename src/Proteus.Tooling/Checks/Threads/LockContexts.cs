@@ -1,0 +1,102 @@
+using Proteus.Tooling.Analysis;
+
+namespace Proteus.Tooling.Checks.Threads;
+
+/// <summary>Follows calls upwards, to tell which locks the callers of a method hold and to name a path on which one is missing.</summary>
+internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Contracts contracts, Lazy<ThreadSharing> sharing)
+{
+    private const int LongestPath = 8;
+    private const int MostCallers = 200;
+
+    private readonly Dictionary<(MethodDefinition, Hold, bool, bool), List<Spot>?> paths = [];
+
+    /// <summary>The lock that a contract names: a field, or with <c>this</c> the object itself.</summary>
+    public IMemberDefinition? Named(TypeDefinition type, CustomAttribute contract) => Contracts.NameIn(contract) is "this" ? type : contracts.FieldNamed(type, Contracts.NameIn(contract)!);
+
+    public IEnumerable<IMemberDefinition> RequiredBy(MethodDefinition method) =>
+        Contracts.On(method, Contracts.RequiresLock).Select(a => Named(method.DeclaringType, a)).OfType<IMemberDefinition>();
+
+    /// <summary>The locks that are held at an instruction, by its own method or on some path to it.</summary>
+    public IEnumerable<(IMemberDefinition Lock, List<Spot> Path)> Around(Spot spot)
+    {
+        var seen = new HashSet<MethodDefinition>();
+        for (var pending = new Queue<List<Spot>>([[spot]]); seen.Count < MostCallers && pending.TryDequeue(out var path);)
+        {
+            foreach (var key in held.At(path[0], isCertain: false).Select(h => h.Lock).Concat(RequiredBy(path[0].Method)))
+            {
+                yield return (key, path);
+            }
+
+            foreach (var site in seen.Add(path[0].Method) && path.Count < LongestPath ? calls.To(path[0].Method).Where(s => !BeginsWork(s)) : [])
+            {
+                pending.Enqueue([site, .. path]);
+            }
+        }
+    }
+
+    /// <summary>A path to the instruction, outermost first, on which the lock is not held; null if there is none.</summary>
+    /// <param name="isContract">The lock must be certain, and being the only thread is no excuse.</param>
+    public List<Spot>? PathWithout(Spot spot, Hold needed, bool isContract)
+    {
+        if (Holds(spot, needed, isContract))
+        {
+            return null;
+        }
+
+        var key = (spot.Method, needed with { Owner = Accesses.Other }, isContract, isContract || sharing.Value.FollowsFork(spot));
+        return (paths.TryGetValue(key, out var path) ? path : paths[key] = Search(spot.Method, key.Item2, isContract, key.Item4)) is { } above ? [.. above, spot] : null;
+    }
+
+    /// <summary>A shortest path from where some thread's work begins.</summary>
+    public List<Spot> PathTo(Spot spot, Func<Spot, bool>? prefers = null)
+    {
+        List<Spot> path = [spot];
+        while (path.Count < LongestPath && (path.Count == 1 || !BeginsWork(path[0])) && calls.To(path[0].Method).Where(s => !path.Any(p => p.Method == s.Method)).ToList() is [_, ..] sites)
+        {
+            path.Insert(0, sites.MaxBy(s => (prefers?.Invoke(s) == true, forks.Starts.Contains(s), -calls.To(s.Method).Count)));
+        }
+
+        return path;
+    }
+
+    private static bool IsSame(IMemberDefinition a, IMemberDefinition b) =>
+        a == b || (a is TypeDefinition x && b is TypeDefinition y && (x.BaseType?.Resolve() == y || y.BaseType?.Resolve() == x));
+
+    /// <summary>What runs there has none of this thread's locks.</summary>
+    public bool BeginsWork(Spot site) => forks.Starts.Contains(site) || (site.Instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(site.Instruction));
+
+    private bool Holds(Spot spot, Hold needed, bool isContract) =>
+        held.At(spot, isContract).Any(h => IsSame(h.Lock, needed.Lock) && (needed.IsShared || !h.IsShared) && (h.Owner == needed.Owner || h.Owner < 0 || needed.Owner < 0))
+        || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock));
+
+    /// <param name="anyCaller">A caller counts even if it runs before any other thread does.</param>
+    private List<Spot>? Search(MethodDefinition start, Hold needed, bool isContract, bool anyCaller)
+    {
+        var seen = new HashSet<MethodDefinition> { start };
+        for (var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]); pending.TryDequeue(out var next);)
+        {
+            var sites = calls.To(next.Method);
+            if (sites.Count == 0 || (isContract && next.Method is { IsPublic: true, DeclaringType.IsPublic: true }))
+            {
+                return next.Below;
+            }
+
+            foreach (var site in sites)
+            {
+                // An object under construction, or a class that is being initialized, has one thread.
+                var isInitial = site.Method.IsConstructor && site.Method.DeclaringType == next.Method.DeclaringType && site.Method.IsStatic == next.Method.IsStatic;
+                if (BeginsWork(site))
+                {
+                    return [site, .. next.Below];
+                }
+
+                if (!isInitial && !Holds(site, needed, isContract) && (next.AnyCaller || sharing.Value.IsConcurrent(site)) && seen.Add(site.Method))
+                {
+                    pending.Enqueue((site.Method, [site, .. next.Below], next.AnyCaller || sharing.Value.FollowsFork(site)));
+                }
+            }
+        }
+
+        return null;
+    }
+}

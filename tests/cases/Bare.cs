@@ -1,0 +1,1 @@
+// Compiled into a case that is a whole program.
