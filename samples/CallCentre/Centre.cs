@@ -19,7 +19,8 @@ internal sealed class Centre(string name, Centre? deputy)
         (receiver as Centre)?.Deputy is { } deputy ? Canary.LookupOf(deputy)(sender, deputy) : Side.Old;
 
     /// <summary>The paper's L_c: a sender whose environment binds a client's number goes to an office, and a stranger is delegated.</summary>
-    public static Side ByClient(CallEnvironment sender, object? receiver) => sender.TryGet(Client, out _) ? Side.New : Delegating(sender, receiver);
+    public static Side ByClient(CallEnvironment sender, object? receiver) =>
+        sender.TryGet(Client, out _) ? Side.New : Delegating(sender, receiver);
 
     public async Task<string> RequestAsync()
     {
@@ -36,6 +37,8 @@ internal sealed class Centre(string name, Centre? deputy)
     private string Greet() => $"Welcome to {name}.";
 
     private string Respond() =>
-        CallEnvironment.Current.TryGet(Client, out var number) ? $"Office {number / 100} is serving client {number}." : $"The front desk of {name} can register you now.";
+        CallEnvironment.Current.TryGet(Client, out var number)
+            ? $"Office {number / 100} is serving client {number}."
+            : $"The front desk of {name} can register you now.";
 #endif
 }

@@ -16,7 +16,9 @@ while (Console.ReadLine() is { } line)
         line.Split(' ') switch
         {
             ["call"] => await CallAsync(CallEnvironment.Empty),
-            ["call", var text] when int.TryParse(text, CultureInfo.InvariantCulture, out var number) => await CallAsync(CallEnvironment.Empty.With(Centre.Client, number)),
+            ["call", var text] when int.TryParse(text, CultureInfo.InvariantCulture, out var number) => await CallAsync(
+                CallEnvironment.Empty.With(Centre.Client, number)
+            ),
             ["lookup", "delegate"] => Done(() => Canary.SetLookup(centre, Centre.Delegating)),
             ["lookup", "clients"] => Done(() => Canary.SetLookup(centre, Centre.ByClient)),
             ["move", "deputy"] => Done(() => Canary.Move(centre.Deputy!)),

@@ -76,9 +76,13 @@ internal sealed class RequestEnvironment(HttpContext context, ProteusOptions opt
         var (request, endpoint, user) = (live.Request, live.GetEndpoint(), features.Get<IHttpAuthenticationFeature>()?.User);
         if (facts.Method == null || facts.Endpoint != endpoint || facts.User != user)
         {
-            var route = endpoint == null || request.RouteValues.Count == 0 ? [] : new KeyValuePair<string, object?>[request.RouteValues.Count];
+            var route =
+                endpoint == null || request.RouteValues.Count == 0 ? [] : new KeyValuePair<string, object?>[request.RouteValues.Count];
             ((ICollection<KeyValuePair<string, object?>>?)(route.Length == 0 ? null : request.RouteValues))?.CopyTo(route, 0);
-            var headers = options.Headers.Length == 0 ? [] : Array.ConvertAll(options.Headers, h => request.Headers[h.Header] is [var only] ? only : null);
+            var headers =
+                options.Headers.Length == 0
+                    ? []
+                    : Array.ConvertAll(options.Headers, h => request.Headers[h.Header] is [var only] ? only : null);
             (facts, made) = (new Facts(request.Method, request.Path.Value, endpoint, route, headers, user), null);
         }
     }
@@ -95,5 +99,12 @@ internal sealed class RequestEnvironment(HttpContext context, ProteusOptions opt
         return claims.Aggregate(environment, (so, claim) => Bind(so, claim.Type[(claim.Type.LastIndexOf('/') + 1)..], claim.Value));
     }
 
-    private readonly record struct Facts(string? Method, string? Path, Endpoint? Endpoint, KeyValuePair<string, object?>[] Route, string?[] Headers, ClaimsPrincipal? User);
+    private readonly record struct Facts(
+        string? Method,
+        string? Path,
+        Endpoint? Endpoint,
+        KeyValuePair<string, object?>[] Route,
+        string?[] Headers,
+        ClaimsPrincipal? User
+    );
 }

@@ -22,15 +22,34 @@ internal sealed class AnalysisOutput(ProgramAnalysis analysis, int limit)
 
     public static string Line(LocationReport location) =>
         $"{(location.IsShared ? "shared" : "thread-local")} {location.Name}"
-        + (location.Guard == LocationReport.Atomic ? ": atomic" : location.Guard != null ? $": guarded by {location.Guard}" : location.IsShared ? ": no lock" : "");
+        + (
+            location.Guard == LocationReport.Atomic ? ": atomic"
+            : location.Guard != null ? $": guarded by {location.Guard}"
+            : location.IsShared ? ": no lock"
+            : ""
+        );
 
     public static string Totals(IReadOnlyList<LocationReport> locations) =>
         $"Shared locations: {locations.Count(l => l.IsShared)}. Thread-local: {locations.Count(l => !l.IsShared)}.";
 
-    public static JsonObject Describe(FrozenType type) => new() { ["type"] = type.Type, ["reason"] = type.Reason, ["file"] = type.File, ["line"] = type.Line };
+    public static JsonObject Describe(FrozenType type) =>
+        new()
+        {
+            ["type"] = type.Type,
+            ["reason"] = type.Reason,
+            ["file"] = type.File,
+            ["line"] = type.Line,
+        };
 
     public static JsonObject Describe(LocationReport location) =>
-        new() { ["name"] = location.Name, ["shared"] = location.IsShared, ["guard"] = location.Guard, ["file"] = location.File, ["line"] = location.Line };
+        new()
+        {
+            ["name"] = location.Name,
+            ["shared"] = location.IsShared,
+            ["guard"] = location.Guard,
+            ["file"] = location.File,
+            ["line"] = location.Line,
+        };
 
     public IEnumerable<string> Lines()
     {

@@ -30,7 +30,21 @@ internal static class ShippingCommands
         var discard = new Option<bool>("--discard") { Description = "If the health check fails, revert even where that drops data." };
         return Define(
             WithUpdateOptions(
-                new Command("apply", "Update a process to a release.") { Pid, release, When, Percent, By, Accept, Trust, only, persist, health, limit, discard }
+                new Command("apply", "Update a process to a release.")
+                {
+                    Pid,
+                    release,
+                    When,
+                    Percent,
+                    By,
+                    Accept,
+                    Trust,
+                    only,
+                    persist,
+                    health,
+                    limit,
+                    discard,
+                }
             ),
             (given, report, progress) =>
             {
@@ -49,7 +63,10 @@ internal static class ShippingCommands
                 };
                 if (options.Canary != null && (extras.Persist || extras.Health != null))
                 {
-                    throw new ProteusException(Problem.Usage, "--persist and --health are for a release that all callers get. Promote the canary, then apply it with --persist.");
+                    throw new ProteusException(
+                        Problem.Usage,
+                        "--persist and --health are for a release that all callers get. Promote the canary, then apply it with --persist."
+                    );
                 }
 
                 new Deployment(report, options, extras, progress).Run(given.GetValue(Pid), given.GetValue(release)!);

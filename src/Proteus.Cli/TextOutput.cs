@@ -15,7 +15,15 @@ internal static class TextOutput
             foreach (var diagnostic in group)
             {
                 error.WriteLine(Line(diagnostic));
-                diagnostic.Trails.ToList().ForEach(t => error.WriteLine(Plain($"    {t.Label}: {string.Join(" -> ", t.Steps.Select(s => s.File == null ? s.Member : $"{s.Member} at {Path.GetFileName(s.File)}({s.Line})"))}")));
+                diagnostic
+                    .Trails.ToList()
+                    .ForEach(t =>
+                        error.WriteLine(
+                            Plain(
+                                $"    {t.Label}: {string.Join(" -> ", t.Steps.Select(s => s.File == null ? s.Member : $"{s.Member} at {Path.GetFileName(s.File)}({s.Line})"))}"
+                            )
+                        )
+                    );
             }
 
             error.WriteLine($"  {group.First().Advice}");
@@ -59,7 +67,7 @@ internal static class TextOutput
         {
             output.WriteLine(
                 Plain(
-                    $"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}{(process.HasCanary ? ", with a canary" : "")}")}"
+                    $"{process.Pid, 8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}{(process.HasCanary ? ", with a canary" : "")}")}"
                 )
             );
         }
@@ -83,14 +91,18 @@ internal static class TextOutput
                 run.DuringTests ? "updated"
                 : run.Update == Outcome.Applied ? "updated after the tests"
                 : "not updated";
-            output.WriteLine(Plain($"seed {run.Seed}  at {run.Moment,4:P0}  {update}  {run.Failure ?? "passed"}"));
+            output.WriteLine(Plain($"seed {run.Seed}  at {run.Moment, 4:P0}  {update}  {run.Failure ?? "passed"}"));
             Array.ForEach(run.Output, line => output.WriteLine($"  {Plain(line)}"));
         }
 
         (analysis?.Lines() ?? report.Environment?.Select(v => $"{v.Key}={v.Value}") ?? [])
             .ToList()
             .ForEach(line => output.WriteLine(Plain(line)));
-        foreach (var line in listsLocations && report.Check is { } check ? check.Locations.Select(AnalysisOutput.Line).Concat(check.FrozenTypes.Select(AnalysisOutput.Line)) : [])
+        foreach (
+            var line in listsLocations && report.Check is { } check
+                ? check.Locations.Select(AnalysisOutput.Line).Concat(check.FrozenTypes.Select(AnalysisOutput.Line))
+                : []
+        )
         {
             output.WriteLine(Plain(line));
         }

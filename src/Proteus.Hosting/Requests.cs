@@ -11,7 +11,12 @@ internal static class Requests
 {
     /// <summary>The runtime calls this by name, with a request's context or the host's wrapper around it.</summary>
     public static RequestSight? Describe(object context) =>
-        (context.GetType().DeclaringType == WebUpdate.HostingApplication ? context.GetType().GetProperty("HttpContext")?.GetValue(context) : context) is DefaultHttpContext request
+        (
+            context.GetType().DeclaringType == WebUpdate.HostingApplication
+                ? context.GetType().GetProperty("HttpContext")?.GetValue(context)
+                : context
+        )
+            is DefaultHttpContext request
             ? Read(request)
             : null;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Proteus.Trials.Bench;
 using Proteus.Trials.Canaries;
+using Proteus.Trials.Checks;
 using Proteus.Trials.Forms;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
@@ -16,6 +17,7 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
     GeneratedCommand.Create(),
     SoakCommand.Create(),
     CanaryCommand.Create(),
+    CheckCommand.Create(),
     BenchCommand.Create(),
 };
 

@@ -12,12 +12,19 @@ internal static class NameTypes
     public static Type? Of(string name) => Types.TryGetValue(name, out var type) ? type : null;
 
     public static bool IsName(string text) =>
-        text is [var first, ..] && (char.IsLetter(first) || first == '_') && text.All(c => char.IsLetterOrDigit(c) || c is '_' or '.' or '-');
+        text is [var first, ..]
+        && (char.IsLetter(first) || first == '_')
+        && text.All(c => char.IsLetterOrDigit(c) || c is '_' or '.' or '-');
 
     public static void Declare(string text, Type type)
     {
         ArgumentNullException.ThrowIfNull(text);
-        var known = Of(text) ?? (IsName(text) ? Types.GetOrAdd(text, type) : throw new ArgumentException($"'{text}' is not a name that a rule could spell.", nameof(text)));
+        var known = Of(text)
+            ?? (
+                IsName(text)
+                    ? Types.GetOrAdd(text, type)
+                    : throw new ArgumentException($"'{text}' is not a name that a rule could spell.", nameof(text))
+            );
 
         // By its spelling, since an update may have given the same type a new runtime type.
         if (known != type && known.ToString() != type.ToString())

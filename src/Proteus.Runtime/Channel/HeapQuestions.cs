@@ -6,7 +6,14 @@ namespace Proteus.Runtime.Channel;
 /// <param name="DelegateTargets">Methods that stored delegates may still call.</param>
 /// <param name="Followed">The state machines for which to say what each call waits for.</param>
 /// <param name="Retired">The fields that keep nothing alive, if not those that the patch retires.</param>
-internal sealed record HeapQuestions(MemberId[] StateFields, MemberId[] Counted, MemberId[] Deleted, MemberId[] DelegateTargets, MemberId[] Followed, MemberId[]? Retired = null);
+internal sealed record HeapQuestions(
+    MemberId[] StateFields,
+    MemberId[] Counted,
+    MemberId[] Deleted,
+    MemberId[] DelegateTargets,
+    MemberId[] Followed,
+    MemberId[]? Retired = null
+);
 
 internal sealed record HeapSight(Suspended[] Suspended, Tally[] Counted, Tally[] Deleted, Tally[] DelegateTargets);
 

@@ -94,7 +94,9 @@ internal sealed class Session : IDisposable
                     ),
                 ]);
             case AskUnused ask:
-                return new Answers([.. ask.Methods.Zip(ask.NeverInlined, (m, alone) => Modules.Find(m.Assembly) == null || Agent.HasNeverRun(m, alone))]);
+                return new Answers([
+                    .. ask.Methods.Zip(ask.NeverInlined, (m, alone) => Modules.Find(m.Assembly) == null || Agent.HasNeverRun(m, alone)),
+                ]);
             case AskInlines ask:
                 return new Answers([Pending.Inlines((nint)ask.Function, ask.Methods)]);
             case Look look:
@@ -106,9 +108,9 @@ internal sealed class Session : IDisposable
                 break;
             case Arm arm:
                 if (latest?.Standing != null)
-{
-throw new InvalidOperationException("The process is split.");
-}
+                {
+                    throw new InvalidOperationException("The process is split.");
+                }
 
                 pending?.Abandon();
                 (nextUpdate, nextLedger) = (arm.Patch.Update + 1, arm.Ledger);

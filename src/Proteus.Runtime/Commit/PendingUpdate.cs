@@ -46,9 +46,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
 
         // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
         var dynamicCode =
-            patch.Redirects.Length > 0
-            && DynamicMethods.MayExist
-            && (!Agent.Exports.FromStart || retired.Any(IsNamedInSource));
+            patch.Redirects.Length > 0 && DynamicMethods.MayExist && (!Agent.Exports.FromStart || retired.Any(IsNamedInSource));
         if (dynamicCode || state.ScansHeap)
         {
             heap.Ensure();
@@ -75,7 +73,10 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
     public void Resume() => sights = new();
 
     public void HoldAt(HoldAt request) =>
-        redirects.HoldAt([.. request.Methods, .. request.AndRequests && host?.RequestStart is { } start ? [Modules.IdOf(start)] : Array.Empty<MemberId>()]);
+        redirects.HoldAt([
+            .. request.Methods,
+            .. request.AndRequests && host?.RequestStart is { } start ? [Modules.IdOf(start)] : Array.Empty<MemberId>(),
+        ]);
 
     public Sight Look(Look request)
     {
@@ -163,7 +164,9 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
             units = null;
             onCommit();
             Attempt(warnings, () =>
-                warnings.AddRange(State.RunsCode && UpdaterThread.Run(State, State.Publish, request.LimitMs) is { } straggler ? [straggler] : [])
+                warnings.AddRange(
+                    State.RunsCode && UpdaterThread.Run(State, State.Publish, request.LimitMs) is { } straggler ? [straggler] : []
+                )
             );
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Plugins.Retire(patch));
@@ -241,10 +244,15 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
     private RequestSight[] RequestsIn(Snapshot snapshot)
     {
         var listed = host?.Requests(snapshot.Objects.Select(o => o.Value)) ?? [];
-        var followed = split?.Requests.Select(r => (Context: r.Key, Slot: (StrongBox<object?>?)r.Value.Value)).Where(r => r.Slot != null) ?? [];
+        var followed = split?.Requests.Select(r => (Context: r.Key, Slot: (StrongBox<object?>?)r.Value.Value)).Where(r => r.Slot != null)
+            ?? [];
         var all = listed.Concat(followed).ToList();
         var read = all.Count == 0 ? null : Host.RequestReader;
-        return [.. all.Select(r => read!(r.Context) is { } sight ? sight with { Unit = r.Slot == null ? null : units?.Of(r.Slot) } : null).OfType<RequestSight>()];
+        return
+        [
+            .. all.Select(r => read!(r.Context) is { } sight ? sight with { Unit = r.Slot == null ? null : units?.Of(r.Slot) } : null)
+                .OfType<RequestSight>(),
+        ];
     }
 
     private static bool IsNamedInSource(MemberId id) =>

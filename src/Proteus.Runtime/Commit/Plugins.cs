@@ -31,7 +31,10 @@ internal static class Plugins
         if (Images.Length != linked && patch.RetiredMembers.Length + patch.Conversions.Length > 0)
         {
             Admit();
-            throw new UpdateException(FailureKind.Overtaken, "a plug-in was loaded after the update was planned, and may use what the update removes");
+            throw new UpdateException(
+                FailureKind.Overtaken,
+                "a plug-in was loaded after the update was planned, and may use what the update removes"
+            );
         }
 
         return true;

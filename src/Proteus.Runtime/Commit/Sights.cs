@@ -41,7 +41,10 @@ internal sealed class Sights
                         gate < 0 ? GatePosition.Outside
                         : frames.Take(gate).Any(f => MethodOf(f).Id == Park) ? GatePosition.Parked
                         : GatePosition.Passing;
-                    var kept = frames.Where((f, i) => i > gate && !(i > 0 && f.IlStart == 0 && forwards?.Invoke(MethodOf(f).Id, MethodOf(frames[i - 1]).Id) == true));
+                    var kept = frames.Where(
+                        (f, i) =>
+                            i > gate && !(i > 0 && f.IlStart == 0 && forwards?.Invoke(MethodOf(f).Id, MethodOf(frames[i - 1]).Id) == true)
+                    );
 
                     // A thread that is passing the gate may be choosing its side.
                     var context = position == GatePosition.Passing ? -1 : thread.First().Context;

@@ -30,7 +30,9 @@ public static class Units
             ? null
             : (StartKind)kind switch
             {
-                StartKind.Initializer => Current is { } current && current.Keeper == split && current.StaysFor == split ? null : new Unit { Keeper = split, StaysFor = split },
+                StartKind.Initializer => Current is { } current && current.Keeper == split && current.StaysFor == split
+                    ? null
+                    : new Unit { Keeper = split, StaysFor = split },
                 _ when IsInUnit(outer, split) => null,
                 StartKind.Opener => split.IsCommitted ? null : new Unit { Keeper = split },
                 _ => Unit.Begin(split, receiver, isInferred: true),
@@ -51,7 +53,13 @@ public static class Units
         {
             var call = calls!.Pop();
             calls.Push(call with { IsAwaited = true });
-            task.ContinueWith(static (_, unit) => ((Unit)unit!).Dispose(), call.Unit, default, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            task.ContinueWith(
+                static (_, unit) => ((Unit)unit!).Dispose(),
+                call.Unit,
+                default,
+                TaskContinuationOptions.ExecuteSynchronously,
+                TaskScheduler.Default
+            );
         }
 
         return result;

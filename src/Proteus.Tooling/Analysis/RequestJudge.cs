@@ -31,7 +31,13 @@ internal sealed class RequestJudge
     {
         var blocked = sight.Requests.Count(request =>
             Conflict(request) is { } why
-            && verdict.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {why}.", request.Text)), request.Unit)
+            && verdict.Add(
+                new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(Problem.NoSafeInstant, $"The request is under way, and {why}.", request.Text)
+                ),
+                request.Unit
+            )
         );
 
         // It has its plan for a service in hand, and would go on with it.

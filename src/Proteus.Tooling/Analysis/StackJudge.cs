@@ -47,8 +47,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             .ToList();
 
         // The thread's context speaks for the frames since it was entered, and its unit for those that the unit holds.
-        var inContext = thread.Frames.TakeWhile(f => !f.Name.StartsWith("ExecutionContext::Run", StringComparison.Ordinal)).ToHashSet(ReferenceEqualityComparer.Instance);
-        UnitSight? UnitOf(Frame frame) => inContext.Contains(frame.Sight) && (thread.Unit == UnitSight.None || unit.Contains(frame)) ? thread.Unit : null;
+        var inContext = thread
+            .Frames.TakeWhile(f => !f.Name.StartsWith("ExecutionContext::Run", StringComparison.Ordinal))
+            .ToHashSet(ReferenceEqualityComparer.Instance);
+        UnitSight? UnitOf(Frame frame) =>
+            inContext.Contains(frame.Sight) && (thread.Unit == UnitSight.None || unit.Contains(frame)) ? thread.Unit : null;
         var inLoop = unit is [.., { Effect: { EndsUnit: true, InTransaction: false } }];
         var before = verdict.Blockers.Count;
         void Block(BlockerKind kind, Frame frame, string why, bool isStale = false) =>
@@ -132,7 +135,11 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             var (_, method, at, _) = frames.Find(f => f.Method.AssemblyName() != Markers.ApiAssembly) ?? top;
             var why = atPointsOnly ? "is neither idle nor at an update point" : "is beginning a transaction that forbids updates";
             verdict.Blockers.Add(
-                new Blocker(BlockerKind.Passing, Diagnostic.At(Problem.NoSafeInstant, method, $"Thread {thread.Id} {why}.", Flow.Of(method).Code[at].Offset), thread.Id)
+                new Blocker(
+                    BlockerKind.Passing,
+                    Diagnostic.At(Problem.NoSafeInstant, method, $"Thread {thread.Id} {why}.", Flow.Of(method).Code[at].Offset),
+                    thread.Id
+                )
             );
         }
 

@@ -39,11 +39,18 @@ internal sealed class UnitFinder
     public HashSet<MethodDefinition> CoarseLoops { get; } = [];
 
     /// <summary>Whether any changed code can run in a unit that a canary chooses for.</summary>
-    public bool ReachesUnits { get => field || Starts.Count > 0; private set; }
+    public bool ReachesUnits
+    {
+        get => field || Starts.Count > 0;
+        private set;
+    }
 
     /// <summary>The static constructors whose results depend on the release that runs them.</summary>
     public IEnumerable<MethodDefinition> Initializers =>
-        graph.Types.Select(t => t.StaticConstructor()).OfType<MethodDefinition>().Where(c => c.DeclaringType.Name != "<Module>" && graph.EntryOf(c) == c && effects.MayTouch(c));
+        graph
+            .Types.Select(t => t.StaticConstructor())
+            .OfType<MethodDefinition>()
+            .Where(c => c.DeclaringType.Name != "<Module>" && graph.EntryOf(c) == c && effects.MayTouch(c));
 
     private static bool IsInitializer(MethodDefinition method) => method is { IsConstructor: true, IsStatic: true };
 
@@ -90,9 +97,12 @@ internal sealed class UnitFinder
     {
         if (alone.TryAdd(method, false) && !servesRequests(method))
         {
-            alone[method] = sites.CallSitesOf(method).All(site =>
-                EffectAt(method, site.Caller, site.At) is { PriorEffect: null, FutureEffect: null } effect && (effect.EndsUnit || IsAlone(graph.EntryOf(site.Caller)))
-            );
+            alone[method] = sites
+                .CallSitesOf(method)
+                .All(site =>
+                    EffectAt(method, site.Caller, site.At) is { PriorEffect: null, FutureEffect: null } effect
+                    && (effect.EndsUnit || IsAlone(graph.EntryOf(site.Caller)))
+                );
         }
 
         return alone[method];
@@ -102,7 +112,9 @@ internal sealed class UnitFinder
     private PositionEffect EffectAt(MethodDefinition callee, MethodDefinition caller, int at)
     {
         var call = caller.Body.Instructions[at];
-        var isOnce = (StateMachines.DrivenBy(callee) is { } machine && StateMachines.IsAsync(machine)) || (call.IsCall() && graph.Targets(call).Contains(callee));
+        var isOnce =
+            (StateMachines.DrivenBy(callee) is { } machine && StateMachines.IsAsync(machine))
+            || (call.IsCall() && graph.Targets(call).Contains(callee));
         return effects.At(caller, at, isOnce ? Progress.InCallee : Progress.Unknown);
     }
 
@@ -110,8 +122,12 @@ internal sealed class UnitFinder
     private StartKind? KindOf(MethodDefinition method)
     {
         var returns = method.ReturnType.Unmodified();
-        var isTask = returns is { Namespace: "System.Threading.Tasks", Name: "Task" or "Task`1" or "ValueTask" or "ValueTask`1", IsByReference: false };
-        var isLazy = returns.Name.Contains("Enumera", StringComparison.Ordinal) || graph.World.Resolve<TypeDefinition>(returns)?.IsDelegate() == true;
+        var isTask =
+            returns is
+            { Namespace: "System.Threading.Tasks", Name: "Task" or "Task`1" or "ValueTask" or "ValueTask`1", IsByReference: false };
+        var isLazy =
+            returns.Name.Contains("Enumera", StringComparison.Ordinal)
+            || graph.World.Resolve<TypeDefinition>(returns)?.IsDelegate() == true;
         var isUnfit =
             !method.HasBody
             || StateMachines.IsMoveNext(method)

@@ -15,9 +15,9 @@ internal sealed class Audience
     public static Audience? Of(string? when, double? percent, string? by)
     {
         if (when != null)
-{
-RuleParser.Parse(when, null);
-}
+        {
+            RuleParser.Parse(when, null);
+        }
 
         return by != null && percent == null ? throw new ProteusException(Problem.Usage, "--by needs --percent.")
             : by != null && !RuleParser.IsName(by) ? throw new ProteusException(Problem.BadRule, $"--by takes a name, and `{by}` is none.")
@@ -41,13 +41,24 @@ RuleParser.Parse(when, null);
     public static IEnumerable<DeclaredName> RoutedIn(World world)
     {
         var methods = MethodsOf(world, Markers.WebAssembly).ToList();
-        var attributes = methods.Concat<ICustomAttributeProvider>(methods.Select(m => m.DeclaringType).Distinct()).SelectMany(m => m.CustomAttributes);
+        var attributes = methods
+            .Concat<ICustomAttributeProvider>(methods.Select(m => m.DeclaringType).Distinct())
+            .SelectMany(m => m.CustomAttributes);
         var texts = methods
             .SelectMany(m => m.Instructions())
             .Select(i => i.Operand)
-            .Concat(attributes.Where(a => a.AttributeType.Namespace == "Microsoft.AspNetCore.Mvc").SelectMany(a => a.ConstructorArguments).Select(a => a.Value));
+            .Concat(
+                attributes
+                    .Where(a => a.AttributeType.Namespace == "Microsoft.AspNetCore.Mvc")
+                    .SelectMany(a => a.ConstructorArguments)
+                    .Select(a => a.Value)
+            );
         var names = texts.OfType<string>().SelectMany(t => t.Split('{').Skip(1)).Select(t => t.TrimStart('*').Split(':', '=', '?', '}')[0]);
-        return names.Concat(methods.Count == 0 ? [] : ["method", "path"]).Where(RuleParser.IsName).Distinct().Select(n => new DeclaredName(n, ValueKind.Text));
+        return names
+            .Concat(methods.Count == 0 ? [] : ["method", "path"])
+            .Where(RuleParser.IsName)
+            .Distinct()
+            .Select(n => new DeclaredName(n, ValueKind.Text));
     }
 
     /// <param name="known">The first for each name counts.</param>
@@ -62,8 +73,14 @@ RuleParser.Parse(when, null);
             {
                 warnings.Add(
                     hasApi
-                        ? new Diagnostic(Problem.UnknownName, $"No code declares `{name}`, so it is taken as text. Unless a claim binds it, all work stays on the old release.")
-                        : throw new ProteusException(Problem.BadRule, $"The rule uses `{name}`, and the program binds no names: it does not reference Proteus.Api.")
+                        ? new Diagnostic(
+                            Problem.UnknownName,
+                            $"No code declares `{name}`, so it is taken as text. Unless a claim binds it, all work stays on the old release."
+                        )
+                        : throw new ProteusException(
+                            Problem.BadRule,
+                            $"The rule uses `{name}`, and the program binds no names: it does not reference Proteus.Api."
+                        )
                 );
             }
 
@@ -72,22 +89,31 @@ RuleParser.Parse(when, null);
 
         var steps = when == null ? [] : RuleParser.Parse(when, KindOf);
         if (by != null && KindOf(by) == ValueKind.Other)
-{
-throw new ProteusException(Problem.BadRule, $"--by cannot use `{by}`, which is {RuleParser.Word(ValueKind.Other)}.");
-}
+        {
+            throw new ProteusException(Problem.BadRule, $"--by cannot use `{by}`, which is {RuleParser.Word(ValueKind.Other)}.");
+        }
 
-        string?[] words = [when == null ? null : $"when {when}", percent?.ToString("0.####'%'", CultureInfo.InvariantCulture), by == null ? null : $"by {by}"];
+        string?[] words =
+        [
+            when == null ? null : $"when {when}",
+            percent?.ToString("0.####'%'", CultureInfo.InvariantCulture),
+            by == null ? null : $"by {by}",
+        ];
         return new CanaryRule(string.Join(' ', words.OfType<string>()), steps, percent ?? 100, by);
     }
 
     private static IEnumerable<MethodDefinition> MethodsOf(World world, string referenced = Markers.ApiAssembly) =>
-        world.TypesIn(world.Images.Where(i => i.References.Contains(referenced) && i.Name != Markers.WebAssembly).Select(i => i.Name)).SelectMany(t => t.Methods);
+        world
+            .TypesIn(world.Images.Where(i => i.References.Contains(referenced) && i.Name != Markers.WebAssembly).Select(i => i.Name))
+            .SelectMany(t => t.Methods);
 
     private static bool Declares(Instruction instruction) =>
-        instruction is { OpCode.Code: Code.Newobj, Operand: MethodReference { DeclaringType: { Name: "Name`1", Namespace: "Proteus.Canaries" } } };
+        instruction
+            is { OpCode.Code: Code.Newobj, Operand: MethodReference { DeclaringType: { Name: "Name`1", Namespace: "Proteus.Canaries" } } };
 
     private static ValueKind KindOf(TypeReference type, World world) =>
         world.Resolve<TypeDefinition>(type) is { IsEnum: true } ? ValueKind.Text
-        : type.Namespace == "System" && type is not TypeSpecification && typeof(object).Assembly.GetType(type.FullName) is { } core ? Runtime.Sides.Rule.KindOf(core)
+        : type.Namespace == "System" && type is not TypeSpecification && typeof(object).Assembly.GetType(type.FullName) is { } core
+            ? Runtime.Sides.Rule.KindOf(core)
         : ValueKind.Other;
 }

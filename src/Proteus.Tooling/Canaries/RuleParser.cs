@@ -26,7 +26,10 @@ internal sealed partial class RuleParser
     private RuleParser(string text, Func<string, ValueKind>? kindOf)
     {
         (this.text, this.kindOf) = (text, kindOf);
-        tokens = text.Length <= LongestRule ? Token().Matches(text).ToList() : throw new ProteusException(Problem.BadRule, $"The rule is longer than {LongestRule >> 10} KB.");
+        tokens =
+            text.Length <= LongestRule
+                ? Token().Matches(text).ToList()
+                : throw new ProteusException(Problem.BadRule, $"The rule is longer than {LongestRule >> 10} KB.");
     }
 
     private string Current => next < tokens.Count ? tokens[next].Value : "";
@@ -38,15 +41,19 @@ internal sealed partial class RuleParser
         var parser = new RuleParser(text, kindOf);
         var whole = parser.Or();
         if (parser.Current != "")
-{
-throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end");
-}
+        {
+            throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end");
+        }
 
         parser.Require(whole, ValueKind.Flag, "a rule");
         return [.. parser.steps];
     }
 
-    public static bool IsName(string text) => Token().Match(text) is var token && token.Groups["name"].Length == text.Length && token.Success && text is not ("true" or "false" or "in");
+    public static bool IsName(string text) =>
+        Token().Match(text) is var token
+        && token.Groups["name"].Length == text.Length
+        && token.Success
+        && text is not ("true" or "false" or "in");
 
     public static string Word(ValueKind? kind) =>
         kind switch
@@ -98,7 +105,16 @@ throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end
             Array.ForEach([left, right], part => Require(part, ValueKind.Number, $"'{sign}'"));
         }
 
-        var test = Emit(left.Start, ValueKind.Flag, sign switch { "<" or ">=" => RuleOp.Less, ">" or "<=" => RuleOp.Greater, _ => RuleOp.Equal });
+        var test = Emit(
+            left.Start,
+            ValueKind.Flag,
+            sign switch
+            {
+                "<" or ">=" => RuleOp.Less,
+                ">" or "<=" => RuleOp.Greater,
+                _ => RuleOp.Equal,
+            }
+        );
         return sign is "!=" or "<=" or ">=" ? Emit(left.Start, ValueKind.Flag, RuleOp.Not) : test;
     }
 
@@ -106,9 +122,9 @@ throw parser.Unexpected(parser.Current == "=" ? "'=='" : "an operator or the end
     private Part Membership(Part left, List<RuleStep> again)
     {
         if (again.Count > 3)
-{
-throw Error($"'in' follows a name or its remainder, and not {Quote(left)}");
-}
+        {
+            throw Error($"'in' follows a name or its remainder, and not {Quote(left)}");
+        }
 
         Expect("(");
         var isFirst = true;
@@ -131,11 +147,11 @@ throw Error($"'in' follows a name or its remainder, and not {Quote(left)}");
         {
             Require(left, ValueKind.Number, "'%'");
             if (Number(Current) is not > 0)
-{
-throw Unexpected("a number above 0");
-}
+            {
+                throw Unexpected("a number above 0");
+            }
 
-Literal();
+            Literal();
             left = Emit(left.Start, ValueKind.Number, RuleOp.Remainder);
         }
 
@@ -146,9 +162,9 @@ Literal();
     {
         var start = next;
         if (++depth > DeepestNesting)
-{
-throw Error($"it nests more than {DeepestNesting} deep");
-}
+        {
+            throw Error($"it nests more than {DeepestNesting} deep");
+        }
 
         Part part;
         if (Take("!"))
@@ -190,7 +206,14 @@ throw Error($"it nests more than {DeepestNesting} deep");
     }
 
     private static decimal? Number(string token) =>
-        decimal.TryParse(token, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var number) ? number : null;
+        decimal.TryParse(
+            token,
+            NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint,
+            CultureInfo.InvariantCulture,
+            out var number
+        )
+            ? number
+            : null;
 
     private Part Emit(int start, ValueKind kind, RuleOp op)
     {
@@ -201,28 +224,28 @@ throw Error($"it nests more than {DeepestNesting} deep");
     private bool Take(string token) => Current == token && ++next > 0;
 
     private void Expect(string token)
-{
-if (!Take(token))
-{
-throw Unexpected($"'{token}'");
-}
-}
+    {
+        if (!Take(token))
+        {
+            throw Unexpected($"'{token}'");
+        }
+    }
 
     private void Require(Part part, ValueKind kind, string user)
-{
+    {
         if (part.Kind != null && part.Kind != kind)
-{
-throw Error($"{Quote(part)} is {Word(part.Kind)}, and {user} needs {Word(kind)}");
-}
-}
+        {
+            throw Error($"{Quote(part)} is {Word(part.Kind)}, and {user} needs {Word(kind)}");
+        }
+    }
 
     private void RequireAlike(Part a, Part b)
-{
-if (a.Kind != null && b.Kind != null && (a.Kind != b.Kind || a.Kind == ValueKind.Other))
-{
-throw Error($"{Quote(a)} is {Word(a.Kind)}, and {Quote(b)} is {Word(b.Kind)}");
-}
-}
+    {
+        if (a.Kind != null && b.Kind != null && (a.Kind != b.Kind || a.Kind == ValueKind.Other))
+        {
+            throw Error($"{Quote(a)} is {Word(a.Kind)}, and {Quote(b)} is {Word(b.Kind)}");
+        }
+    }
 
     private string Quote(Part part) => $"`{text[tokens[part.Start].Index..(tokens[part.End - 1].Index + tokens[part.End - 1].Length)]}`";
 
@@ -235,7 +258,10 @@ throw Error($"{Quote(a)} is {Word(a.Kind)}, and {Quote(b)} is {Word(b.Kind)}");
 
     private static ProteusException Error(string why) => new(Problem.BadRule, $"The rule cannot be used: {why}.");
 
-    [GeneratedRegex("""(?<name>[\p{L}_][\p{L}\p{Nd}_.-]*)|-?[0-9]+(\.[0-9]+)?|'([^'\\]|\\.)*'|"([^"\\]|\\.)*"|&&|\|\||[=!<>]=|\S""", RegexOptions.Singleline | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        """(?<name>[\p{L}_][\p{L}\p{Nd}_.-]*)|-?[0-9]+(\.[0-9]+)?|'([^'\\]|\\.)*'|"([^"\\]|\\.)*"|&&|\|\||[=!<>]=|\S""",
+        RegexOptions.Singleline | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Token();
 
     [GeneratedRegex(@"\\(.)", RegexOptions.Singleline)]

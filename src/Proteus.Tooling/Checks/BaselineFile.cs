@@ -26,7 +26,10 @@ internal sealed record BaselineFile(int FormatVersion, string[] Findings)
             Limits.CheckSize(path, Limits.ManifestBytes);
             var file = JsonSerializer.Deserialize<BaselineFile>(File.ReadAllText(path), Json);
             return file == null || file.Findings.Contains(null) ? throw new JsonException("It holds a null.")
-                : file.FormatVersion != CurrentFormat ? throw new JsonException($"It has format {file.FormatVersion}, and this version of Proteus reads format {CurrentFormat}.")
+                : file.FormatVersion != CurrentFormat
+                    ? throw new JsonException(
+                        $"It has format {file.FormatVersion}, and this version of Proteus reads format {CurrentFormat}."
+                    )
                 : file.Findings;
         }
         catch (Exception e) when (e is JsonException or IOException or UnauthorizedAccessException or ArgumentException)
@@ -36,5 +39,8 @@ internal sealed record BaselineFile(int FormatVersion, string[] Findings)
     }
 
     public static string TextOf(IEnumerable<Diagnostic> findings) =>
-        JsonSerializer.Serialize(new BaselineFile(CurrentFormat, [.. findings.Select(f => f.Fingerprint!).Order(StringComparer.Ordinal)]), Json) + "\n";
+        JsonSerializer.Serialize(
+            new BaselineFile(CurrentFormat, [.. findings.Select(f => f.Fingerprint!).Order(StringComparer.Ordinal)]),
+            Json
+        ) + "\n";
 }

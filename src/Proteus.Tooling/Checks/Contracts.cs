@@ -9,14 +9,21 @@ internal sealed class Contracts(World world, Hierarchy hierarchy)
     public const string WhenTag = "WhenTagAttribute";
 
     public static IEnumerable<CustomAttribute> On(ICustomAttributeProvider member, string attribute) =>
-        member.HasCustomAttributes ? member.CustomAttributes.Where(a => a.AttributeType.Name == attribute && a.HasConstructorArguments) : [];
+        member.HasCustomAttributes
+            ? member.CustomAttributes.Where(a => a.AttributeType.Name == attribute && a.HasConstructorArguments)
+            : [];
 
     /// <summary>A field's own, and those of the property that it backs.</summary>
     public static IEnumerable<CustomAttribute> On(FieldDefinition field, string attribute) =>
         On((ICustomAttributeProvider)field, attribute)
-            .Concat(field.Name is ['<', ..] ? field.DeclaringType.Properties.Where(p => p.Name == Names.SourceName(field.Name)).SelectMany(p => On(p, attribute)) : []);
+            .Concat(
+                field.Name is ['<', ..]
+                    ? field.DeclaringType.Properties.Where(p => p.Name == Names.SourceName(field.Name)).SelectMany(p => On(p, attribute))
+                    : []
+            );
 
-    public static string? NameIn(CustomAttribute? attribute) => attribute == null ? null : attribute.ConstructorArguments[0].Value as string ?? "";
+    public static string? NameIn(CustomAttribute? attribute) =>
+        attribute == null ? null : attribute.ConstructorArguments[0].Value as string ?? "";
 
     public static bool MayBeNull(ICustomAttributeProvider member) => member.Has("MaybeNullAttribute") || member.Has("AllowNullAttribute");
 
@@ -30,7 +37,11 @@ internal sealed class Contracts(World world, Hierarchy hierarchy)
             owner = owner.DeclaringType;
         }
 
-        return owner.Methods.Where(m => generated.StartsWith('<') && generated.TrimStart('<').StartsWith($"{m.Name.TrimStart('<')}>", StringComparison.Ordinal)).Prepend(method);
+        return owner
+            .Methods.Where(m =>
+                generated.StartsWith('<') && generated.TrimStart('<').StartsWith($"{m.Name.TrimStart('<')}>", StringComparison.Ordinal)
+            )
+            .Prepend(method);
     }
 
     /// <summary>By <c>[UnconditionalSuppressMessage]</c> or <c>[SuppressMessage]</c> on its member, a type around that, or its assembly.</summary>
@@ -39,7 +50,10 @@ internal sealed class Contracts(World world, Hierarchy hierarchy)
         var scopes = InSource(finding.Spot.Method).ToList<ICustomAttributeProvider>();
         for (var type = finding.Spot.Method.DeclaringType; type != null; type = type.DeclaringType)
         {
-            scopes.AddRange([type, .. type.Properties.Where(p => p.GetMethod == finding.Spot.Method || p.SetMethod == finding.Spot.Method)]);
+            scopes.AddRange([
+                type,
+                .. type.Properties.Where(p => p.GetMethod == finding.Spot.Method || p.SetMethod == finding.Spot.Method),
+            ]);
         }
 
         return scopes
@@ -52,19 +66,38 @@ internal sealed class Contracts(World world, Hierarchy hierarchy)
     public FieldDefinition? FieldNamed(TypeDefinition? type, string name) =>
         type == null
             ? null
-            : hierarchy.Chain(type).Where(a => World.Of(a.Type) == world).SelectMany(a => a.Type.Fields).FirstOrDefault(f => Names.SourceName(f.Name) == name)
+            : hierarchy
+                .Chain(type)
+                .Where(a => World.Of(a.Type) == world)
+                .SelectMany(a => a.Type.Fields)
+                .FirstOrDefault(f => Names.SourceName(f.Name) == name)
                 ?? FieldNamed(type.DeclaringType, name);
+
+    /// <summary>The lock that a contract names: a field, or with <c>this</c> the object itself.</summary>
+    public IMemberDefinition? LockNamed(TypeDefinition type, CustomAttribute contract) =>
+        NameIn(contract) is "this" ? type : FieldNamed(type, NameIn(contract)!);
 
     /// <summary>The contracts that name nothing, and so could never be checked.</summary>
     public IEnumerable<Diagnostic> FindUnbound(IEnumerable<TypeDefinition> types)
     {
         foreach (var type in types)
         {
-            var named = type.Fields.SelectMany(f => new[] { GuardedBy, BoundedBy, WhenTag }.SelectMany(kind => On(f, kind)).Select(a => (Member: (IMemberDefinition)f, Attribute: a)))
+            var named = type
+                .Fields.SelectMany(f =>
+                    new[] { GuardedBy, BoundedBy, WhenTag }
+                        .SelectMany(kind => On(f, kind))
+                        .Select(a => (Member: (IMemberDefinition)f, Attribute: a))
+                )
                 .Concat(type.Methods.SelectMany(m => On(m, RequiresLock).Select(a => ((IMemberDefinition)m, a))))
-                .Where(c => NameIn(c.Item2) is { } name && FieldNamed(type, name) == null && !(name == "this" && c.Item2.AttributeType.Name is GuardedBy or RequiresLock));
+                .Where(c =>
+                    NameIn(c.Item2) is { } name
+                    && FieldNamed(type, name) == null
+                    && !(name == "this" && c.Item2.AttributeType.Name is GuardedBy or RequiresLock)
+                );
             var parameters = type.Methods.SelectMany(m =>
-                m.Parameters.SelectMany(p => On(p, BoundedBy)).Where(a => !m.Parameters.Any(p => p.Name == NameIn(a))).Select(a => ((IMemberDefinition)m, a))
+                m.Parameters.SelectMany(p => On(p, BoundedBy))
+                    .Where(a => !m.Parameters.Any(p => p.Name == NameIn(a)))
+                    .Select(a => ((IMemberDefinition)m, a))
             );
             foreach (var (member, attribute) in named.Concat(parameters))
             {

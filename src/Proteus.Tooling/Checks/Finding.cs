@@ -5,7 +5,10 @@ internal readonly record struct Spot(MethodDefinition Method, int At)
 {
     public Instruction Instruction => Method.Body.Instructions[At];
 
-    public Place Place => Names.PositionOf(Method, Method.HasBody ? Instruction.Offset : 0) is { } point ? new(Names.Of(Method), point.Document.Url, point.StartLine) : new(Names.Of(Method), null, null);
+    public Place Place =>
+        Names.PositionOf(Method, Method.HasBody ? Instruction.Offset : 0) is { } point
+            ? new(Names.Of(Method), point.Document.Url, point.StartLine)
+            : new(Names.Of(Method), null, null);
 }
 
 /// <summary>One fault that the check found.</summary>
@@ -17,5 +20,6 @@ internal sealed record Finding(Problem Problem, Spot Spot, string Subject, strin
     /// <summary>Names the same fault in another release, or in a baseline file. It holds no line number.</summary>
     public string Fingerprint => $"PRO{(int)Problem} {Names.Of(Spot.Method)} {Subject}";
 
-    public Diagnostic Diagnostic => new(Problem, Message, Spot.Place.Member, Spot.Place.File, Spot.Place.Line) { Trails = Trails, Fingerprint = Fingerprint };
+    public Diagnostic Diagnostic =>
+        new(Problem, Message, Spot.Place.Member, Spot.Place.File, Spot.Place.Line) { Trails = Trails, Fingerprint = Fingerprint };
 }

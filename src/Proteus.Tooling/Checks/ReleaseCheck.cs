@@ -11,36 +11,68 @@ internal static class ReleaseCheck
     /// <summary>It reads both releases for itself, and so runs beside the planning.</summary>
     /// <param name="accepted">An error with one of these codes becomes a warning, and a warning is left out.</param>
     /// <returns>Waits for the findings.</returns>
-    public static Func<List<Diagnostic>> Begin(Release old, Release next, IReadOnlySet<string> packages, IReadOnlySet<Problem> accepted, IEnumerable<string>? frameworkFiles)
+    public static Func<List<Diagnostic>> Begin(
+        Release old,
+        Release next,
+        IReadOnlySet<string> packages,
+        IReadOnlySet<Problem> accepted,
+        IEnumerable<string>? frameworkFiles
+    )
     {
         var work = new Task<List<Diagnostic>>(() => Run(old, next, packages, accepted, frameworkFiles));
         new Thread(() => work.RunSynchronously(), Limits.StackBytes) { IsBackground = true }.Start();
         return work.GetAwaiter().GetResult;
     }
 
-    private static List<Diagnostic> Run(Release old, Release next, IReadOnlySet<string> packages, IReadOnlySet<Problem> accepted, IEnumerable<string>? frameworkFiles)
+    private static List<Diagnostic> Run(
+        Release old,
+        Release next,
+        IReadOnlySet<string> packages,
+        IReadOnlySet<Problem> accepted,
+        IEnumerable<string>? frameworkFiles
+    )
     {
-        var changed = next.Assemblies.Values.Where(a => !a.IsSameAs(old.Assemblies.GetValueOrDefault(a.Name)) && !Checker.IsOfProteus(a.Name)).Select(a => a.Name).ToList();
+        var changed = next
+            .Assemblies.Values.Where(a => !a.IsSameAs(old.Assemblies.GetValueOrDefault(a.Name)) && !Checker.IsOfProteus(a.Name))
+            .Select(a => a.Name)
+            .ToList();
         var assemblies = Checker.OwnAssemblies(next, packages).Union(changed).ToList();
         using var before = new Checker(old, assemblies, frameworkFiles);
         using var after = new Checker(next, assemblies, frameworkFiles);
 
         var earlier = before.Types.Where(t => changed.Contains(t.AssemblyName())).SelectMany(MembersOf).ToLookup(KeyOf);
-        var edited = after.Types.Where(t => changed.Contains(t.AssemblyName())).SelectMany(MembersOf).Where(m => !earlier[KeyOf(m)].Any(e => AreAlike(e, m))).ToList();
+        var edited = after
+            .Types.Where(t => changed.Contains(t.AssemblyName()))
+            .SelectMany(MembersOf)
+            .Where(m => !earlier[KeyOf(m)].Any(e => AreAlike(e, m)))
+            .ToList();
         if (edited.Count == 0)
         {
             return [];
         }
 
         var (methods, fields) = Affected(after, edited);
-        var (keys, checksThreads) = (methods.Concat<IMemberDefinition>(fields).Select(KeyOf).ToHashSet(), fields.Count > 0 || methods.Any(UsesLocks) || edited.Any(m => m.HasCustomAttributes && m.Has(Contracts.RequiresLock)));
+        var (keys, checksThreads) = (
+            methods.Concat<IMemberDefinition>(fields).Select(KeyOf).ToHashSet(),
+            fields.Count > 0 || methods.Any(UsesLocks) || edited.Any(m => m.HasCustomAttributes && m.Has(Contracts.RequiresLock))
+        );
         var found = after.Run(methods.Contains, fields.Contains, checksThreads);
-        var known = found.Count == 0 ? [] : before.Run(m => keys.Contains(KeyOf(m)), f => keys.Contains(KeyOf(f)), checksThreads && found.Any(f => f.Trails.Count > 0));
+        var known =
+            found.Count == 0
+                ? []
+                : before.Run(
+                    m => keys.Contains(KeyOf(m)),
+                    f => keys.Contains(KeyOf(f)),
+                    checksThreads && found.Any(f => f.Trails.Count > 0)
+                );
         return
         [
-            .. Codes.Beyond(found, known.Select(k => k.Fingerprint!))
+            .. Codes
+                .Beyond(found, known.Select(k => k.Fingerprint!))
                 .Where(f => f.IsError || !accepted.Contains(f.Problem))
-                .Select(f => accepted.Contains(f.Problem) ? f with { Problem = Problem.Accepted, Message = $"{f.Code} is accepted. {f.Message}" } : f),
+                .Select(f =>
+                    accepted.Contains(f.Problem) ? f with { Problem = Problem.Accepted, Message = $"{f.Code} is accepted. {f.Message}" } : f
+                ),
         ];
     }
 
@@ -53,8 +85,9 @@ internal static class ReleaseCheck
         ContractsOf(a).SequenceEqual(ContractsOf(b))
         && (a, b) switch
         {
-            (MethodDefinition { HasBody: true } x, MethodDefinition { HasBody: true } y) =>
-                x.ImplAttributes == y.ImplAttributes && x.Body.InitLocals == y.Body.InitLocals && new CodeComparer(x, y, ByName.Instance).SameBodies(),
+            (MethodDefinition { HasBody: true } x, MethodDefinition { HasBody: true } y) => x.ImplAttributes == y.ImplAttributes
+                && x.Body.InitLocals == y.Body.InitLocals
+                && new CodeComparer(x, y, ByName.Instance).SameBodies(),
             (FieldDefinition x, FieldDefinition y) => ByName.Instance.Same(x.FieldType, y.FieldType),
             _ => (a as MethodDefinition)?.HasBody == (b as MethodDefinition)?.HasBody,
         };
@@ -63,29 +96,66 @@ internal static class ReleaseCheck
         (
             member is FieldDefinition field
                 ? new[] { Contracts.GuardedBy, Contracts.BoundedBy, Contracts.WhenTag }.SelectMany(kind => Contracts.On(field, kind))
-                : Contracts.On(member, Contracts.RequiresLock).Concat(((MethodDefinition)member).Parameters.SelectMany(p => Contracts.On(p, Contracts.BoundedBy)))
+                : Contracts
+                    .On(member, Contracts.RequiresLock)
+                    .Concat(((MethodDefinition)member).Parameters.SelectMany(p => Contracts.On(p, Contracts.BoundedBy)))
         ).Select(a => $"{a.AttributeType.Name} {Contracts.NameIn(a)}");
 
     private static bool UsesLocks(MethodDefinition method) =>
-        method.Instructions().Any(i => LockCalls.MayBe(i) || Markers.IsPoint(i) || (i.Operand is MethodReference call && World.Of(method)!.Find(call)?.Has(Contracts.RequiresLock) == true));
+        method
+            .Instructions()
+            .Any(i =>
+                LockCalls.MayBe(i)
+                || Markers.IsPoint(i)
+                || (i.Operand is MethodReference call && World.Of(method)!.Find(call)?.Has(Contracts.RequiresLock) == true)
+            );
 
     /// <summary>An edit can bring a fault into the callers that rely on its summary, and into the fields that it and its callees use.</summary>
-    private static (HashSet<MethodDefinition> Methods, HashSet<FieldDefinition> Fields) Affected(Checker release, List<IMemberDefinition> edited)
+    private static (HashSet<MethodDefinition> Methods, HashSet<FieldDefinition> Fields) Affected(
+        Checker release,
+        List<IMemberDefinition> edited
+    )
     {
         var world = release.World;
         var (methods, below) = (edited.OfType<MethodDefinition>().ToHashSet(), edited.OfType<MethodDefinition>().ToHashSet());
         for (var depth = 0; depth < DeepestReach; depth++)
         {
-            below.UnionWith([.. below.SelectMany(m => m.Instructions().Select(i => i.Operand).OfType<MethodReference>().Select(world.Find).Append(StateMachines.MoveNextOf(m))).OfType<MethodDefinition>()]);
+            below.UnionWith([
+                .. below
+                    .SelectMany(m =>
+                        m.Instructions()
+                            .Select(i => i.Operand)
+                            .OfType<MethodReference>()
+                            .Select(world.Find)
+                            .Append(StateMachines.MoveNextOf(m))
+                    )
+                    .OfType<MethodDefinition>(),
+            ]);
         }
 
-        var fields = below.SelectMany(m => m.Instructions()).Select(i => i.Operand).OfType<FieldReference>().Select(world.Find).Concat(edited.OfType<FieldDefinition>()).OfType<FieldDefinition>();
+        var fields = below
+            .SelectMany(m => m.Instructions())
+            .Select(i => i.Operand)
+            .OfType<FieldReference>()
+            .Select(world.Find)
+            .Concat(edited.OfType<FieldDefinition>())
+            .OfType<FieldDefinition>();
         var layouts = new Memory.Layouts(world);
-        var relied = edited.Where(m => m is MethodDefinition method ? method.SignatureTypes().Any(layouts.MayHoldAddress) : ContractsOf(m).Any()).ToHashSet();
+        var relied = edited
+            .Where(m => m is MethodDefinition method ? method.SignatureTypes().Any(layouts.MayHoldAddress) : ContractsOf(m).Any())
+            .ToHashSet();
         for (var depth = 0; depth < DeepestReach && relied.Count > 0; depth++)
         {
             var names = relied.Select(m => m.Name).ToHashSet();
-            var users = release.Types.SelectMany(t => t.Methods).Where(m => m.Instructions().Any(i => i.Operand is MemberReference used && names.Contains(used.Name) && relied.Contains(world.FindOperand(used)!))).ToList();
+            var users = release
+                .Types.SelectMany(t => t.Methods)
+                .Where(m =>
+                    m.Instructions()
+                        .Any(i =>
+                            i.Operand is MemberReference used && names.Contains(used.Name) && relied.Contains(world.FindOperand(used)!)
+                        )
+                )
+                .ToList();
             relied = [.. users.Where(m => methods.Add(m) && m.SignatureTypes().Any(layouts.MayHoldAddress))];
         }
 
@@ -99,9 +169,11 @@ internal static class ReleaseCheck
 
         public bool Same(TypeReference old, TypeReference now) => CodeComparer.SameShape(old, now, (a, b) => IsSame(a.Name, b.Name));
 
-        public bool Same(MethodReference old, MethodReference now) => IsSame(old.Name, now.Name) && Same(old.DeclaringType, now.DeclaringType) && old.Parameters.Count == now.Parameters.Count;
+        public bool Same(MethodReference old, MethodReference now) =>
+            IsSame(old.Name, now.Name) && Same(old.DeclaringType, now.DeclaringType) && old.Parameters.Count == now.Parameters.Count;
 
-        public bool Same(FieldReference old, FieldReference now) => IsSame(old.Name, now.Name) && Same(old.DeclaringType, now.DeclaringType);
+        public bool Same(FieldReference old, FieldReference now) =>
+            IsSame(old.Name, now.Name) && Same(old.DeclaringType, now.DeclaringType);
 
         private static bool IsSame(string a, string b) => a == b || Names.Stem(a) == Names.Stem(b);
     }

@@ -66,26 +66,37 @@ internal static class Advice
             Problem.Unhealthy => "Find out why the release fails the check. What it wrote while it ran has stayed.",
             Problem.OutOfBounds => "Widen --only, or take the change out of the release.",
             Problem.FolderShared => "Apply the release to every process of the folder first, and then again with --persist.",
-            Problem.BadRule => "A rule reads like: tenant == 'beta' && (seats >= 10 || plan in ('pro', 'team')). A name has the type that the program declares, or else text.",
+            Problem.BadRule =>
+                "A rule reads like: tenant == 'beta' && (seats >= 10 || plan in ('pro', 'team')). A name has the type that the program declares, or else text.",
             Problem.NoCanary => "Begin one with `proteus apply <pid> <release>` and --when or --percent.",
             Problem.CannotShare => "Apply the release to all callers at once, or ship this change first in a release of its own.",
             Problem.CanaryUnderWay => "End it first, with `proteus canary promote <pid>` or `proteus canary drop <pid>`.",
             Problem.NoUnits or Problem.CoarseUnit => "Put each unit of work in Update.Transaction(), or in one method.",
-            Problem.SidesDisagree => "Check that each release stays right beside the other. If not, apply the release to all callers at once.",
+            Problem.SidesDisagree =>
+                "Check that each release stays right beside the other. If not, apply the release to all callers at once.",
             Problem.UnknownName => "Check the spelling. `proteus canary set` replaces the rule.",
-            Problem.StillSplit => "New work is not affected. When that work has ended, `proteus canary promote <pid>`, or `drop` after a drop, takes the dispatch out.",
+            Problem.StillSplit =>
+                "New work is not affected. When that work has ended, `proteus canary promote <pid>`, or `drop` after a drop, takes the dispatch out.",
             Problem.BadBaseline => "Make one with `proteus check <app> --baseline <file> --write-baseline`.",
             Problem.GuardBroken or Problem.LockRequired => $"Take the lock, or declare [RequiresLock] on the method. {Accept}",
             Problem.BadContract => "Name a field, an automatic property or a parameter, with nameof.",
-            Problem.Unguarded or Problem.Race => "Hold one lock at every access, or use Interlocked, volatile or a concurrent collection. [GuardedBy] makes the lock a contract.",
+            Problem.Unguarded or Problem.Race =>
+                "Hold one lock at every access, or use Interlocked, volatile or a concurrent collection. [GuardedBy] makes the lock a contract.",
             Problem.PointUnderLock => "Move Update.Point() outside the lock.",
-            Problem.PointerEscapes or Problem.PointerMayEscape => "Copy the data, use memory that lasts as long as the pointer, or clear the pointer before its memory ends." + AcceptIfError(problem),
-            Problem.UseAfterFree or Problem.MayUseAfterFree or Problem.DoubleFree or Problem.MayFreeTwice => "Release the memory once, after its last use." + AcceptIfError(problem),
-            Problem.Unwritten or Problem.MayBeUnwritten => "Write or clear the memory first, or allocate it zeroed." + AcceptIfError(problem),
+            Problem.IdleLock => "Take the lock where it was meant to be held, or remove it.",
+            Problem.PointerEscapes or Problem.PointerMayEscape =>
+                "Copy the data, use memory that lasts as long as the pointer, or clear the pointer before its memory ends."
+                    + AcceptIfError(problem),
+            Problem.UseAfterFree or Problem.MayUseAfterFree or Problem.DoubleFree or Problem.MayFreeTwice =>
+                "Release the memory once, after its last use." + AcceptIfError(problem),
+            Problem.Unwritten or Problem.MayBeUnwritten => "Write or clear the memory first, or allocate it zeroed."
+                + AcceptIfError(problem),
             Problem.NullPointer or Problem.MayBeNull => "Test the pointer before it is used." + AcceptIfError(problem),
-            Problem.OutsideBuffer or Problem.MayBeOutsideBuffer => "Test the index against the length, as in (uint)i < (uint)length." + AcceptIfError(problem),
+            Problem.OutsideBuffer or Problem.MayBeOutsideBuffer => "Test the index against the length, as in (uint)i < (uint)length."
+                + AcceptIfError(problem),
             Problem.UntestedTag => $"Test the tag in the method that reads the field. {Accept}",
-            Problem.WrongCast or Problem.DoubtfulCast => "Use the memory as the type that it was made with, or keep the type with generics." + AcceptIfError(problem),
+            Problem.WrongCast or Problem.DoubtfulCast => "Use the memory as the type that it was made with, or keep the type with generics."
+                + AcceptIfError(problem),
             Problem.NotChecked => "Split the method. Until then its pointers are not checked.",
             Problem.Accepted => "Mend it in a later release.",
             Problem.RestartDiffers => "Apply the live release with --persist, or deploy its files as you usually do.",
@@ -101,7 +112,8 @@ internal static class Advice
             Problem.StaticKeepsValue => "If the new value is needed now, set it in a [StateTransformer].",
             Problem.OldCodeStillRuns => "It ends when the program lets go of it. A [StateTransformer] can replace a stored delegate.",
             Problem.ReflectionSeesOldShape => "Nothing to do, unless the program looks for these by reflection; then restart it.",
-            Problem.FileDiffers => "The process reads files from the folder that it started in. If the file is needed, copy it there or pass --persist.",
+            Problem.FileDiffers =>
+                "The process reads files from the folder that it started in. If the file is needed, copy it there or pass --persist.",
             Problem.AfterCommit => "The update is in. Check the program's behaviour.",
             Problem.LoopNotPrepared => "Move that part into a method of its own.",
             Problem.ConstructorEdited => "If existing objects need the new values, set them in a [Transformer].",

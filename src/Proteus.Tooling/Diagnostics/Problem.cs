@@ -100,6 +100,7 @@ internal enum Problem
     Unguarded = 4101,
     Race = 4102,
     PointUnderLock = 4103,
+    IdleLock = 4104,
     PointerMayEscape = 4110,
     MayUseAfterFree = 4111,
     MayFreeTwice = 4112,

@@ -15,7 +15,10 @@ internal sealed class Sources
     private Sources(Flow flow)
     {
         this.flow = flow;
-        stores = Enumerable.Range(0, flow.Code.Length).Where(i => flow.Code[i].Kind() is Code.Stloc or Code.Stfld).ToLookup(i => VariableOf(flow.Code[i]));
+        stores = Enumerable
+            .Range(0, flow.Code.Length)
+            .Where(i => flow.Code[i].Kind() is Code.Stloc or Code.Stfld)
+            .ToLookup(i => VariableOf(flow.Code[i]));
     }
 
     public static Sources Of(MethodDefinition method) => Cache.GetValue(Flow.Of(method), f => new Sources(f));
@@ -23,7 +26,17 @@ internal sealed class Sources
     /// <summary>The local that an instruction reads, writes or takes the address of; null if it is none.</summary>
     public static object? VariableOf(Instruction instruction) =>
         instruction.Local()
-        ?? (object?)(instruction.Operand is FieldReference { Name: ['<', ..] name } && (name.Contains(">5__", StringComparison.Ordinal) || name.StartsWith("<>7__", StringComparison.Ordinal) || name.StartsWith("<>8__", StringComparison.Ordinal) || name.StartsWith("<>s__", StringComparison.Ordinal)) ? name : null);
+        ?? (object?)(
+            instruction.Operand is FieldReference { Name: ['<', ..] name }
+            && (
+                name.Contains(">5__", StringComparison.Ordinal)
+                || name.StartsWith("<>7__", StringComparison.Ordinal)
+                || name.StartsWith("<>8__", StringComparison.Ordinal)
+                || name.StartsWith("<>s__", StringComparison.Ordinal)
+            )
+                ? name
+                : null
+        );
 
     /// <summary>The instructions that may have made an operand.</summary>
     public List<int> Of(int at, int operand)

@@ -44,7 +44,10 @@ internal sealed class Continuations
                     .Zip(after)
                     .All(s =>
                         LiveFields(old, s.First.Resume)
-                            .All(f => matching.NewOf(f) is { } same && (IsSetBefore(now, same, s.Second.Store) || LiveFields(now, s.Second.Resume).Contains(same)))
+                            .All(f =>
+                                matching.NewOf(f) is { } same
+                                && (IsSetBefore(now, same, s.Second.Store) || LiveFields(now, s.Second.Resume).Contains(same))
+                            )
                     );
             bool Same(Range x, Range y) =>
                 new CodeComparer(old, now, matching) is var comparer

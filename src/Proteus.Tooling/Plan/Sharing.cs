@@ -10,8 +10,13 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
 
     /// <summary>The changes that stand in a canary's way.</summary>
     public IEnumerable<Diagnostic> Obstacles =>
-        FindObstacles().DistinctBy(o => o.Member).Select(o => Diagnostic.At(Problem.CannotShare, o.Member, $"{o.Why}, so the releases cannot share the state."))
-            .Concat(WholeProcessChanges().Select(what => new Diagnostic(Problem.CannotShare, $"The release changes {what}, of which a process has one version.")));
+        FindObstacles()
+            .DistinctBy(o => o.Member)
+            .Select(o => Diagnostic.At(Problem.CannotShare, o.Member, $"{o.Why}, so the releases cannot share the state."))
+            .Concat(
+                WholeProcessChanges()
+                    .Select(what => new Diagnostic(Problem.CannotShare, $"The release changes {what}, of which a process has one version."))
+            );
 
     /// <summary>What the releases may disagree on although they can share the state.</summary>
     public IEnumerable<Diagnostic> Caveats
@@ -21,14 +26,30 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
             var mutations = new Mutations(matching.New, shapes.Affected);
             bool Writes(FieldDefinition added, MethodDefinition method, Instruction use) =>
                 !method.IsConstructor
-                && (use.StoresField() || ((!mutations.IsImmutable(added.FieldType) || use.OpCode.Code is Code.Ldflda or Code.Ldsflda) && mutations.MayMutate(method, use)));
+                && (
+                    use.StoresField()
+                    || (
+                        (!mutations.IsImmutable(added.FieldType) || use.OpCode.Code is Code.Ldflda or Code.Ldsflda)
+                        && mutations.MayMutate(method, use)
+                    )
+                );
             return plan
                 .Extensions.SelectMany(e => e.Fields)
                 .Concat(plan.Holders.SelectMany(h => h.Fields))
                 .Where(f => !Names.IsGenerated(f))
                 .SelectMany(f => mutations.UsesOf(f).Where(u => Writes(f, u.Method, u.At)).Take(1).Select(u => (Field: f, u.Method)))
-                .Select(w => Diagnostic.At(Problem.SidesDisagree, w.Field, $"Only new code writes it, as {Names.Of(w.Method)} does, so it misses what work on the old release does."))
-                .Concat(RelockedMethods.Select(m => Diagnostic.At(Problem.SidesDisagree, m, "Its locking changes, and during a canary both releases run at once.")));
+                .Select(w =>
+                    Diagnostic.At(
+                        Problem.SidesDisagree,
+                        w.Field,
+                        $"Only new code writes it, as {Names.Of(w.Method)} does, so it misses what work on the old release does."
+                    )
+                )
+                .Concat(
+                    RelockedMethods.Select(m =>
+                        Diagnostic.At(Problem.SidesDisagree, m, "Its locking changes, and during a canary both releases run at once.")
+                    )
+                );
         }
     }
 
@@ -42,17 +63,26 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
         && !RelockedMethods.Any()
         && plan.Extensions.Count == 0
         && plan.Holders.SelectMany(h => h.Fields).All(f => Names.IsGenerated(f) || f.IsInitOnly)
-        && !plan.Redirects.Values.Any(m => m is { IsConstructor: true, IsStatic: true } || (StateMachines.DrivenBy(m) is { } machine && StateMachines.IsIterator(machine)))
-        && !shapes.Pairs.Any(p => Names.IsGenerated(p.Old) && StateMachines.StateField(p.Old) == null && Closures.LosesCapture(matching, p.Old));
+        && !plan.Redirects.Values.Any(m =>
+            m is { IsConstructor: true, IsStatic: true } || (StateMachines.DrivenBy(m) is { } machine && StateMachines.IsIterator(machine))
+        )
+        && !shapes.Pairs.Any(p =>
+            Names.IsGenerated(p.Old) && StateMachines.StateField(p.Old) == null && Closures.LosesCapture(matching, p.Old)
+        );
 
     private IEnumerable<MethodDefinition> RelockedMethods =>
-        plan.Edited.Concat(matching.Predecessors.Keys)
+        plan
+            .Edited.Concat(matching.Predecessors.Keys)
             .Concat(plan.AddedMethods.Where(m => m.HasBody && m.MetadataToken.RID != 0))
             .Distinct()
             .Where(m => !LocksOf(matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)).SequenceEqual(LocksOf(m)));
 
     private static bool IsLock(TypeReference type) =>
-        type is { Namespace: "System.Threading", Name: "Monitor" or "Lock" or "SemaphoreSlim" or "Mutex" or "ReaderWriterLockSlim" or "SpinLock" };
+        type
+            is {
+                Namespace: "System.Threading",
+                Name: "Monitor" or "Lock" or "SemaphoreSlim" or "Mutex" or "ReaderWriterLockSlim" or "SpinLock"
+            };
 
     /// <summary>Each acquisition, with the field that was read last before it.</summary>
     private static IEnumerable<string> LocksOf(MethodDefinition? method)
@@ -60,8 +90,17 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
         var field = "";
         foreach (var instruction in method == null ? [] : (StateMachines.MoveNextOf(method) ?? method).Instructions())
         {
-            field = instruction.Operand is FieldReference read && !Names.IsNumbered(read.Name) && !read.Name.StartsWith("<>", StringComparison.Ordinal) ? read.Name : field;
-            if (instruction.Operand is MethodReference call && IsLock(call.DeclaringType) && (call.Name.Contains("Enter", StringComparison.Ordinal) || call.Name.StartsWith("Wait", StringComparison.Ordinal)))
+            field =
+                instruction.Operand is FieldReference read
+                && !Names.IsNumbered(read.Name)
+                && !read.Name.StartsWith("<>", StringComparison.Ordinal)
+                    ? read.Name
+                    : field;
+            if (
+                instruction.Operand is MethodReference call
+                && IsLock(call.DeclaringType)
+                && (call.Name.Contains("Enter", StringComparison.Ordinal) || call.Name.StartsWith("Wait", StringComparison.Ordinal))
+            )
             {
                 yield return $"{field} {call.Name}";
             }
@@ -69,7 +108,8 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
     }
 
     private IEnumerable<string> WholeProcessChanges() =>
-        plan.AssembliesWithNewResources.Select(name => $"the resources of {name}")
+        plan
+            .AssembliesWithNewResources.Select(name => $"the resources of {name}")
             .Concat(plan.Host.IsEmpty ? [] : ["the host's routes, services, controllers or hubs"]);
 
     private IEnumerable<(IMemberDefinition Member, string Why)> FindObstacles()
@@ -81,11 +121,15 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
             .SelectMany(t => t.Fields)
             .Where(f => !f.IsLiteral && !Names.IsGenerated(f) && matching.NewOf(f) == null && !plan.CarriedFields.Contains(f))
             .Where(f => f.IsStatic ? !mutations.IsConstant(f) : matching.NewOf(f.DeclaringType) != null);
-        var renewedLocks = plan.MovedFields.Where(f => matching.OldOf(f) is { } old && (IsLock(old.FieldType) || old.FieldType.MetadataType == MetadataType.Object));
+        var renewedLocks = plan.MovedFields.Where(f =>
+            matching.OldOf(f) is { } old && (IsLock(old.FieldType) || old.FieldType.MetadataType == MetadataType.Object)
+        );
         return shapes
             .Replaced.Select(r => ((IMemberDefinition)r.Key, $"It must become a new runtime type, because {r.Value}"))
             .Concat(Each(plan.MovedFields.Where(f => !f.IsStatic), "Its type changes, or a transformer moves it"))
-            .Concat(Each(plan.CarriedFields.Where(f => matching.NewOf(f) is not { IsStatic: false }), "Its value must move to another field"))
+            .Concat(
+                Each(plan.CarriedFields.Where(f => matching.NewOf(f) is not { IsStatic: false }), "Its value must move to another field")
+            )
             .Concat(Each(removed, "It is removed, and new code would not keep it up"))
             .Concat(Each(renewedLocks, "Each release would have its own object in it"))
             .Concat(Each(plan.LiveRefusals.Select(r => r.OldType), "Objects that old code makes would lack a value for an added field"))
@@ -96,11 +140,14 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
     }
 
     private IEnumerable<IMemberDefinition> ClonedExtensions() =>
-        plan.Extensions.Select(e => e.Owner)
+        plan
+            .Extensions.Select(e => e.Owner)
             .Where(owner => matching.NewHierarchy.Chain(owner).Any(a => a.Type.Fields.Any(f => f.Name == Runtime.State.Extension.SlotName)))
-            .Where(owner => plan.Redirects.Keys.Any(m =>
-                m.Instructions().Any(i => i.Operand is MethodReference { Name: "MemberwiseClone" })
-                && matching.NewOf(m.DeclaringType) is { } cloner
-                && (matching.NewHierarchy.Is(owner, cloner) || matching.NewHierarchy.Is(cloner, owner))
-            ));
+            .Where(owner =>
+                plan.Redirects.Keys.Any(m =>
+                    m.Instructions().Any(i => i.Operand is MethodReference { Name: "MemberwiseClone" })
+                    && matching.NewOf(m.DeclaringType) is { } cloner
+                    && (matching.NewHierarchy.Is(owner, cloner) || matching.NewHierarchy.Is(cloner, owner))
+                )
+            );
 }

@@ -20,13 +20,18 @@ internal static class Restarts
         {
             process.RefreshMappings();
             var folder = FolderOf(process);
-            var differing = LiveFiles(process, ledger).Where(f => !f.IsIn(Path.Combine(folder, f.Name))).Select(f => f.Name).Order(StringComparer.Ordinal).ToList();
+            var differing = LiveFiles(process, ledger)
+                .Where(f => !f.IsIn(Path.Combine(folder, f.Name)))
+                .Select(f => f.Name)
+                .Order(StringComparer.Ordinal)
+                .ToList();
             if (differing.Count == 0)
             {
                 return [];
             }
 
-            why = $"would not run the live release: {Path.GetDirectoryName(process.StartPath)} lacks the running {Words.Some(differing, MostNamed)}";
+            why =
+                $"would not run the live release: {Path.GetDirectoryName(process.StartPath)} lacks the running {Words.Some(differing, MostNamed)}";
         }
         catch (Exception e) when (e is ProteusException or IOException or UnauthorizedAccessException)
         {
@@ -48,9 +53,16 @@ internal static class Restarts
             try
             {
                 var other = new LinuxProcess(id);
-                var isSibling = other.IsDotNet && other.Program == process.Program && other.HomeFolder is { } home && LinuxProcess.IdentityOf(other.Reach(home)) == folder;
+                var isSibling =
+                    other.IsDotNet
+                    && other.Program == process.Program
+                    && other.HomeFolder is { } home
+                    && LinuxProcess.IdentityOf(other.Reach(home)) == folder;
                 sibling = isSibling ? other : null;
-                why = sibling != null && ledgerOf(sibling).History.LastOrDefault()?.Id != releaseId ? "has not been updated to this release" : null;
+                why =
+                    sibling != null && ledgerOf(sibling).History.LastOrDefault()?.Id != releaseId
+                        ? "has not been updated to this release"
+                        : null;
             }
             catch (Exception e) when (e is ProteusException or IOException or UnauthorizedAccessException)
             {
@@ -59,10 +71,9 @@ internal static class Restarts
             }
 
             if (why != null)
-{
-throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and {why}.");
-}
-
+            {
+                throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the same folder, and {why}.");
+            }
         }
     }
 
@@ -95,7 +106,9 @@ throw new ProteusException(Problem.FolderShared, $"Process {id} runs from the sa
 
         foreach (var library in ledger.NativeLibraries.Reverse().DistinctBy(l => l.FileName))
         {
-            yield return (Locate(FolderOf(process), library.FileName), file => File.Exists(file) && SHA256.HashData(File.ReadAllBytes(file)).SequenceEqual(library.Hash));
+            yield return (Locate(FolderOf(process), library.FileName), file =>
+                File.Exists(file) && SHA256.HashData(File.ReadAllBytes(file)).SequenceEqual(library.Hash)
+            );
         }
     }
 

@@ -30,13 +30,20 @@ internal sealed record FrozenType(string Type, string Reason, string? File, int?
     public static List<FrozenType> In(World world, IEnumerable<TypeDefinition> types) =>
         [
             .. from exposed in new ExposedLayouts(world, _ => true).In(types).OrderBy(e => Names.Of(e.Type), StringComparer.Ordinal)
-               let point = Names.PositionOf(exposed.By)
-               let how = exposed.By is MethodDefinition { IsPInvokeImpl: true } ? "passes its bytes to native code" : "reaches its bytes through a pointer or a cast"
-               select new FrozenType(Names.Of(exposed.Type), $"{Names.Of(exposed.By)} {how}", point?.Document.Url, point?.StartLine),
+            let point = Names.PositionOf(exposed.By)
+            let how = exposed.By is MethodDefinition { IsPInvokeImpl: true }
+                ? "passes its bytes to native code"
+                : "reaches its bytes through a pointer or a cast"
+            select new FrozenType(Names.Of(exposed.Type), $"{Names.Of(exposed.By)} {how}", point?.Document.Url, point?.StartLine),
         ];
 }
 
-internal sealed record ProgramAnalysis(string Program, IReadOnlyList<SiteReport> Sites, IReadOnlyList<FrozenType> FrozenTypes, IReadOnlyList<LocationReport> Locations);
+internal sealed record ProgramAnalysis(
+    string Program,
+    IReadOnlyList<SiteReport> Sites,
+    IReadOnlyList<FrozenType> FrozenTypes,
+    IReadOnlyList<LocationReport> Locations
+);
 
 /// <summary><c>analyze</c>: where updates can happen in a program, and what each place forbids.</summary>
 internal static class Analyzer

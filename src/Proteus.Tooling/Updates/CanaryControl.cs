@@ -11,7 +11,8 @@ namespace Proteus.Tooling.Updates;
 /// <param name="Entry">What the history will say of it if it is promoted.</param>
 internal sealed record CanaryReport(HistoryEntry Entry, CanarySight Sight)
 {
-    public static CanaryReport? Of(ProcessState? state) => state?.Split?.Canary is { } sight ? new(Ledger.Parse(sight.Ledger).History[^1], sight) : null;
+    public static CanaryReport? Of(ProcessState? state) =>
+        state?.Split?.Canary is { } sight ? new(Ledger.Parse(sight.Ledger).History[^1], sight) : null;
 }
 
 /// <summary><c>canary set</c>, <c>promote</c> and <c>drop</c>: what can be done to a process that runs two releases.</summary>
@@ -48,7 +49,13 @@ internal sealed class CanaryControl : IDisposable
     {
         var ledger = Ledger.Parse(state.Ledger);
         target.Tell(new Resume(options.MaxPauseMs));
-        return new Conclusion(target, report, options, Judges.Resume(BaselineOf(target, state, ledger), state, atPointsOnly: false), progress).Finish(ledger, null);
+        return new Conclusion(
+            target,
+            report,
+            options,
+            Judges.Resume(BaselineOf(target, state, ledger), state, atPointsOnly: false),
+            progress
+        ).Finish(ledger, null);
     }
 
     public void Set(Audience audience)
@@ -71,10 +78,24 @@ internal sealed class CanaryControl : IDisposable
         progress("Analyzing");
         var judges = Judges.Resume(BaselineOf(target, state, next), state, options.AtPointsOnly);
         progress("Waiting for a safe instant");
-        var loop = new CommitLoop(target, judges, options, Aim.Commit, options.Commit) { MayOverlap = next.Split!.AllowsOverlap && options.Overlaps && !options.AtPointsOnly };
+        var loop = new CommitLoop(target, judges, options, Aim.Commit, options.Commit)
+        {
+            MayOverlap = next.Split!.AllowsOverlap && options.Overlaps && !options.AtPointsOnly,
+        };
         var committed = loop.Run();
-        var entry = next.History[^1] with { Time = DateTime.UtcNow.ToString("u", CultureInfo.InvariantCulture), User = Environment.UserName };
-        return new Conclusion(target, report, options, judges, progress).Run(next with { History = [.. next.History[..^1], entry] }, committed, loop.Last);
+        var entry = next.History[^1] with
+        {
+            Time = DateTime.UtcNow.ToString("u", CultureInfo.InvariantCulture),
+            User = Environment.UserName,
+        };
+        return new Conclusion(target, report, options, judges, progress).Run(
+            next with
+            {
+                History = [.. next.History[..^1], entry],
+            },
+            committed,
+            loop.Last
+        );
     }
 
     /// <summary>The first step stops new work from going to the canary, and cannot fail. So what follows it can only warn.</summary>
@@ -88,26 +109,37 @@ internal sealed class CanaryControl : IDisposable
             progress("Waiting for the canary's work to end");
             var judges = Judges.Reverse(BaselineOf(target, state, next), state);
             List<Diagnostic> left = [];
-            var loop = new CommitLoop(target, judges, options, Aim.Drop, verdict => new Rejoin(Without(next, verdict, left = Leftovers(verdict)).ToBytes()));
+            var loop = new CommitLoop(target, judges, options, Aim.Drop, verdict => new Rejoin(
+                Without(next, verdict, left = Leftovers(verdict)).ToBytes()
+            ));
             var rejoined = loop.Run();
             (report.PauseMs, report.HeldMs, report.HeapScans) = (rejoined.PauseMs, rejoined.HeldMs, rejoined.HeapScans);
-            report.Diagnostics.AddRange(left.Concat(rejoined.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the drop, {w}."))));
+            report.Diagnostics.AddRange(
+                left.Concat(rejoined.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the drop, {w}.")))
+            );
         }
         catch (ProteusException e) when (e.Diagnostics[0].Problem != Problem.ProcessEnded)
         {
-            report.Diagnostics.AddRange(e.Diagnostics.Select(d =>
-                d with { Problem = Problem.StillSplit, Message = d.Member == null ? d.Message : "Work that began on the canary is still here, and goes on with it." }
-            ).Distinct());
+            report.Diagnostics.AddRange(
+                e.Diagnostics.Select(d =>
+                        d with
+                        {
+                            Problem = Problem.StillSplit,
+                            Message = d.Member == null ? d.Message : "Work that began on the canary is still here, and goes on with it.",
+                        }
+                    )
+                    .Distinct()
+            );
         }
     }
 
     public void Dispose() => target.Dispose();
 
     private static Baseline BaselineOf(Target target, ProcessState state, Ledger ledger)
-{
-var running = new RunningRelease(target.Process, state);
-return new(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework);
-}
+    {
+        var running = new RunningRelease(target.Process, state);
+        return new(new Release(running.Folder, state.EntryAssembly, running.Images), ledger, running.Framework);
+    }
 
     private static List<Diagnostic> Leftovers(Verdict verdict) =>
         [
@@ -115,7 +147,12 @@ return new(new Release(running.Folder, state.EntryAssembly, running.Images), led
                 .Blockers.Select(b => b.Diagnostic)
                 .Concat(verdict.Survivors.Keys.Select(m => Diagnostic.At(Problem.OldCodeStillRuns, m, "")))
                 .DistinctBy(d => d.Member)
-                .Select(d => d with { Message = "The canary's form of it can still run, through an object, a delegate or a call that the canary made." }),
+                .Select(d =>
+                    d with
+                    {
+                        Message = "The canary's form of it can still run, through an object, a delegate or a call that the canary made.",
+                    }
+                ),
         ];
 
     /// <returns>The ledger that the process would hold after a promotion.</returns>
@@ -131,11 +168,17 @@ return new(new Release(running.Folder, state.EntryAssembly, running.Images), led
     private Ledger Without(Ledger next, Verdict verdict, List<Diagnostic> left)
     {
         var (ledger, modules) = (Ledger.Parse(state.Ledger), next.Split!.Modules);
-        var kept = next.Patches.Where(p => modules.Contains(p.Module.Name) && (left.Count > 0 || modules.Any(verdict.Running.Contains))).ToList();
+        var kept = next
+            .Patches.Where(p => modules.Contains(p.Module.Name) && (left.Count > 0 || modules.Any(verdict.Running.Contains)))
+            .ToList();
         return ledger with
         {
             Patches = [.. ledger.Patches, .. kept.Select(p => p with { Owner = DroppedCode.Owner, IsPinned = true })],
-            Survivors = [.. ledger.Survivors, .. left.Select(d => new Survivor(next.Split.Redirects[0].To, $"{d.Member}: {d.Message}", IsOfCanary: true))],
+            Survivors =
+            [
+                .. ledger.Survivors,
+                .. left.Select(d => new Survivor(next.Split.Redirects[0].To, $"{d.Member}: {d.Message}", IsOfCanary: true)),
+            ],
         };
     }
 }

@@ -42,7 +42,8 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
 
     private IEnumerable<Blocker> Obstacles =>
         Last.Blockers.Where(b =>
-            b.Kind != BlockerKind.Leftover && (b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2))
+            b.Kind != BlockerKind.Leftover
+            && (b.Kind != BlockerKind.OldFrame || (clock.Elapsed < OldFrameGrace && clock.Elapsed < options.Timeout / 2))
         );
 
     /// <summary>When a split ends, no new work is in the way, so holding it would gain nothing.</summary>
@@ -76,7 +77,11 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
             }
 
             target.Tell(new Open());
-            if (clock.Elapsed >= options.Timeout && !Last.Suspects.Except(stacks.Inliners.Keys).Any() && !(MayOverlap && aim == Aim.Commit && Obstacles.Any()))
+            if (
+                clock.Elapsed >= options.Timeout
+                && !Last.Suspects.Except(stacks.Inliners.Keys).Any()
+                && !(MayOverlap && aim == Aim.Commit && Obstacles.Any())
+            )
             {
                 throw GiveUp();
             }
@@ -95,7 +100,12 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
 
             // A counter cannot say which side a call is on, nor that a call was dropped and will never resume.
             var grace = aim is Aim.Finish or Aim.Drop ? OverlapGrace : CounterGrace;
-            if (trustsCounters && heap.Counted.Count > 0 && Last.HasSuspendedWork && (clock.Elapsed > options.Timeout / 2 || clock.Elapsed > grace))
+            if (
+                trustsCounters
+                && heap.Counted.Count > 0
+                && Last.HasSuspendedWork
+                && (clock.Elapsed > options.Timeout / 2 || clock.Elapsed > grace)
+            )
             {
                 trustsCounters = false;
                 target.Tell(new Collect());
@@ -109,14 +119,16 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
 
     /// <summary>The API's methods at which threads wait from the first attempt.</summary>
     private IEnumerable<MethodDefinition> FirstHolds() =>
-        judges.Effects.Graph.Types.SelectMany(t => t.Methods).Where(m =>
-            judges.Effects.Graph.EntryOf(m) == m
-            && (
-                m.DeclaringType is { Name: "Update", Namespace: "Proteus" }
-                    ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly)
-                    : options.AtPointsOnly && Markers.IsTurn(m)
-            )
-        );
+        judges
+            .Effects.Graph.Types.SelectMany(t => t.Methods)
+            .Where(m =>
+                judges.Effects.Graph.EntryOf(m) == m
+                && (
+                    m.DeclaringType is { Name: "Update", Namespace: "Proteus" }
+                        ? m.Name == "Forbid" || (m.Name == "Point" && options.AtPointsOnly)
+                        : options.AtPointsOnly && Markers.IsTurn(m)
+                )
+            );
 
     private Committed? Attempt(int holdMs)
     {
@@ -160,7 +172,10 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
         Last.Blockers.AddRange(
             result.Applied
                 ? []
-                : result.Warnings.Select(w => new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")))
+                : result.Warnings.Select(w => new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")
+                ))
         );
         return result.Applied ? result : null;
     }
@@ -169,7 +184,9 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
     private double Look(int holdMs, HeapQuestions? questions, bool isLast = false)
     {
         int[] counters = trustsCounters ? [.. heap.Counted.Select(c => c.Counter)] : [];
-        var sight = target.Ask<Sight>(new Look(holdMs, questions, counters, isLast && judges.Requests != null, isLast ? Math.Min(JudgementMs, options.MaxHoldMs) : 0));
+        var sight = target.Ask<Sight>(
+            new Look(holdMs, questions, counters, isLast && judges.Requests != null, isLast ? Math.Min(JudgementMs, options.MaxHoldMs) : 0)
+        );
         Last = new Verdict(aim);
         var frames = sight.Threads.SelectMany(t => t.Frames).ToList();
         Last.Running.UnionWith(frames.Select(f => f.Method.Assembly));
@@ -181,17 +198,28 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
         }
 
         var graph = judges.Effects.Graph;
-        var opening = Openers.Count == 0 ? [] : frames.Select(f => (f.MayBeStale, Method: graph.World.Member(f.Method) as MethodDefinition));
+        var opening =
+            Openers.Count == 0 ? [] : frames.Select(f => (f.MayBeStale, Method: graph.World.Member(f.Method) as MethodDefinition));
         Last.Blockers.AddRange(
             opening
-                .Where(f => f.Method != null && (f.MayBeStale || graph.EntryOf(f.Method) != f.Method) && Openers.Contains(graph.EntryOf(f.Method)))
-                .Select(f => new Blocker(BlockerKind.Passing, Diagnostic.At(Problem.NoSafeInstant, f.Method!, "A thread runs its old code, and may yet open a transaction in it.")))
+                .Where(f =>
+                    f.Method != null && (f.MayBeStale || graph.EntryOf(f.Method) != f.Method) && Openers.Contains(graph.EntryOf(f.Method))
+                )
+                .Select(f => new Blocker(
+                    BlockerKind.Passing,
+                    Diagnostic.At(Problem.NoSafeInstant, f.Method!, "A thread runs its old code, and may yet open a transaction in it.")
+                ))
         );
         if (sight.Forbidding > 0)
         {
             Last.HasSuspendedWork = true;
             var places = $"{sight.Forbidding} place{(sight.Forbidding == 1 ? "" : "s")}";
-            Last.Blockers.Add(new Blocker(BlockerKind.Passing, new Diagnostic(Problem.NoSafeInstant, $"The program is inside Update.Forbid() in {places}.")));
+            Last.Blockers.Add(
+                new Blocker(
+                    BlockerKind.Passing,
+                    new Diagnostic(Problem.NoSafeInstant, $"The program is inside Update.Forbid() in {places}.")
+                )
+            );
         }
 
         return sight.PauseMs;

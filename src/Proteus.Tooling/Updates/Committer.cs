@@ -9,7 +9,14 @@ using Proteus.Tooling.Releases;
 namespace Proteus.Tooling.Updates;
 
 /// <summary>Takes an accepted plan into the process: links it, analyzes it, arms it, and commits it or begins its canary.</summary>
-internal sealed class Committer(Target target, ProcessState state, Preparation preparation, Report report, ApplyOptions options, Action<string> progress)
+internal sealed class Committer(
+    Target target,
+    ProcessState state,
+    Preparation preparation,
+    Report report,
+    ApplyOptions options,
+    Action<string> progress
+)
 {
     private const string WebHost = "Microsoft.AspNetCore.Hosting";
 
@@ -22,7 +29,10 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
     /// <returns>The ledger that the process holds afterwards; null if it keeps the one that it had.</returns>
     public Ledger? Run(Release next, List<NativeSwap> libraries, string source, Func<bool> mayGoOn)
     {
-        var names = options.Canary == null ? [] : Audience.DeclaredIn(plan.Shapes.Matching.New).Concat(Audience.RoutedIn(plan.Shapes.Matching.New)).ToList();
+        var names =
+            options.Canary == null
+                ? []
+                : Audience.DeclaredIn(plan.Shapes.Matching.New).Concat(Audience.RoutedIn(plan.Shapes.Matching.New)).ToList();
         var rule = options.Canary?.Check(state.Names.Concat(names), next.Assemblies.ContainsKey(Markers.ApiAssembly), report.Diagnostics);
         progress("Linking the patch");
         var (patch, linked, retired) = preparation.Link(libraries, options.DryRun);
@@ -38,8 +48,13 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
         var starts = units == null ? null : StartsOf(units);
 
         // Old work that goes on after the commit could store an object or a delegate that the commit would have waited for.
-        var leavesNothing = retired.DeletedTypes.Count == 0 && !retired.Members.OfType<MethodDefinition>().Any(judges.Effects.Graph.AddressTaken.Contains);
-        var overlaps = leavesNothing && (rule != null || (options.Overlaps && libraries.Count == 0 && HasUnits(judges.Effects) && preparation.Sharing.AllowsOverlap));
+        var leavesNothing =
+            retired.DeletedTypes.Count == 0 && !retired.Members.OfType<MethodDefinition>().Any(judges.Effects.Graph.AddressTaken.Contains);
+        var overlaps =
+            leavesNothing
+            && (
+                rule != null || (options.Overlaps && libraries.Count == 0 && HasUnits(judges.Effects) && preparation.Sharing.AllowsOverlap)
+            );
 
         // Should the CLI die at the commit, the process already has a ledger that errs on the safe side.
         var entry = new HistoryEntry(
@@ -73,18 +88,16 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
         {
             CheckStillUninitialized(unstarted);
             return options.Commit(verdict) with { Canary = rule };
-        })
-        {
-            MayOverlap = overlaps && rule == null,
-            Openers = units?.Openers ?? [],
-        };
+        }) { MayOverlap = overlaps && rule == null, Openers = units?.Openers ?? [] };
         var committed = loop.Run();
         report.Diagnostics.AddRange(startup);
         var conclusion = new Conclusion(target, report, options, judges, progress);
         if (options.DryRun || rule != null)
         {
             // A suspended call that stays on the old release is what a canary promises.
-            loop.Last.Survivors.Keys.Where(m => rule != null && StateMachines.IsMoveNext(m)).ToList().ForEach(m => loop.Last.Survivors.Remove(m));
+            loop.Last.Survivors.Keys.Where(m => rule != null && StateMachines.IsMoveNext(m))
+                .ToList()
+                .ForEach(m => loop.Last.Survivors.Remove(m));
             conclusion.Describe(committed, loop.Last, Outcome.Trying);
             report.Canary = options.DryRun ? null : CanaryReport.Of(target.Describe(exclusive: false));
             return null;
@@ -94,7 +107,14 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
     }
 
     private bool HasUnits(Effects effects) =>
-        !options.AtPointsOnly && (IsWeb || effects.Graph.Types.SelectMany(t => t.Methods).Where(effects.MayTouch).Any(m => Markers.TransactionsIn(effects.Graph.BodyOf(m)).Count > 0));
+        !options.AtPointsOnly
+        && (
+            IsWeb
+            || effects
+                .Graph.Types.SelectMany(t => t.Methods)
+                .Where(effects.MayTouch)
+                .Any(m => Markers.TransactionsIn(effects.Graph.BodyOf(m)).Count > 0)
+        );
 
     /// <summary>The ledger will speak of these files' members, so they must be loaded before anything can replace them.</summary>
     private List<string> LoadNeeded(Patch patch, LinkedPatch linked)
@@ -118,10 +138,20 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
             .Classes(DroppedCode.In(baseline))
             .Select(t => (Type: t, Uses: t.Methods.Select(effects.UsedBy).FirstOrDefault(m => m != null)))
             .Where(s => s.Uses != null)
-            .Select(s => (s.Type, Diagnostic.At(Problem.StillReachable, s.Type, $"It belongs to a dropped canary, and uses {Names.Of(s.Uses!)} in its old form.")));
+            .Select(s =>
+                (
+                    s.Type,
+                    Diagnostic.At(
+                        Problem.StillReachable,
+                        s.Type,
+                        $"It belongs to a dropped canary, and uses {Names.Of(s.Uses!)} in its old form."
+                    )
+                )
+            );
         var absent = plan.LiveRefusals.Select(r => (Type: baseline.HomeOf(r.OldType)!, r.Diagnostic)).Concat(strays);
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).Concat(patch.Host?.Dropped ?? []);
-        var listsRequests = patch.Host != null || (options.Canary != null && IsWeb) || state.Assemblies.Any(a => a.Name == Markers.WebAssembly);
+        var listsRequests =
+            patch.Host != null || (options.Canary != null && IsWeb) || state.Assemblies.Any(a => a.Name == Markers.WebAssembly);
         return new Judges(
             new StackJudge(effects, options.AtPointsOnly),
             new HeapConcerns(
@@ -142,30 +172,56 @@ internal sealed class Committer(Target target, ProcessState state, Preparation p
         {
             throw new ProteusException([
                 .. units
-                    .CoarseLoops.Select(m => Diagnostic.At(Problem.NoUnits, m, "A turn of its loop calls changed code more than once, outside any transaction, so no call can choose for it."))
-                    .DefaultIfEmpty(new Diagnostic(Problem.NoUnits, "No request, transaction or later call reaches changed code, so a canary would get no work.")),
+                    .CoarseLoops.Select(m =>
+                        Diagnostic.At(
+                            Problem.NoUnits,
+                            m,
+                            "A turn of its loop calls changed code more than once, outside any transaction, so no call can choose for it."
+                        )
+                    )
+                    .DefaultIfEmpty(
+                        new Diagnostic(
+                            Problem.NoUnits,
+                            "No request, transaction or later call reaches changed code, so a canary would get no work."
+                        )
+                    ),
             ]);
         }
 
-        report.Diagnostics.AddRange(units.CoarseLoops.Select(m =>
-            Diagnostic.At(Problem.CoarseUnit, m, "A turn of its loop calls changed code more than once, outside any transaction. A loop that is running stays on the old release.")
-        ));
+        report.Diagnostics.AddRange(
+            units.CoarseLoops.Select(m =>
+                Diagnostic.At(
+                    Problem.CoarseUnit,
+                    m,
+                    "A turn of its loop calls changed code more than once, outside any transaction. A loop that is running stays on the old release."
+                )
+            )
+        );
         var initializers = units.Initializers.ToList();
         var done = target.Ask<Answers>(new AskInitialized([.. initializers.Select(c => c.DeclaringType.Id())])).Values;
         return
         [
             .. units.Starts.Select(s => new UnitStart(s.Key.Id(), s.Value)),
             .. units.Openers.Except(units.Starts.Keys).Except(initializers).Select(m => new UnitStart(m.Id(), StartKind.Opener)),
-            .. initializers.Where((c, i) => !done[i] || c.DeclaringType.HasGenericParameters).Select(c => new UnitStart(c.Id(), StartKind.Initializer)),
+            .. initializers
+                .Where((c, i) => !done[i] || c.DeclaringType.HasGenericParameters)
+                .Select(c => new UnitStart(c.Id(), StartKind.Initializer)),
         ];
     }
 
     private void CheckStillUninitialized(List<TypeDefinition> types)
     {
-        if (types.Count > 0 && Array.IndexOf(target.Ask<Answers>(new AskInitialized([.. types.Select(t => t.Id())])).Values, true) is >= 0 and var started)
+        if (
+            types.Count > 0
+            && Array.IndexOf(target.Ask<Answers>(new AskInitialized([.. types.Select(t => t.Id())])).Values, true) is >= 0 and var started
+        )
         {
             throw new ProteusException(
-                Diagnostic.At(Problem.NoSafeInstant, types[started], "The program first used this type while the update was being planned, so its statics are now live.")
+                Diagnostic.At(
+                    Problem.NoSafeInstant,
+                    types[started],
+                    "The program first used this type while the update was being planned, so its statics are now live."
+                )
             );
         }
     }

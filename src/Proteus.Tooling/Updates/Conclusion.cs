@@ -15,12 +15,17 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
 
     public void Describe(Committed committed, Verdict verdict, Outcome outcome)
     {
-        (report.Outcome, report.PauseMs, report.HeldMs) = (options.DryRun ? Outcome.Applicable : outcome, committed.PauseMs, committed.HeldMs);
+        (report.Outcome, report.PauseMs, report.HeldMs) = (
+            options.DryRun ? Outcome.Applicable : outcome,
+            committed.PauseMs,
+            committed.HeldMs
+        );
         (report.HeapScans, report.Overlapped) = (committed.HeapScans, verdict.Staying.Count);
         var notes = (committed.Notes ?? []).Distinct().ToLookup(n => n.IsWarning);
         report.Changes.AddRange(notes[false].Select(n => new Change(n.Kind, n.Subject, n.Effect)));
         report.Diagnostics.AddRange(
-            notes[true].Select(n => new Diagnostic(Problem.StartupCodeEdited, $"The release registers it differently. {n.Effect}", n.Subject))
+            notes[true]
+                .Select(n => new Diagnostic(Problem.StartupCodeEdited, $"The release registers it differently. {n.Effect}", n.Subject))
         );
         Name(verdict);
         report.Diagnostics.AddRange(committed.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the commit, {w}.")));
@@ -44,11 +49,17 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
         }
         catch (ProteusException e)
         {
-            report.Diagnostics.AddRange(e.Diagnostics.Select(d =>
-                d.Problem is Problem.NoSafeInstant or Problem.NeverSafe
-                    ? d with { Problem = Problem.StillSplit, Message = $"{d.Message} It goes on with the earlier release." }
-                    : new Diagnostic(Problem.AfterCommit, $"After the commit: {d.Message}")
-            ));
+            report.Diagnostics.AddRange(
+                e.Diagnostics.Select(d =>
+                    d.Problem is Problem.NoSafeInstant or Problem.NeverSafe
+                        ? d with
+                        {
+                            Problem = Problem.StillSplit,
+                            Message = $"{d.Message} It goes on with the earlier release.",
+                        }
+                        : new Diagnostic(Problem.AfterCommit, $"After the commit: {d.Message}")
+                )
+            );
         }
 
         return ledger;
@@ -60,9 +71,9 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
     {
         progress("Waiting for work that is finishing on the earlier release");
         var recorded = ledger;
-        var loop = new CommitLoop(target, judges, options with { BeforeCommit = null }, Aim.Finish, verdict =>
-            new Rejoin((recorded = Record(ledger, atCommit == null ? [verdict] : [atCommit, verdict])).ToBytes())
-        );
+        var loop = new CommitLoop(target, judges, options with { BeforeCommit = null }, Aim.Finish, verdict => new Rejoin(
+            (recorded = Record(ledger, atCommit == null ? [verdict] : [atCommit, verdict])).ToBytes()
+        ));
         var rejoined = loop.Run();
         Name(loop.Last);
         report.Diagnostics.AddRange(rejoined.Warnings.Select(w => new Diagnostic(Problem.AfterCommit, $"After the commit, {w}.")));
@@ -71,7 +82,10 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
     }
 
     private static IEnumerable<Diagnostic> WarningsOf(Verdict verdict) =>
-        verdict.Blockers.Select(b => b.Diagnostic).DistinctBy(d => d.Member).Concat(verdict.Survivors.Select(s => Diagnostic.At(Problem.OldCodeStillRuns, s.Key, s.Value)));
+        verdict
+            .Blockers.Select(b => b.Diagnostic)
+            .DistinctBy(d => d.Member)
+            .Concat(verdict.Survivors.Select(s => Diagnostic.At(Problem.OldCodeStillRuns, s.Key, s.Value)));
 
     private void Name(Verdict verdict) => report.Diagnostics.AddRange([.. WarningsOf(verdict).Except(report.Diagnostics)]);
 
@@ -79,12 +93,24 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
     {
         // Surviving code can make more of its kind, so its helpers stay on the list while anything does.
         var survivors = verdicts[^1].Survivors;
-        var helpers = survivors.Count + verdicts.Sum(v => v.Blockers.Count) == 0 ? [] : judges.Effects.Update.Leftovers.Except(survivors.Keys);
+        var helpers =
+            survivors.Count + verdicts.Sum(v => v.Blockers.Count) == 0 ? [] : judges.Effects.Update.Leftovers.Except(survivors.Keys);
         var entry = ledger.History[^1];
         return ledger with
         {
-            Survivors = [.. survivors.Select(s => new Survivor(s.Key.Id(), $"{Names.Of(s.Key)}: {s.Value}")), .. helpers.Select(m => new Survivor(m.Id(), ""))],
-            History = [.. ledger.History[..^1], entry with { Warnings = [.. entry.Warnings.Union(LastingWarnings(report.Diagnostics.Concat(WarningsOf(verdicts[^1]))))] }],
+            Survivors =
+            [
+                .. survivors.Select(s => new Survivor(s.Key.Id(), $"{Names.Of(s.Key)}: {s.Value}")),
+                .. helpers.Select(m => new Survivor(m.Id(), "")),
+            ],
+            History =
+            [
+                .. ledger.History[..^1],
+                entry with
+                {
+                    Warnings = [.. entry.Warnings.Union(LastingWarnings(report.Diagnostics.Concat(WarningsOf(verdicts[^1]))))],
+                },
+            ],
             Split = null,
         };
     }

@@ -23,8 +23,7 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
     public void Run(int pid, string? source) => Record(pid, source, process => Deploy(process, source));
 
     /// <param name="step">Returns the ledger of a process whose release it has changed.</param>
-    public void Steer(int pid, Func<CanaryControl, Ledger?> step) =>
-        Record(pid, null, process =>
+    public void Steer(int pid, Func<CanaryControl, Ledger?> step) => Record(pid, null, process =>
         {
             using var control = new CanaryControl(process, report, options, progress);
             FollowUp(process, step(control), null, null);

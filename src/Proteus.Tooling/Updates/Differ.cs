@@ -9,18 +9,23 @@ namespace Proteus.Tooling.Updates;
 /// <summary><c>diff</c>: what an update would do to a process that started on the old release.</summary>
 internal static class Differ
 {
-    public static (Release Old, Release New) Run(Report report, string oldFolder, string newFolder, IReadOnlyList<string> transformers, string? scaffold, IReadOnlySet<Problem> accepted)
+    public static (Release Old, Release New) Run(
+        Report report,
+        string oldFolder,
+        string newFolder,
+        IReadOnlyList<string> transformers,
+        string? scaffold,
+        IReadOnlySet<Problem> accepted
+    )
     {
         var old = ReleaseFolder.Read(oldFolder);
         var next = ReleaseFolder.Read(newFolder, old.Entry);
         var check = ReleaseCheck.Begin(old, next, Manifest.PackagesOf(old.Entry, old.Folder, next.Folder), accepted, null);
-        Damage.Blame(old, () =>
-            Damage.Blame(next, () =>
+        Damage.Blame(old, () => Damage.Blame(next, () =>
             {
                 Compare(report, old, next, transformers, scaffold);
                 report.Diagnostics.AddRange(check());
-            })
-        );
+            }));
         return (old, next);
     }
 

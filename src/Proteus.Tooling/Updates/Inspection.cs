@@ -5,11 +5,21 @@ using Proteus.Tooling.Releases;
 namespace Proteus.Tooling.Updates;
 
 /// <param name="Known">How many findings the baseline accounts for, or a code suppresses.</param>
-internal sealed record CheckResult(IReadOnlyList<string> Assemblies, IReadOnlyList<LocationReport> Locations, IReadOnlyList<FrozenType> FrozenTypes, int Known);
+internal sealed record CheckResult(
+    IReadOnlyList<string> Assemblies,
+    IReadOnlyList<LocationReport> Locations,
+    IReadOnlyList<FrozenType> FrozenTypes,
+    int Known
+);
 
 /// <param name="Assemblies">Packages to check as well as the program's own code.</param>
 /// <param name="WritesBaseline">Record every finding in the baseline file, instead of reading it.</param>
-internal sealed record CheckOptions(IReadOnlyList<string> Assemblies, IReadOnlySet<Problem> Suppressed, string? Baseline, bool WritesBaseline);
+internal sealed record CheckOptions(
+    IReadOnlyList<string> Assemblies,
+    IReadOnlySet<Problem> Suppressed,
+    string? Baseline,
+    bool WritesBaseline
+);
 
 /// <summary><c>check</c>: the races and memory faults of a whole program.</summary>
 internal static class Inspection
@@ -23,7 +33,13 @@ internal static class Inspection
             throw new ProteusException(Problem.MissingAssembly, $"{release.Folder} has no assembly {missing}.");
         }
 
-        using var checker = new Checker(release, Checker.OwnAssemblies(release, Manifest.PackagesOf(release.Entry, release.Folder)).Concat(options.Assemblies).Append(Path.GetExtension(app) == ".dll" ? Path.GetFileNameWithoutExtension(app) : release.Entry));
+        using var checker = new Checker(
+            release,
+            Checker
+                .OwnAssemblies(release, Manifest.PackagesOf(release.Entry, release.Folder))
+                .Concat(options.Assemblies)
+                .Append(Path.GetExtension(app) == ".dll" ? Path.GetFileNameWithoutExtension(app) : release.Entry)
+        );
         Damage.Blame(release, () =>
         {
             var all = checker.Run();

@@ -19,7 +19,9 @@ internal sealed record Judges(StackJudge Stacks, HeapConcerns Concerns, IReadOnl
     public static Judges Resume(Baseline next, ProcessState state, bool atPointsOnly)
     {
         var (split, world) = (next.Ledger.Split!, next.Loaded);
-        var graph = new CallGraph(world, Loaded(state, world).Except(split.Modules), next.Ledger.Redirects.Except(split.Redirects), _ => false);
+        var graph = new CallGraph(world, Loaded(state, world).Except(split.Modules), next.Ledger.Redirects.Except(split.Redirects), _ =>
+            false
+        );
         var update = new UpdateEffect(
             split.Redirects.ToDictionary(r => Method(world, r.From), r => Method(world, r.To)),
             Methods(world, split.Edited),
@@ -30,7 +32,13 @@ internal sealed record Judges(StackJudge Stacks, HeapConcerns Concerns, IReadOnl
             split.Resumptions.ToDictionary(r => (Method(world, r.MoveNext), r.State), r => (r.IsEditedBefore, r.IsEditedAfter)),
             split.Frameworks.ToHashSet()
         );
-        return Of(next, new Effects(graph, update), split.Deleted.Select(t => (TypeDefinition)world.Member(t)!), state.HasAgentFromStart, atPointsOnly);
+        return Of(
+            next,
+            new Effects(graph, update),
+            split.Deleted.Select(t => (TypeDefinition)world.Member(t)!),
+            state.HasAgentFromStart,
+            atPointsOnly
+        );
     }
 
     /// <summary>For the way back from a canary: its bodies are the old code, and all else that it brought has no successor.</summary>
@@ -89,7 +97,8 @@ internal sealed record Judges(StackJudge Stacks, HeapConcerns Concerns, IReadOnl
             next.Ledger.Split.Handlers is { } handlers ? Methods(next.Loaded, handlers) : null
         );
 
-    private static IEnumerable<string> Loaded(ProcessState state, World world) => state.Assemblies.Select(a => a.Name).Where(n => world.Image(n) != null).Distinct();
+    private static IEnumerable<string> Loaded(ProcessState state, World world) =>
+        state.Assemblies.Select(a => a.Name).Where(n => world.Image(n) != null).Distinct();
 
     private static MethodDefinition Method(World world, MemberId id) => (MethodDefinition)world.Member(id)!;
 

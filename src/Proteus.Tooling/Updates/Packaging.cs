@@ -6,7 +6,15 @@ namespace Proteus.Tooling.Updates;
 /// <summary><c>pack</c>, and <c>diff</c> of a patch file.</summary>
 internal static class Packaging
 {
-    public static void Pack(Report report, string oldFolder, string newFolder, IReadOnlyList<string> transformers, string output, string? key, IReadOnlySet<Problem> accepted)
+    public static void Pack(
+        Report report,
+        string oldFolder,
+        string newFolder,
+        IReadOnlyList<string> transformers,
+        string output,
+        string? key,
+        IReadOnlySet<Problem> accepted
+    )
     {
         var sign = key == null ? null : Signatures.Signer(key);
         if (output.Length == 0 || output.Contains('\0', StringComparison.Ordinal) || Directory.Exists(output))

@@ -24,7 +24,10 @@ internal static class StatusQuery
         report.Canary = CanaryReport.Of(state);
         if (state?.Split is { Canary: null, Staying: var staying })
         {
-            var work = staying == 0 ? "Work that was forked before the last update may be" : staying == 1 ? "A unit of work is" : $"{staying} units of work are";
+            var work =
+                staying == 0 ? "Work that was forked before the last update may be"
+                : staying == 1 ? "A unit of work is"
+                : $"{staying} units of work are";
             report.Diagnostics.Add(new Diagnostic(Problem.StillSplit, $"{work} still on the earlier release."));
         }
 
@@ -48,7 +51,13 @@ internal static class StatusQuery
             process = new LinuxProcess(id);
             Attacher.Check(process);
             var state = StateOf(process);
-            return new ProcessSummary(id, process.Program, Ledger.Parse(state?.Ledger ?? []).History.Length + 1, null, state?.Split?.Canary != null);
+            return new ProcessSummary(
+                id,
+                process.Program,
+                Ledger.Parse(state?.Ledger ?? []).History.Length + 1,
+                null,
+                state?.Split?.Canary != null
+            );
         }
         catch (Exception e) when (e is ProteusException or IOException)
         {

@@ -49,7 +49,8 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             throw new ProteusException(Problem.CanaryUnderWay, $"Process {pid} has a canary of release {trying.Id}, from {trying.Source}.");
         }
 
-        var ledger = Ledger = state.Split == null ? Ledger.Parse(state.Ledger) : CanaryControl.Finish(target, state, report, options, progress);
+        var ledger = Ledger =
+            state.Split == null ? Ledger.Parse(state.Ledger) : CanaryControl.Finish(target, state, report, options, progress);
         if (ledger.Patches.Length > 1)
         {
             ledger = Pruning.Prune(
@@ -79,7 +80,11 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             // During a canary the old release may initialize any class, so the plan must take each to be initialized already.
             IsInitialized = type =>
                 options.Canary != null
-                || (initialized.TryGetValue(type, out var known) ? known : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0]),
+                || (
+                    initialized.TryGetValue(type, out var known)
+                        ? known
+                        : initialized[type] = target.Ask<Answers>(new AskInitialized([type.Id()])).Values[0]
+                ),
         };
         var release = next ?? Earlier(baseline, pid);
         Damage.Blame(release, () => Update(target, state, running, baseline, release, touched));
@@ -125,7 +130,10 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         }
 
         // A revert goes back to code that has run here, and nothing should stand in its way.
-        var check = folder == null ? () => [] : ReleaseCheck.Begin(baseline.Release, next, baseline.Packages, options.Accepted, [.. running.Framework.Files]);
+        var check =
+            folder == null
+                ? () => []
+                : ReleaseCheck.Begin(baseline.Release, next, baseline.Packages, options.Accepted, [.. running.Framework.Files]);
         progress("Comparing the releases");
         var preparation = new Preparation(
             baseline,
@@ -147,7 +155,11 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         report.Diagnostics.AddRange(Bounds.FindOutside(options.Only, preparation.Plan, report.Changes));
         if (options.Canary != null)
         {
-            var libraries = files.NativeSwaps.Select(l => new Diagnostic(Problem.CannotShare, "The release changes this native library, of which a process has one version.", l.FileName));
+            var libraries = files.NativeSwaps.Select(l => new Diagnostic(
+                Problem.CannotShare,
+                "The release changes this native library, of which a process has one version.",
+                l.FileName
+            ));
             var obstacles = preparation.Sharing.Obstacles.Concat(libraries).ToList();
             report.Diagnostics.AddRange(obstacles.Count > 0 ? obstacles : preparation.Sharing.Caveats);
         }
@@ -171,7 +183,12 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
                 return report.ExitCode == 0;
             }
 
-            Ledger = new Committer(target, state, preparation, report, options, progress).Run(next, files.NativeSwaps, options.Source ?? folder ?? "revert", Passes) ?? Ledger;
+            Ledger = new Committer(target, state, preparation, report, options, progress).Run(
+                next,
+                files.NativeSwaps,
+                options.Source ?? folder ?? "revert",
+                Passes
+            ) ?? Ledger;
         }
     }
 

@@ -17,7 +17,13 @@ public class RuleTests
         new("basket", ValueKind.Other),
     ];
 
-    private static readonly Dictionary<string, object> Sender = new() { ["tenant"] = "it's", ["day"] = DayOfWeek.Friday, ["seats"] = 9007199254740993L, ["paid"] = true };
+    private static readonly Dictionary<string, object> Sender = new()
+    {
+        ["tenant"] = "it's",
+        ["day"] = DayOfWeek.Friday,
+        ["seats"] = 9007199254740993L,
+        ["paid"] = true,
+    };
 
     [Theory]
     [InlineData("""tenant == 'it\'s' && tenant == "it's" """, true)]
@@ -28,7 +34,8 @@ public class RuleTests
     [InlineData("!paid == false", true)]
     [InlineData("paid || stranger == 'x'", false)]
     [InlineData("!(stranger == 'x')", false)]
-    public void A_rule_holds_only_where_all_of_its_names_are_bound(string rule, bool holds) => Assert.Equal(holds, Compile(rule).Holds(Sender.GetValueOrDefault));
+    public void A_rule_holds_only_where_all_of_its_names_are_bound(string rule, bool holds) =>
+        Assert.Equal(holds, Compile(rule).Holds(Sender.GetValueOrDefault));
 
     [Theory]
     [InlineData("", "it ends where a name or a value should follow")]
@@ -101,7 +108,32 @@ public class RuleTests
     [Fact]
     public void Any_text_is_refused_or_gives_a_rule_that_cannot_fail()
     {
-        string[] words = ["tenant", "seats", "paid", "'a'", "'", "\\", "1", "-2.5", "true", "(", ")", ",", "in", "!", "==", "!=", "<", ">=", "&&", "||", "%", "é", "\0"];
+        string[] words =
+        [
+            "tenant",
+            "seats",
+            "paid",
+            "'a'",
+            "'",
+            "\\",
+            "1",
+            "-2.5",
+            "true",
+            "(",
+            ")",
+            ",",
+            "in",
+            "!",
+            "==",
+            "!=",
+            "<",
+            ">=",
+            "&&",
+            "||",
+            "%",
+            "é",
+            "\0",
+        ];
         var (dice, accepted) = (new Random(9), 0);
         for (var round = 0; round < 20_000; round++)
         {

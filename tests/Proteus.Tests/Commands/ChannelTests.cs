@@ -46,7 +46,16 @@ public class ChannelTests
     {
         using var shop = await OpenShopAsync();
         await shop.UpdateAsync(Shop(2));
-        Message[] messages = [new CommitUpdate(100, Rehearsal: false, false, [], null), new Arm(null!, [], [], 0, 0, null), new Track(), new Resume(0), new SetRule(null), new Rejoin([]), new Done()];
+        Message[] messages =
+        [
+            new CommitUpdate(100, Rehearsal: false, false, [], null),
+            new Arm(null!, [], [], 0, 0, null),
+            new Track(),
+            new Resume(0),
+            new SetRule(null),
+            new Rejoin([]),
+            new Done(),
+        ];
 
         using (var socket = Claim(shop))
         {

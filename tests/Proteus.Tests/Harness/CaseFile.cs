@@ -10,11 +10,23 @@ internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, 
     /// <summary>Its releases go through the update compiler, and <c>proteus run</c> starts it.</summary>
     public bool IsPrepared => CaseHeader.Has(Source, "prepared");
 
-    public bool UsesApi => IsPrepared || Libraries.Append(Source).Any(file => File.ReadAllText(file) is var text && (text.Contains("Update.", StringComparison.Ordinal) || text.Contains("using Proteus;", StringComparison.Ordinal) || text.Contains("Proteus.Canaries", StringComparison.Ordinal)));
+    public bool UsesApi =>
+        IsPrepared
+        || Libraries
+            .Append(Source)
+            .Any(file =>
+                File.ReadAllText(file) is var text
+                && (
+                    text.Contains("Update.", StringComparison.Ordinal)
+                    || text.Contains("using Proteus;", StringComparison.Ordinal)
+                    || text.Contains("Proteus.Canaries", StringComparison.Ordinal)
+                )
+            );
 
     /// <summary>The cases in a folder of <c>tests/cases</c>, as <c>folder/name</c>.</summary>
     public static IEnumerable<string> NamesIn(string folder) =>
-        Directory.GetFiles(Path.Combine(Repository.Cases, folder), "*.cs")
+        Directory
+            .GetFiles(Path.Combine(Repository.Cases, folder), "*.cs")
             .Select(path => Path.GetFileNameWithoutExtension(path))
             .Where(name => !name.Contains('.'))
             .Order(StringComparer.Ordinal)
@@ -24,7 +36,8 @@ internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, 
 
     public static CaseFile Load(string path)
     {
-        var libraries = Directory.GetFiles(Path.GetDirectoryName(path)!, Path.GetFileNameWithoutExtension(path) + ".*.cs")
+        var libraries = Directory
+            .GetFiles(Path.GetDirectoryName(path)!, Path.GetFileNameWithoutExtension(path) + ".*.cs")
             .Where(file => !Path.GetFileName(file).Contains(".transformers.", StringComparison.Ordinal))
             .Order(StringComparer.Ordinal);
         return new(path, [.. libraries], CaseHeader.Values(path, "before").Single(), ReadSteps(path));

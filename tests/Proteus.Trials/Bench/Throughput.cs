@@ -28,7 +28,11 @@ internal static class Throughput
         Update(workload, updated, releases);
         Update(workload, readyAndUpdated, prepared);
 
-        var times = Results.Interleave([plain.Batch, again.Batch, attached.Batch, ready.Batch, slow.Batch, updated.Batch, readyAndUpdated.Batch], WarmUp, Rounds);
+        var times = Results.Interleave(
+            [plain.Batch, again.Batch, attached.Batch, ready.Batch, slow.Batch, updated.Batch, readyAndUpdated.Batch],
+            WarmUp,
+            Rounds
+        );
         var baseline = (times[0] + times[1]) / 2;
         Results.Row("Two plain processes (the noise)", workload.Name, times[1], times[0], "ms");
         Results.Row("Attached, before any update", workload.Name, times[2], baseline, "ms", 1.01);

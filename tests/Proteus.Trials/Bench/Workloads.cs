@@ -54,7 +54,14 @@ internal sealed record Workload(
             StartGarnet,
             n => n is "Garnet.server.dll" or "Garnet.common.dll" or "Tsavorite.core.dll"
         ),
-        new("ASP.NET Core", "bench-service", ["1", "2", "3", "4", "5", "6"], edition => PublishService(edition, withPackage: false), StartService, n => n == "Service.dll"),
+        new(
+            "ASP.NET Core",
+            "bench-service",
+            ["1", "2", "3", "4", "5", "6"],
+            edition => PublishService(edition, withPackage: false),
+            StartService,
+            n => n == "Service.dll"
+        ),
     ];
 
     private static Workload Library(string package, string[] versions, string symbol) =>
@@ -116,7 +123,7 @@ internal sealed record Workload(
                     for (var round = 0; round < 20; round++)
                     {
                         stream.Write(requests);
-                        for (var seen = 0; seen < Pipelined;)
+                        for (var seen = 0; seen < Pipelined; )
                         {
                             seen += stream.Read(replies) is > 0 and var count
                                 ? replies.AsSpan(0, count).Count((byte)'}')

@@ -23,7 +23,10 @@ internal static partial class CanaryCommand
     private static int Run(int requests)
     {
         var (old, next) = (Publish(4), Publish(5));
-        using var server = new Background("dotnet", [Path.Combine(old, "Chat.dll"), "--urls", "http://127.0.0.1:0", "--Logging:LogLevel:Microsoft.AspNetCore=Warning"]);
+        using var server = new Background(
+            "dotnet",
+            [Path.Combine(old, "Chat.dll"), "--urls", "http://127.0.0.1:0", "--Logging:LogLevel:Microsoft.AspNetCore=Warning"]
+        );
         var port = 0;
         while (port == 0)
         {
@@ -33,7 +36,10 @@ internal static partial class CanaryCommand
 
         var (pid, totals) = ($"{server.Process.Id}", new long[3]);
         using var stop = new CancellationTokenSource();
-        var load = Enumerable.Range(0, Clients).Select(_ => Task.Factory.StartNew(() => Visit(port, totals, stop.Token), TaskCreationOptions.LongRunning)).ToArray();
+        var load = Enumerable
+            .Range(0, Clients)
+            .Select(_ => Task.Factory.StartNew(() => Visit(port, totals, stop.Token), TaskCreationOptions.LongRunning))
+            .ToArray();
         Markdown.Header("After", "Old replies", "New replies", "Mixed", "Held (ms)", "Left to finish on the old release");
         bool Step(string words, int count, params string[] command)
         {
@@ -42,7 +48,10 @@ internal static partial class CanaryCommand
             {
                 for (var enough = totals.Sum() + more; totals.Sum() < enough; Thread.Sleep(10))
                 {
-                    _ = Array.Find(load, t => t.IsCompleted) is { } ended ? throw new TrialException($"A client failed: {ended.Exception}") : 0;
+                    if (Array.Find(load, t => t.IsCompleted) is { } ended)
+                    {
+                        throw new TrialException($"A client failed: {ended.Exception}");
+                    }
                 }
             }
 
@@ -92,7 +101,10 @@ internal static partial class CanaryCommand
                     isLast = Line() == "0";
                 }
 
-                var kind = text == "Hello. 0 joined." ? 0 : NewReply().IsMatch(text) ? 1 : 2;
+                var kind =
+                    text == "Hello. 0 joined." ? 0
+                    : NewReply().IsMatch(text) ? 1
+                    : 2;
                 if (Interlocked.Increment(ref totals[kind]) <= 5 && kind == 2)
                 {
                     Console.Error.WriteLine($"A mixed reply: {text}");
@@ -103,9 +115,14 @@ internal static partial class CanaryCommand
 
     private static string Publish(int edition)
     {
-        var files = Directory.GetFiles(Path.Combine(Workspace.Root, "samples", "Chat"), "*.cs").ToDictionary(f => Path.GetFileName(f), File.ReadAllText);
+        var files = Directory
+            .GetFiles(Path.Combine(Workspace.Root, "samples", "Chat"), "*.cs")
+            .ToDictionary(f => Path.GetFileName(f), File.ReadAllText);
         var symbols = string.Join(';', Enumerable.Range(2, edition - 1).Select(n => $"R{n}"));
-        files["Chat.csproj"] = Publisher.Project($"<PropertyGroup><DefineConstants>{symbols}</DefineConstants></PropertyGroup>", "Microsoft.NET.Sdk.Web");
+        files["Chat.csproj"] = Publisher.Project(
+            $"<PropertyGroup><DefineConstants>{symbols}</DefineConstants></PropertyGroup>",
+            "Microsoft.NET.Sdk.Web"
+        );
         return Publisher.Publish("chat", $"{edition}", files);
     }
 

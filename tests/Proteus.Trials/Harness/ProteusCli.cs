@@ -44,10 +44,10 @@ internal static class ProteusCli
             : throw new TrialException($"{release}: {report.Summary}. {string.Join(' ', report.Reasons)}");
 
     /// <summary>Runs any command that must succeed, and gives its JSON output.</summary>
-    public static JsonElement Command(params string[] arguments) =>
-        Tool.Run(Executable, [.. arguments, "--json"], TimeSpan.FromMinutes(10)) is var result && result.ExitCode == 0
-            ? JsonElement.Parse(result.Output)
-            : throw new TrialException($"proteus {string.Join(' ', arguments)} ended with {result.ExitCode}:\n{result.Output}{result.Errors}");
+    public static JsonElement Command(params string[] arguments) => Run(arguments, worstExit: 0);
+
+    /// <summary>Runs a command that may also refuse, and gives its JSON output.</summary>
+    public static JsonElement Report(string[] arguments) => Run(arguments, worstExit: 1);
 
     /// <summary>Applies a release with the example transformers for it, if there are any.</summary>
     public static (ApplyReport Report, bool UsedTransformers) ApplyPublished(
@@ -59,6 +59,11 @@ internal static class ProteusCli
 
     public static string? TransformersFor(string package, string version) =>
         Path.Combine(Workspace.Root, "examples", "transformers", package, $"{version}.cs") is var file && File.Exists(file) ? file : null;
+
+    private static JsonElement Run(string[] arguments, int worstExit) =>
+        Tool.Run(Executable, [.. arguments, "--json"], TimeSpan.FromMinutes(10)) is var result && result.ExitCode <= worstExit
+            ? JsonElement.Parse(result.Output)
+            : throw new TrialException($"proteus {string.Join(' ', arguments)} ended with {result.ExitCode}:\n{result.Output}{result.Errors}");
 
     private static ApplyReport? Parse(string json)
     {

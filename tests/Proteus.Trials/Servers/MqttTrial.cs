@@ -86,7 +86,7 @@ internal sealed class MqttTrial(int subscribers) : ServerTrial(Package)
         };
     }
 
-    private static string Publish(string version) =>
+    public static string Publish(string version) =>
         Publisher.Publish(
             Package,
             version,

@@ -79,6 +79,28 @@ unsafe class Regions
         return *kept; // PRO4111
     }
 
+    void PastSpan(Span<byte> data)
+    {
+        fixed (byte* p = data)
+        {
+            cursor = p; // PRO4110
+        }
+    }
+
+    static int Handed(Func<byte[]> source)
+    {
+        fixed (byte* p = source())
+        {
+            return *p;
+        }
+    }
+
+    static void Copied(Dictionary<string, int> counts)
+    {
+        Span<char> key = stackalloc char[] { 'k' };
+        counts.GetAlternateLookup<ReadOnlySpan<char>>().TryAdd(key, 1);
+    }
+
     void Restored()
     {
         var (bytes, before) = ((nint)0, (nint)cursor);

@@ -33,8 +33,12 @@ internal sealed partial class Interpreter
     private static Test Simplest(Test test) =>
         test switch
         {
-            { Relation: Relation.Greater or Relation.AtMost, IsUnsigned: true, Right.Constant: 0 } =>
-                Simplest(test with { Relation = test.Relation == Relation.Greater ? Relation.Unequal : Relation.Equal }),
+            { Relation: Relation.Greater or Relation.AtMost, IsUnsigned: true, Right.Constant: 0 } => Simplest(
+                test with
+                {
+                    Relation = test.Relation == Relation.Greater ? Relation.Unequal : Relation.Equal,
+                }
+            ),
             { Relation: Relation.Unequal, Left.Test: { } inner, Right.Constant: 0 } => inner,
             { Relation: Relation.Equal, Left.Test: { } inner, Right.Constant: 0 } => inner with { Relation = Negate(inner.Relation) },
             _ => test,
@@ -60,19 +64,41 @@ internal sealed partial class Interpreter
         }
 
         // Offsets compare only within one region, and an unsigned test bounds a number only from above.
-        if (value.Regions != other.Regions || value.Target != other.Target || (value.Regions != 0 && (value.IsOpen || other.IsOpen)) || (isUnsigned && value.Low < 0 && relation is Relation.Greater or Relation.AtLeast))
+        if (
+            value.Regions != other.Regions
+            || value.Target != other.Target
+            || (value.Regions != 0 && (value.IsOpen || other.IsOpen))
+            || (isUnsigned && value.Low < 0 && relation is Relation.Greater or Relation.AtLeast)
+        )
         {
             return value;
         }
 
         var strict = relation is Relation.Less or Relation.Greater ? 1 : 0;
-        var (caps, lifts) = (relation is Relation.Less or Relation.AtMost or Relation.Equal, relation is Relation.Greater or Relation.AtLeast or Relation.Equal);
+        var (caps, lifts) = (
+            relation is Relation.Less or Relation.AtMost or Relation.Equal,
+            relation is Relation.Greater or Relation.AtLeast or Relation.Equal
+        );
         var differs = relation == Relation.Unequal && other.Low == other.High;
-        var low = lifts && other.Low > -Value.Infinity ? Math.Max(value.Low, other.Low + strict) : differs && value.Low == other.Low ? value.Low + 1 : value.Low;
-        var high = caps && other.High < Value.Infinity && !(isUnsigned && other.Low < 0 && relation != Relation.Equal) ? Math.Min(value.High, other.High - strict) : differs && value.High == other.High ? value.High - 1 : value.High;
+        var low =
+            lifts && other.Low > -Value.Infinity ? Math.Max(value.Low, other.Low + strict)
+            : differs && value.Low == other.Low ? value.Low + 1
+            : value.Low;
+        var high =
+            caps && other.High < Value.Infinity && !(isUnsigned && other.Low < 0 && relation != Relation.Equal)
+                ? Math.Min(value.High, other.High - strict)
+            : differs && value.High == other.High ? value.High - 1
+            : value.High;
         low = isUnsigned && caps && relation != Relation.Equal ? Math.Max(low, 0) : low;
         var upper = caps && other.Bound is { } bound ? bound with { Offset = bound.Offset - strict } : value.Upper;
-        return low > high ? null : value with { Low = low, High = high, Upper = value.Upper is { } own && own.IsLike(upper) && own.Offset < upper!.Value.Offset ? own : upper };
+        return low > high
+            ? null
+            : value with
+            {
+                Low = low,
+                High = high,
+                Upper = value.Upper is { } own && own.IsLike(upper) && own.Offset < upper!.Value.Offset ? own : upper,
+            };
     }
 
     private List<(int To, State State)> Branch(Instruction instruction)
@@ -82,7 +108,8 @@ internal sealed partial class Interpreter
         IEnumerable<(int To, Test? Test)> ways;
         if (kind == Code.Switch)
         {
-            ways = targets.Select((t, n) => (flow[t], (Test?)new Test(Relation.Equal, operands[0], Value.Of(n), false)))
+            ways = targets
+                .Select((t, n) => (flow[t], (Test?)new Test(Relation.Equal, operands[0], Value.Of(n), false)))
                 .Append((at + 1, operands[0].Low >= 0 ? new Test(Relation.AtLeast, operands[0], Value.Of(targets.Length), false) : null));
         }
         else
@@ -95,13 +122,21 @@ internal sealed partial class Interpreter
 
         state.Branch();
         var isFloat = flow.Producers(at, 0).Any(p => flow.TypeOf(p)?.MetadataType is MetadataType.Double or MetadataType.Single);
-        return [.. from way in ways let then = way.Test == null || isFloat ? state.Clone() : Assume(state.Clone(), way.Test) where then != null select (way.To, then)];
+        return
+        [
+            .. from way in ways
+            let then = way.Test == null || isFloat ? state.Clone() : Assume(state.Clone(), way.Test)
+            where then != null
+            select (way.To, then),
+        ];
     }
 
     /// <returns>Null if the test cannot hold.</returns>
     private static State? Assume(State then, Test test)
     {
-        foreach (var (value, relation, other) in new[] { (test.Left, test.Relation, test.Right), (test.Right, Mirror(test.Relation), test.Left) })
+        foreach (
+            var (value, relation, other) in new[] { (test.Left, test.Relation, test.Right), (test.Right, Mirror(test.Relation), test.Left) }
+        )
         {
             if (Narrow(value, relation, other, test.IsUnsigned) is not { } narrowed)
             {
@@ -120,16 +155,25 @@ internal sealed partial class Interpreter
                 }
 
                 var moved = added == 0 ? narrowed : narrowed.Plus(Value.Of(-added));
-                var known = added == 0 && narrowed.Nullness == Nullness.Always && held.Regions != 0 ? Value.Null
-                    : held with { Low = moved.Low, High = moved.High, Upper = moved.Upper, Nullness = added == 0 && narrowed.Nullness is Nullness.Never or Nullness.Always ? narrowed.Nullness : held.Nullness };
+                var known =
+                    added == 0 && narrowed.Nullness == Nullness.Always && held.Regions != 0
+                        ? Value.Null
+                        : held with
+                        {
+                            Low = moved.Low,
+                            High = moved.High,
+                            Upper = moved.Upper,
+                            Nullness =
+                                added == 0 && narrowed.Nullness is Nullness.Never or Nullness.Always ? narrowed.Nullness : held.Nullness,
+                        };
                 if (place is { From: null, Step: int number })
-{
-then.Variables[number] = known;
-}
-else
-{
-then.Fields[place] = known;
-}
+                {
+                    then.Variables[number] = known;
+                }
+                else
+                {
+                    then.Fields[place] = known;
+                }
 
                 copy = held.Copy;
             }

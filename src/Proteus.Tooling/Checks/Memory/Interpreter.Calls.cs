@@ -10,9 +10,23 @@ internal sealed partial class Interpreter
         && callee.Body is { HasVariables: false, Instructions.Count: <= LongestInlined }
         && !callee.Parameters.Any(p => p.HasCustomAttributes)
         && !callee.MethodReturnType.HasCustomAttributes
-        && callee.Body.Instructions.SkipLast(1).All(i =>
-            i.Kind() is Code.Ldarg or Code.Ldfld or Code.Ldsfld or Code.Stfld or Code.Stsfld or Code.Ldc_I4 or Code.Ceq or Code.Cgt_Un or Code.Conv_U or Code.Conv_I or Code.Add or Code.Nop
-        )
+        && callee
+            .Body.Instructions.SkipLast(1)
+            .All(i =>
+                i.Kind()
+                    is Code.Ldarg
+                        or Code.Ldfld
+                        or Code.Ldsfld
+                        or Code.Stfld
+                        or Code.Stsfld
+                        or Code.Ldc_I4
+                        or Code.Ceq
+                        or Code.Cgt_Un
+                        or Code.Conv_U
+                        or Code.Conv_I
+                        or Code.Add
+                        or Code.Nop
+            )
         && callee.Body.Instructions[^1].OpCode.Code == Code.Ret;
 
     /// <returns>False if the call never returns.</returns>
@@ -42,11 +56,19 @@ internal sealed partial class Interpreter
         }
 
         // A constructor's object is its argument 0.
-        var made = !isNew ? null : call.DeclaringType.IsValueType ? Value.Unknown : new Value { Made = at, Type = call.DeclaringType, Nullness = Nullness.Never };
+        var made =
+            !isNew ? null
+            : call.DeclaringType.IsValueType ? Value.Unknown
+            : new Value
+            {
+                Made = at,
+                Type = call.DeclaringType,
+                Nullness = Nullness.Never,
+            };
         if (isNew)
-{
-state.Held.Remove(at);
-}
+        {
+            state.Held.Remove(at);
+        }
 
         Value[] all = made == null ? given : [made, .. given];
         for (var n = call.HasThis ? 1 : 0; n < all.Length; n++)
@@ -59,10 +81,25 @@ state.Held.Remove(at);
             }
         }
 
-        var result = own is { IsPInvokeImpl: false } && !own.DeclaringType.IsDelegate() ? CallOwn(own, all, instruction) : CallForeign(call, all, isNew);
+        var result =
+            own is { IsPInvokeImpl: false } && !own.DeclaringType.IsDelegate()
+                ? CallOwn(own, all, instruction)
+                : CallForeign(call, all, isNew);
         if (isNew || !signature.ReturnType.IsVoid())
         {
-            state.Stack.Add(isNew ? result ?? all[0] : Typed(result ?? (signature.ReturnType.IsPrimitive && !Layouts.IsErased(signature.ReturnType) ? Ranged(Value.Named(at), signature.ReturnType) : Value.Unknown), signature.ReturnType));
+            state.Stack.Add(
+                isNew
+                    ? result ?? all[0]
+                    : Typed(
+                        result
+                            ?? (
+                                signature.ReturnType.IsPrimitive && !Layouts.IsErased(signature.ReturnType)
+                                    ? Ranged(Value.Named(at), signature.ReturnType)
+                                    : Value.Unknown
+                            ),
+                        signature.ReturnType
+                    )
+            );
         }
 
         return true;
@@ -89,7 +126,9 @@ state.Held.Remove(at);
     {
         CheckAlive(value, callee == null ? "It passes on a pointer to" : $"It passes to {callee} a pointer to");
         var inside = value.Target is { } variable && state.Variables[variable] is { IsHolder: true } holder ? holder : null;
-        state.Filled |= mayWrite ? value.Regions | Reach(value) | (inside?.Regions ?? 0) | (value.Target is { } pointer ? state.Variables[pointer].Regions : 0) : 0;
+        state.Filled |= mayWrite
+            ? value.Regions | Reach(value) | (inside?.Regions ?? 0) | (value.Target is { } pointer ? state.Variables[pointer].Regions : 0)
+            : 0;
         RegionsIn(mayWrite ? value.Regions : 0).ToList().ForEach(r => state.Contents.Remove(r));
         if (value.Target is { } target && mayWrite)
         {
@@ -101,7 +140,8 @@ state.Held.Remove(at);
 
     private Value? CallOwn(MethodDefinition callee, Value[] all, Instruction? call)
     {
-        var summary = callee is { IsVirtual: true, IsFinal: false } && call?.OpCode.Code == Code.Callvirt ? new Summary() : check.SummaryOf(callee);
+        var summary =
+            callee is { IsVirtual: true, IsFinal: false } && call?.OpCode.Code == Code.Callvirt ? new Summary() : check.SummaryOf(callee);
         var (name, first) = (Names.Of(callee), callee.HasThis ? 1 : 0);
         if (all.Length != callee.Parameters.Count + first)
         {
@@ -115,26 +155,37 @@ state.Held.Remove(at);
         for (var n = 0; n < all.Length; n++)
         {
             if (summary.Frees.Contains(n))
-{
-Free(all[n], name);
-}
-else
-{
-Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
-}
-
+            {
+                Free(all[n], name);
+            }
+            else
+            {
+                Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
+            }
         }
 
         // The callee may have written any field but a tag, which it would have to name.
         var changed = callee.Instructions().Where(i => i.StoresField()).Select(i => world.Find((FieldReference)i.Operand)).ToList();
-        state.Fields.Keys.Where(r => r.Step is not FieldDefinition field || changed.Contains(field) || !(check.IsTag(field) || field.IsInitOnly)).ToList().ForEach(r => state.Fields.Remove(r));
+        state
+            .Fields.Keys.Where(r =>
+                r.Step is not FieldDefinition field || changed.Contains(field) || !(check.IsTag(field) || field.IsInitOnly)
+            )
+            .ToList()
+            .ForEach(r => state.Fields.Remove(r));
         Value? built = null;
         foreach (var (argument, into, field) in summary.Keeps)
         {
             var owner = into is { } number ? all[number] : null;
             if (owner?.Target is { } variable)
             {
-                state.Variables[variable] = field == null && Layouts.IsAddress(TypeOf(variable)) ? held[argument] with { Route = null, Copy = null } : With(state.Variables[variable], held[argument]);
+                state.Variables[variable] =
+                    field == null && Layouts.IsAddress(TypeOf(variable))
+                        ? held[argument] with
+                        {
+                            Route = null,
+                            Copy = null,
+                        }
+                        : With(state.Variables[variable], held[argument]);
             }
             else if (into == 0 && call?.OpCode.Code == Code.Newobj && callee.DeclaringType.IsValueType)
             {
@@ -142,13 +193,40 @@ Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
             }
             else
             {
-                Keep(held[argument], owner, (object?)(field == null ? null : Extend(owner == null ? Statics : owner.Route, field)) ?? (at, argument), field == null ? $"memory that {name} writes" : Names.Of(field), field, isCertain: false);
+                Keep(
+                    held[argument],
+                    owner,
+                    (object?)(field == null ? null : Extend(owner == null ? Statics : owner.Route, field)) ?? (at, argument),
+                    field == null ? $"memory that {name} writes" : Names.Of(field),
+                    field,
+                    isCertain: false
+                );
             }
         }
 
-        var returned = summary.Returns.Where(n => Reach(held[n]) != 0).Select(n => held[n].Anywhere() with { IsHolder = !Layouts.IsAddress(callee.ReturnType), Regions = Reach(held[n]), IsRaw = true, IsOpen = true }).ToList();
-        var result = built ?? (summary.Allocates is var (size, isBlank) ? Allocate(RegionKind.Native, $"the memory from {name}", size, isBlank) : returned.Count > 0 ? returned.Aggregate((a, b) => a.Join(b, widens: false)) : null);
-        return Contracts.MayBeNull(callee.MethodReturnType) && callee.ReturnType is PointerType ? (result ?? Value.Unknown) with { Nullness = Nullness.Declared }
+        var returned = summary
+            .Returns.Where(n => Reach(held[n]) != 0)
+            .Select(n =>
+                held[n].Anywhere() with
+                {
+                    IsHolder = !Layouts.IsAddress(callee.ReturnType),
+                    Regions = Reach(held[n]),
+                    IsRaw = true,
+                    IsOpen = true,
+                }
+            )
+            .ToList();
+        var result = built
+            ?? (
+                summary.Allocates is var (size, isBlank) ? Allocate(RegionKind.Native, $"the memory from {name}", size, isBlank)
+                : returned.Count > 0 ? returned.Aggregate((a, b) => a.Join(b, widens: false))
+                : null
+            );
+        return Contracts.MayBeNull(callee.MethodReturnType) && callee.ReturnType is PointerType
+                ? (result ?? Value.Unknown) with
+                {
+                    Nullness = Nullness.Declared,
+                }
             : summary.MayReturnNull ? (result ?? Value.Unknown) with { Nullness = Nullness.Maybe }
             : result;
     }
@@ -157,13 +235,21 @@ Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
     {
         var first = callee.HasThis ? 1 : 0;
         var declared = callee.Parameters.SelectMany(p =>
-            Contracts.On(p, Contracts.BoundedBy).SelectMany(a => callee.Parameters.Where(l => l.Name == Contracts.NameIn(a))).Select(l => (Argument: p.Index + first, Length: (int?)(l.Index + first), Scale: ElementSize(p.ParameterType), Offset: 0L))
+            Contracts
+                .On(p, Contracts.BoundedBy)
+                .SelectMany(a => callee.Parameters.Where(l => l.Name == Contracts.NameIn(a)))
+                .Select(l => (Argument: p.Index + first, Length: (int?)(l.Index + first), Scale: ElementSize(p.ParameterType), Offset: 0L))
         );
         foreach (var (argument, length, scale, offset) in summary.Needs.Concat(declared))
         {
             if (OnlyRegionOf(all[argument]) is { } region)
             {
-                CheckBounds(region, all[argument], (length is { } count ? all[count].Times(scale) : Value.Of(0)).Plus(Value.Of(offset)), $"It calls {name}, which reaches");
+                CheckBounds(
+                    region,
+                    all[argument],
+                    (length is { } count ? all[count].Times(scale) : Value.Of(0)).Plus(Value.Of(offset)),
+                    $"It calls {name}, which reaches"
+                );
             }
         }
 
@@ -189,14 +275,18 @@ Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
         foreach (var (argument, field) in summary.Applies)
         {
             if (AssumedBy(all[argument].Function) is { } type)
-{
-check.Untyped.NoteUse(field, type, new Spot(method, at));
-}
-
+            {
+                check.Untyped.NoteUse(field, type, new Spot(method, at));
+            }
         }
 
         // A callback and its environment, passed side by side.
-        if (all.Where(v => v.Function != null).ToList() is [{ Function: { } callback }] && all.Where((v, n) => n >= first && callee.Parameters[n - first].ParameterType is PointerType && v.IsErased).ToList() is [{ Type: not null } environment] && AssumedBy(callback) is { } assumed)
+        if (
+            all.Where(v => v.Function != null).ToList() is [{ Function: { } callback }]
+            && all.Where((v, n) => n >= first && callee.Parameters[n - first].ParameterType is PointerType && v.IsErased).ToList()
+                is [{ Type: not null } environment]
+            && AssumedBy(callback) is { } assumed
+        )
         {
             CheckType(environment, assumed, $"It gives {name} the callback {Names.Of(callback)}, which");
         }

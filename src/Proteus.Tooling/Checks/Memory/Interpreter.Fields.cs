@@ -15,7 +15,19 @@ internal sealed partial class Interpreter
             Dereference(owner, reference, Use.Read);
         }
 
-        if (field != null && !isInlined && (!isAddress || flow.Consumers(at).Any(c => flow.Code[c.User] is { OpCode.Code: Code.Ldfld or Code.Ldobj } or { Operand: MethodReference { HasThis: true, Name: not ".ctor" } })))
+        if (
+            field != null
+            && !isInlined
+            && (
+                !isAddress
+                || flow.Consumers(at)
+                    .Any(c =>
+                        flow.Code[c.User]
+                            is { OpCode.Code: Code.Ldfld or Code.Ldobj }
+                                or { Operand: MethodReference { HasThis: true, Name: not ".ctor" } }
+                    )
+            )
+        )
         {
             CheckTag(field, owner);
         }
@@ -36,7 +48,11 @@ internal sealed partial class Interpreter
             state.Fields[route] = value;
         }
 
-        return value with { Route = route, Copy = route == null ? null : (route, 0) };
+        return value with
+        {
+            Route = route,
+            Copy = route == null ? null : (route, 0),
+        };
     }
 
     private void Dereference(Value owner, FieldReference field, Use use)
@@ -53,19 +69,30 @@ internal sealed partial class Interpreter
     private Value AddressOf(FieldReference reference, FieldDefinition? field, Value? owner, Route? route)
     {
         if (route != null && !check.IsTag(field))
-{
-state.Fields.Remove(route);
-}
+        {
+            state.Fields.Remove(route);
+        }
 
         var inside = owner != null && reference.DeclaringType.IsValueType ? owner : null;
-        if (reference.Name == "FixedElementField" && layouts.SizeOf(reference.DeclaringType) is { } size && RegionFor(("buffer", at), inside?.Target != null ? RegionKind.Stack : RegionKind.Field, "a fixed-size buffer") is { } buffer)
+        if (
+            reference.Name == "FixedElementField"
+            && layouts.SizeOf(reference.DeclaringType) is { } size
+            && RegionFor(("buffer", at), inside?.Target != null ? RegionKind.Stack : RegionKind.Field, "a fixed-size buffer") is { } buffer
+        )
         {
             buffer.Size = Value.Of(size);
             state.Filled |= inside?.Regions ?? 0;
             return Into(buffer, isRaw: false) with { Type = reference.FieldType };
         }
 
-        var address = inside == null ? Value.Unknown : inside.Anywhere() with { Target = inside.Target, Nullness = inside.Nullness == Nullness.Always ? Nullness.Unknown : inside.Nullness };
+        var address =
+            inside == null
+                ? Value.Unknown
+                : inside.Anywhere() with
+                {
+                    Target = inside.Target,
+                    Nullness = inside.Nullness == Nullness.Always ? Nullness.Unknown : inside.Nullness,
+                };
         return address with { Route = route, Type = reference.FieldType, Made = owner?.Made };
     }
 
@@ -83,13 +110,25 @@ state.Fields.Remove(route);
         var length = field == null ? null : check.LengthOf(field);
         if (holder is { IsHolder: true } && length == null)
         {
-            return Typed(holder.Anywhere(), type) with { IsHolder = !Layouts.IsAddress(type), Field = Layouts.IsErased(type) ? field : null };
+            return Typed(holder.Anywhere(), type) with
+            {
+                IsHolder = !Layouts.IsAddress(type),
+                Field = Layouts.IsErased(type) ? field : null,
+            };
         }
 
-        var region = route != null && field != null && Layouts.IsAddress(type) ? RegionFor(route, RegionKind.Field, $"`{Names.SourceName(field.Name)}`") : null;
+        var region =
+            route != null && field != null && Layouts.IsAddress(type)
+                ? RegionFor(route, RegionKind.Field, $"`{Names.SourceName(field.Name)}`")
+                : null;
         if (region != null)
         {
-            (region.IsDeclared, region.Size) = (length != null, length == null ? Value.Unknown : Value.Named(new Route(length.IsStatic ? Statics : route!.From, length)).Times(ElementSize(type)));
+            (region.IsDeclared, region.Size) = (
+                length != null,
+                length == null
+                    ? Value.Unknown
+                    : Value.Named(new Route(length.IsStatic ? Statics : route!.From, length)).Times(ElementSize(type))
+            );
             state.Renew(region);
         }
 
@@ -110,14 +149,20 @@ state.Fields.Remove(route);
         }
 
         // Another route may lead to the same object.
-        state.Fields.Keys.Where(r => Equals(r.Step, route?.Step ?? field) || (route != null && r.From == route)).ToList().ForEach(r => state.Fields.Remove(r));
+        state
+            .Fields.Keys.Where(r => Equals(r.Step, route?.Step ?? field) || (route != null && r.From == route))
+            .ToList()
+            .ForEach(r => state.Fields.Remove(r));
         if (owner?.Target is { } variable)
         {
             state.Variables[variable] = With(state.Variables[variable], value);
         }
         else
         {
-            var place = reference.DeclaringType.Name.StartsWith("<>c__", StringComparison.Ordinal) ? "a closure" : field == null ? reference.Name : Names.Of(field);
+            var place =
+                reference.DeclaringType.Name.StartsWith("<>c__", StringComparison.Ordinal) ? "a closure"
+                : field == null ? reference.Name
+                : Names.Of(field);
             Keep(value, owner, (object?)route ?? at, place, field);
         }
 
@@ -150,9 +195,13 @@ state.Fields.Remove(route);
     {
         foreach (var (route, buffer) in state.Fields.Where(f => f.Key.From == stored.From).ToList())
         {
-            if (route.Step is FieldDefinition field && check.LengthOf(field) is { } length && (Equals(stored.Step, field) || Equals(stored.Step, length))
+            if (
+                route.Step is FieldDefinition field
+                && check.LengthOf(field) is { } length
+                && (Equals(stored.Step, field) || Equals(stored.Step, length))
                 && state.Fields.GetValueOrDefault(new Route(route.From, length)) is { } count
-                && OnlyRegionOf(buffer) is { Kind: not RegionKind.Field } region)
+                && OnlyRegionOf(buffer) is { Kind: not RegionKind.Field } region
+            )
             {
                 CheckBounds(region, buffer, count.Times(ElementSize(field.FieldType)), $"It gives {Names.Of(field)} a length that reaches");
             }
@@ -164,7 +213,11 @@ state.Fields.Remove(route);
         foreach (var (tag, values) in check.TagsOf(field))
         {
             var known = Extend(owner?.Route, tag) is { } route ? state.Fields.GetValueOrDefault(route) : null;
-            if (known == null || known.High - known.Low >= values.Count || !Enumerable.Range(0, (int)(known.High - known.Low + 1)).All(n => values.Contains(known.Low + n)))
+            if (
+                known == null
+                || known.High - known.Low >= values.Count
+                || !Enumerable.Range(0, (int)(known.High - known.Low + 1)).All(n => values.Contains(known.Low + n))
+            )
             {
                 var why = known?.Constant == null ? "without a test of" : "under another value of";
                 Report(Problem.UntestedTag, Names.Of(field), $"It reads {Names.Of(field)} {why} its tag {Names.SourceName(tag.Name)}.");

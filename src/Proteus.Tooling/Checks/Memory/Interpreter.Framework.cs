@@ -13,7 +13,11 @@ internal sealed partial class Interpreter
         var name = world.Find(call)?.PInvokeInfo?.EntryPoint ?? call.Name;
         switch (owner, name, all)
         {
-            case ("NativeMemory", "Alloc" or "AllocZeroed" or "AlignedAlloc", _) or ("Marshal", "AllocHGlobal" or "AllocCoTaskMem", _) or ("C", "malloc" or "calloc", [_] or [_, _]):
+            case
+            ("NativeMemory", "Alloc" or "AllocZeroed" or "AlignedAlloc", _)
+            or
+            ("Marshal", "AllocHGlobal" or "AllocCoTaskMem", _)
+            or ("C", "malloc" or "calloc", [_] or [_, _]):
                 var size = name == "AlignedAlloc" || all.Length == 1 ? all[0] : Arithmetic(Code.Mul, all[0], all[1]);
                 var memory = Allocate(RegionKind.Native, "native memory", size, isBlank: name is not ("AllocZeroed" or "calloc"));
                 return owner == "C" ? memory with { Nullness = Nullness.Maybe } : memory;
@@ -24,14 +28,16 @@ internal sealed partial class Interpreter
                 Free(all[0], null);
                 return null;
             case ("IntPtr" or "UIntPtr", "op_Explicit" or "op_Implicit", [var converted]):
-                return call.ReturnType.MetadataType is MetadataType.Int32 or MetadataType.UInt32 && converted.Regions != 0 ? null : converted;
+                return call.ReturnType.MetadataType is MetadataType.Int32 or MetadataType.UInt32 && converted.Regions != 0
+                    ? null
+                    : converted;
             case ("IntPtr" or "UIntPtr", ".ctor", [var self, var inside]):
                 if (!isNew)
-{
-Store(self, inside, null);
-}
+                {
+                    Store(self, inside, null);
+                }
 
-return isNew ? inside : null;
+                return isNew ? inside : null;
             case ("IntPtr" or "UIntPtr", "ToPointer" or "ToInt64", [var self]):
                 return Load(self, null);
             case ("IntPtr" or "UIntPtr", "Add" or "op_Addition", [var start, var offset]):
@@ -39,12 +45,29 @@ return isNew ? inside : null;
             case ("IntPtr" or "UIntPtr", "op_Equality" or "op_Inequality", [var left, var right]):
                 return new Value { Test = new Test(name == "op_Equality" ? Relation.Equal : Relation.Unequal, left, right, false) };
             case ("Math", "Min", [var a, var b]):
-                return new Value { Low = Math.Min(a.Low, b.Low), High = Math.Min(a.High, b.High), Upper = regions.Values.Any(r => r.Size.Exact?.Symbol.Equals(b.Bound?.Symbol) == true) ? b.Bound : a.Bound ?? b.Bound };
+                return new Value
+                {
+                    Low = Math.Min(a.Low, b.Low),
+                    High = Math.Min(a.High, b.High),
+                    Upper = regions.Values.Any(r => r.Size.Exact?.Symbol.Equals(b.Bound?.Symbol) == true) ? b.Bound : a.Bound ?? b.Bound,
+                };
             case ("ArgumentNullException", "ThrowIfNull", [var tested, _]):
                 Assume(state, new Test(Relation.Unequal, tested, Value.Null, false));
                 return null;
-            case ("ArgumentOutOfRangeException", "ThrowIfNegative" or "ThrowIfGreaterThan" or "ThrowIfGreaterThanOrEqual" or "ThrowIfLessThan", _):
-                var relation = name switch { "ThrowIfGreaterThan" => Relation.AtMost, "ThrowIfGreaterThanOrEqual" => Relation.Less, _ => Relation.AtLeast };
+            case (
+                "ArgumentOutOfRangeException",
+                "ThrowIfNegative"
+                    or "ThrowIfGreaterThan"
+                    or "ThrowIfGreaterThanOrEqual"
+                    or "ThrowIfLessThan",
+                _
+            ):
+                var relation = name switch
+                {
+                    "ThrowIfGreaterThan" => Relation.AtMost,
+                    "ThrowIfGreaterThanOrEqual" => Relation.Less,
+                    _ => Relation.AtLeast,
+                };
                 Assume(state, new Test(relation, all[0], all.Length == 3 ? all[1] : Value.Of(0), generic[0].Name.StartsWith('U')));
                 return null;
             case ("Unsafe", "AsPointer", [var reference]):
@@ -53,13 +76,19 @@ return isNew ? inside : null;
                 return SizeOf(generic[0]);
             case ("Unsafe", "AsRef", [var pointer]):
                 if (pointer.IsErased)
-{
-CheckType(pointer, generic[0], "It");
-}
+                {
+                    CheckType(pointer, generic[0], "It");
+                }
 
-                return pointer with { IsErased = false, Type = generic[0] };
+                return pointer with
+                {
+                    IsErased = false,
+                    Type = generic[0],
+                };
             case ("Unsafe", "As", [var cast]):
-                check.Untyped.CheckCast(new Spot(method, at), cast, generic, (problem, message) => Report(problem, Names.Of(generic[^1]), message));
+                check.Untyped.CheckCast(new Spot(method, at), cast, generic, (problem, message) =>
+                    Report(problem, Names.Of(generic[^1]), message)
+                );
                 Hand(cast, mayWrite: true);
                 return cast.Anywhere() with { Made = cast.Made };
             case ("Unsafe", "Read" or "ReadUnaligned", [var source]):
@@ -83,9 +112,17 @@ CheckType(pointer, generic[0], "It");
     private Value? Copy(Value? source, Value to, Value count)
     {
         if (source != null)
-{
-Touch(source with { Nullness = count.Low > 0 ? source.Nullness : Nullness.Unknown }, count, count.Low > 0 ? Use.Read : Use.Span, null);
-}
+        {
+            Touch(
+                source with
+                {
+                    Nullness = count.Low > 0 ? source.Nullness : Nullness.Unknown,
+                },
+                count,
+                count.Low > 0 ? Use.Read : Use.Span,
+                null
+            );
+        }
 
         Touch(to with { Nullness = count.Low > 0 ? to.Nullness : Nullness.Unknown }, count, Use.Write, null);
         Hand(to with { IsRaw = false }, mayWrite: true);
@@ -102,23 +139,28 @@ Touch(source with { Nullness = count.Low > 0 ? source.Nullness : Nullness.Unknow
         {
             case (".ctor", [var self, var pointer, var count]) when call.Parameters[0].ParameterType is PointerType:
                 if (OnlyRegionOf(pointer) is { } region)
-{
-CheckBounds(region, pointer, layouts.SizeOf(element) is { } size ? count.Times(size) : Value.Unknown, "It makes a span that reaches");
-}
+                {
+                    CheckBounds(
+                        region,
+                        pointer,
+                        layouts.SizeOf(element) is { } size ? count.Times(size) : Value.Unknown,
+                        "It makes a span that reaches"
+                    );
+                }
 
                 CheckAlive(pointer, "It makes a span over");
                 result = pointer with { IsErased = false, Target = null, Nullness = Nullness.Unknown, Copy = null, Route = null };
                 if (pointer.Target != null)
-{
-Hand(pointer, mayWrite: true);
-}
+                {
+                    Hand(pointer, mayWrite: true);
+                }
 
                 if (!isNew)
-{
-Store(self, result, null);
-}
+                {
+                    Store(self, result, null);
+                }
 
-return true;
+                return true;
             case ("op_Implicit", _) when Layouts.IsSpan(call.Parameters[0].ParameterType):
                 result = span;
                 return true;
@@ -133,8 +175,9 @@ return true;
                 return true;
             case ("Clear" or "Fill", _):
                 Touch(span.Anywhere(), Value.Unknown, Use.Span, null);
-return true;
-            case ("ToArray" or "ToString" or "CopyTo" or "GetEnumerator", _) when call.Name != "GetEnumerator" || call.DeclaringType.Name[0] == 'R':
+                return true;
+            case ("ToArray" or "ToString" or "CopyTo" or "GetEnumerator", _)
+                when call.Name != "GetEnumerator" || call.DeclaringType.Name[0] == 'R':
                 Touch(span.Anywhere(), Value.Unknown, Use.Read, null);
                 Array.ForEach(all[1..], other => Hand(other, mayWrite: true));
                 return true;
@@ -148,21 +191,29 @@ return true;
         var first = call.HasThis ? 1 : 0;
         for (var n = 0; n < all.Length; n++)
         {
-            var isRead = n >= first && call.Parameters[n - first].ParameterType is { Name: "ReadOnlySpan`1" } && call.DeclaringType.Name is not ("MemoryMarshal" or "Unsafe");
+            var isRead =
+                n >= first
+                && call.Parameters[n - first].ParameterType is { Name: "ReadOnlySpan`1" }
+                && call.DeclaringType.Name is not ("MemoryMarshal" or "Unsafe");
             if (isRead)
-{
-Touch(all[n].Anywhere(), Value.Unknown, Use.Read, null, call.Name);
-}
-else
-{
-Hand(all[n], mayWrite: true, call.Name);
-}
-
+            {
+                Touch(all[n].Anywhere(), Value.Unknown, Use.Read, null, call.Name);
+            }
+            else
+            {
+                Hand(all[n], mayWrite: true, call.Name);
+            }
         }
 
         // A delegate holds its closure, and so does a thread or a task that is made of it.
         var reach = all.Skip(first).Aggregate(0UL, (bits, value) => bits | (value.Made != null ? Reach(value) : 0));
-        var kept = all.Skip(first).Where((v, n) => Reach(v) != 0 && (v.Made != null || call.Parameters[n].ParameterType is GenericParameter)).ToList();
+        var kept = all.Skip(first)
+            .Where(
+                (v, n) =>
+                    Reach(v) != 0
+                    && (v.Made != null || (call.Parameters[n].ParameterType is GenericParameter type && !Layouts.IsSpan(type.In(call))))
+            )
+            .ToList();
         if (isNew && all[0].Made is { } made && call.DeclaringType.Name is not ("Thread" or "Timer"))
         {
             state.Held[made] = reach;
@@ -171,7 +222,11 @@ Hand(all[n], mayWrite: true, call.Name);
         {
             kept.ForEach(value => Keep(value, all[0], at, "a collection", null, isCertain: false));
         }
-        else if (call.DeclaringType.Namespace.StartsWith("System.Threading", StringComparison.Ordinal) && (KnownCalls.NeverCallsBack(call) || call.Name is "Run" or "StartNew") && !IsWaitedFor())
+        else if (
+            call.DeclaringType.Namespace.StartsWith("System.Threading", StringComparison.Ordinal)
+            && (KnownCalls.NeverCallsBack(call) || call.Name is "Run" or "StartNew")
+            && !IsWaitedFor()
+        )
         {
             kept.ForEach(value => Keep(value, null, at, "work for another thread", null, isCertain: false));
         }
@@ -181,8 +236,19 @@ Hand(all[n], mayWrite: true, call.Name);
         }
 
         var source = all.FirstOrDefault(v => v.Regions != 0 && !v.IsHolder);
-        return source != null && (Layouts.IsSpan(call.ReturnType) || call.ReturnType.IsByReference || (call.ReturnType is PointerType && call.DeclaringType.Name == "Unsafe")) ? source.Anywhere() : null;
+        return
+            source != null
+            && (
+                Layouts.IsSpan(call.ReturnType)
+                || call.ReturnType.IsByReference
+                || (call.ReturnType is PointerType && call.DeclaringType.Name == "Unsafe")
+            )
+            ? source.Anywhere()
+            : null;
     }
 
-    private bool IsWaitedFor() => flow.Code.Skip(at + 1).Any(i => i.Operand is MethodReference { Name: "Wait" or "WaitAll" or "WaitOne" or "Join" or "get_Result" or "GetResult" });
+    private bool IsWaitedFor() =>
+        flow
+            .Code.Skip(at + 1)
+            .Any(i => i.Operand is MethodReference { Name: "Wait" or "WaitAll" or "WaitOne" or "Join" or "get_Result" or "GetResult" });
 }

@@ -4,7 +4,8 @@ namespace Proteus.Tooling.Checks.Memory;
 internal sealed partial class Interpreter
 {
     /// <summary>The regions that a value points into unwatched, itself or through an object that was made here.</summary>
-    private ulong Reach(Value value) => (value.IsRaw ? value.Regions : 0) | (value.Made is { } made ? state.Held.GetValueOrDefault(made) : 0);
+    private ulong Reach(Value value) =>
+        (value.IsRaw ? value.Regions : 0) | (value.Made is { } made ? state.Held.GetValueOrDefault(made) : 0);
 
     /// <summary>Notes that a value has been stored. Storing another in the same place takes that back.</summary>
     /// <param name="owner">The object or memory that holds the place; null for a static.</param>
@@ -47,10 +48,16 @@ internal sealed partial class Interpreter
             else if ((state.MaybeDead & region.Bit) != 0 && isCertain)
             {
                 var isDead = (state.Dead & region.Bit) != 0;
-                Report(isDead ? Problem.DoubleFree : Problem.MayFreeTwice, region.Name, $"{doer} {region.Name}, which {(isDead ? "has" : "may have")} been freed already.");
+                Report(
+                    isDead ? Problem.DoubleFree : Problem.MayFreeTwice,
+                    region.Name,
+                    $"{doer} {region.Name}, which {(isDead ? "has" : "may have")} been freed already."
+                );
             }
 
-            (state.Dead, state.MaybeDead) = isCertain ? (state.Dead | region.Bit, state.MaybeDead | region.Bit) : (state.Dead, state.MaybeDead);
+            (state.Dead, state.MaybeDead) = isCertain
+                ? (state.Dead | region.Bit, state.MaybeDead | region.Bit)
+                : (state.Dead, state.MaybeDead);
         }
     }
 
@@ -58,34 +65,65 @@ internal sealed partial class Interpreter
     {
         if (result != null)
         {
-            Outlives(Reach(result), ReturnStatement(), result.Made != null ? "returns an object that holds" : "returns", "return", isCertain: result.Made != null || !result.IsOpen);
+            Outlives(
+                Reach(result),
+                ReturnStatement(),
+                result.Made != null ? "returns an object that holds" : "returns",
+                "return",
+                isCertain: result.Made != null || !result.IsOpen
+            );
             Summary.Returns.UnionWith(RegionsIn(Reach(result)).Where(r => r.Kind == RegionKind.Argument).Select(r => r.Variable));
             Summary.MayReturnNull |= method.ReturnType.Unmodified() is PointerType && result.Nullness >= Nullness.Maybe;
-            var fresh = OnlyRegionOf(result) is { Kind: RegionKind.Native } region && result is { Low: 0, High: 0 } && !state.Escapes.Values.Any(e => (e.Regions & region.Bit) != 0) ? region : null;
-            var isBlank = fresh != null && (state.Filled & fresh.Bit) == 0 && state.Written.TryGetValue(fresh, out var written) && written.May == 0;
-            Summary.Allocates = fresh != null && flow.Code.Count(i => i.OpCode.Code == Code.Ret) == 1 ? (fresh.Size.Constant is { } size ? Value.Of(size) : Value.Unknown, isBlank) : null;
+            var fresh =
+                OnlyRegionOf(result) is { Kind: RegionKind.Native } region
+                && result is { Low: 0, High: 0 }
+                && !state.Escapes.Values.Any(e => (e.Regions & region.Bit) != 0)
+                    ? region
+                    : null;
+            var isBlank =
+                fresh != null && (state.Filled & fresh.Bit) == 0 && state.Written.TryGetValue(fresh, out var written) && written.May == 0;
+            Summary.Allocates =
+                fresh != null && flow.Code.Count(i => i.OpCode.Code == Code.Ret) == 1
+                    ? (fresh.Size.Constant is { } size ? Value.Of(size) : Value.Unknown, isBlank)
+                    : null;
         }
 
         foreach (var escape in state.Escapes.Values)
         {
             Outlives(escape.Regions, escape.At, $"leaves in {escape.Where}", escape.Where, escape.IsCertain, isStored: true);
-            Summary.Keeps.UnionWith(RegionsIn(escape.Regions & ~state.Dead).Where(r => r.Kind == RegionKind.Argument && r.Variable != escape.Into).Select(r => (r.Variable, escape.Into, escape.Field)));
+            Summary.Keeps.UnionWith(
+                RegionsIn(escape.Regions & ~state.Dead)
+                    .Where(r => r.Kind == RegionKind.Argument && r.Variable != escape.Into)
+                    .Select(r => (r.Variable, escape.Into, escape.Field))
+            );
         }
 
         // Freed on the one way out that is all the summary can promise.
-        Summary.Frees.UnionWith(flow.Code.Count(i => i.OpCode.Code == Code.Ret) == 1 ? RegionsIn(state.Dead).Where(r => r.Kind == RegionKind.Argument).Select(r => r.Variable) : []);
+        Summary.Frees.UnionWith(
+            flow.Code.Count(i => i.OpCode.Code == Code.Ret) == 1
+                ? RegionsIn(state.Dead).Where(r => r.Kind == RegionKind.Argument).Select(r => r.Variable)
+                : []
+        );
     }
 
     /// <summary>A return from a protected block goes through a variable, and leaves the method at its last line.</summary>
     private int ReturnStatement() =>
-        flow.Code[at].Previous?.Local() is { } result && flow.Code.Where(i => i.Kind() == Code.Stloc && i.Local() == result && i.Next.Kind() == Code.Leave).ToList() is [var only] ? flow[only] : at;
+        flow.Code[at].Previous?.Local() is { } result
+        && flow.Code.Where(i => i.Kind() == Code.Stloc && i.Local() == result && i.Next.Kind() == Code.Leave).ToList() is [var only]
+            ? flow[only]
+            : at;
 
     private void Outlives(ulong bits, int where, string deed, string subject, bool isCertain, bool isStored = false)
     {
         foreach (var region in RegionsIn(bits))
         {
-            var isFreed = region.Kind != RegionKind.Pin && (state.Dead & region.Bit) != 0 && (!isStored || region.Kind == RegionKind.Native);
-            var end = region.Kind == RegionKind.Stack ? "which ends with the call" : region.Kind == RegionKind.Pin ? "which the collector may move once the block ends" : isFreed ? "which has been freed" : null;
+            var isFreed =
+                region.Kind != RegionKind.Pin && (state.Dead & region.Bit) != 0 && (!isStored || region.Kind == RegionKind.Native);
+            var end =
+                region.Kind == RegionKind.Stack ? "which ends with the call"
+                : region.Kind == RegionKind.Pin ? "which the collector may move once the block ends"
+                : isFreed ? "which has been freed"
+                : null;
             if (end != null)
             {
                 var problem = isCertain && ulong.IsPow2(bits) && !region.MayStayPut ? Problem.PointerEscapes : Problem.PointerMayEscape;

@@ -5,16 +5,29 @@ internal sealed partial class Interpreter
 {
     private const int LongestRoute = 8;
 
-    private static Route? Extend(Route? from, object step, Route? other = null) => from != null && from.Length + (other?.Length ?? 0) < LongestRoute ? new(from, step, other) : null;
+    private static Route? Extend(Route? from, object step, Route? other = null) =>
+        from != null && from.Length + (other?.Length ?? 0) < LongestRoute ? new(from, step, other) : null;
 
     private static Route? Combine(Value left, object step, Value right) =>
-        right.Constant is { } number ? Extend(left.Route, (step, number)) : right.Route == null ? null : Extend(left.Route, step, right.Route);
+        right.Constant is { } number ? Extend(left.Route, (step, number))
+        : right.Route == null ? null
+        : Extend(left.Route, step, right.Route);
 
     /// <summary>The value as it is once it has been in a place of this type.</summary>
     private static Value Typed(Value value, TypeReference type) =>
-        Layouts.IsErased(type) ? value.IsErased ? value : value with { IsErased = true }
-        : type.Unmodified() is PointerType pointer && !value.IsErased ? value with { Type = pointer.ElementType }
-        : value;
+        Layouts.IsErased(type)
+            ? value.IsErased
+                ? value
+                : value with
+                {
+                    IsErased = true,
+                }
+            : type.Unmodified() is PointerType pointer && !value.IsErased
+                ? value with
+                {
+                    Type = pointer.ElementType,
+                }
+                : value;
 
     private static Value Arithmetic(Code code, Value a, Value b)
     {
@@ -22,13 +35,22 @@ internal sealed partial class Interpreter
         var result = code switch
         {
             Code.Add or Code.Add_Ovf or Code.Add_Ovf_Un => a.Plus(b),
-            Code.Sub or Code.Sub_Ovf or Code.Sub_Ovf_Un => b.Regions != 0 || b.IsRaw || b.Type != null || b.Target != null ? Value.Unknown : a.Plus(b.Times(-1)),
+            Code.Sub or Code.Sub_Ovf or Code.Sub_Ovf_Un => b.Regions != 0 || b.IsRaw || b.Type != null || b.Target != null
+                ? Value.Unknown
+                : a.Plus(b.Times(-1)),
             Code.And or Code.Or when isAddress && b.Constant is < 0 or null => a.Anywhere(),
             _ when isAddress || b.Regions != 0 => Value.Unknown,
-            Code.Mul or Code.Mul_Ovf or Code.Mul_Ovf_Un => b.Constant is { } by ? a.Times(by) : a.Constant is { } of ? b.Times(of) : Value.Unknown,
+            Code.Mul or Code.Mul_Ovf or Code.Mul_Ovf_Un => b.Constant is { } by ? a.Times(by)
+            : a.Constant is { } of ? b.Times(of)
+            : Value.Unknown,
             Code.Shl when b.Constant is >= 0 and < 32 => a.Times(1L << (int)b.Low),
             Code.And when b.Constant is >= 0 => new Value { Low = 0, High = b.High },
-            Code.Rem or Code.Rem_Un when b.Plus(Value.Of(-1)) is var last => new Value { Low = a.Low >= 0 || code == Code.Rem_Un ? 0 : -Value.Infinity, High = last.High, Upper = last.Bound },
+            Code.Rem or Code.Rem_Un when b.Plus(Value.Of(-1)) is var last => new Value
+            {
+                Low = a.Low >= 0 || code == Code.Rem_Un ? 0 : -Value.Infinity,
+                High = last.High,
+                Upper = last.Bound,
+            },
             Code.Div or Code.Div_Un or Code.Shr or Code.Shr_Un when a.Low >= 0 && b.Low >= 1 => new Value { Low = 0, Upper = a.Bound },
             _ => Value.Unknown,
         };
@@ -51,7 +73,16 @@ internal sealed partial class Interpreter
                 break;
             case Code.Ldarga or Code.Ldloca:
                 var target = VariableOf(instruction);
-                result = new Value { Target = target, Low = 0, High = 0, IsOpen = false, Nullness = Nullness.Never, Type = TypeOf(target), Route = new(null, target) };
+                result = new Value
+                {
+                    Target = target,
+                    Low = 0,
+                    High = 0,
+                    IsOpen = false,
+                    Nullness = Nullness.Never,
+                    Type = TypeOf(target),
+                    Route = new(null, target),
+                };
                 break;
             case Code.Starg or Code.Stloc:
                 Write(VariableOf(instruction), state.Pop());
@@ -71,11 +102,21 @@ internal sealed partial class Interpreter
             case Code.Ldftn:
                 result = new Value { Function = world.Find((MethodReference)instruction.Operand) };
                 break;
-            case Code.Conv_I or Code.Conv_U or Code.Conv_Ovf_I or Code.Conv_Ovf_U or Code.Conv_Ovf_I_Un or Code.Conv_Ovf_U_Un or Code.Conv_I8 or Code.Conv_U8:
+            case Code.Conv_I
+            or Code.Conv_U
+            or Code.Conv_Ovf_I
+            or Code.Conv_Ovf_U
+            or Code.Conv_Ovf_I_Un
+            or Code.Conv_Ovf_U_Un
+            or Code.Conv_I8
+            or Code.Conv_U8:
                 result = state.Pop() is var wide && wide.Constant == 0 && code is Code.Conv_I or Code.Conv_U ? Value.Null : Expose(wide);
                 break;
             case Code.Conv_I4 or Code.Conv_U4 or Code.Conv_Ovf_I4 or Code.Conv_Ovf_U4 or Code.Conv_Ovf_I4_Un:
-                result = state.Pop() is { Regions: 0, Target: null } narrow && !(narrow.Constant is > int.MaxValue or < int.MinValue) ? narrow : Value.Unknown;
+                result =
+                    state.Pop() is { Regions: 0, Target: null } narrow && !(narrow.Constant is > int.MaxValue or < int.MinValue)
+                        ? narrow
+                        : Value.Unknown;
                 break;
             case Code.Castclass or Code.Box or Code.Unbox_Any:
                 result = state.Pop();
@@ -84,13 +125,31 @@ internal sealed partial class Interpreter
                 result = state.Pop(2) is [var a, var b] ? Arithmetic(code, a, b) : null;
                 break;
             case Code.Ceq or Code.Cgt or Code.Cgt_Un or Code.Clt or Code.Clt_Un:
-                result = state.Pop(2) is [var left, var right] ? new Value { Low = 0, High = 1, Test = Compare(instruction, left, right) } : null;
+                result = state.Pop(2) is [var left, var right]
+                    ? new Value
+                    {
+                        Low = 0,
+                        High = 1,
+                        Test = Compare(instruction, left, right),
+                    }
+                    : null;
                 break;
             case Code.Localloc:
                 result = Allocate(RegionKind.Stack, "stackalloc memory", state.Pop(), isBlank: !method.Body.InitLocals);
                 break;
             case Code.Newarr:
-                result = state.Pop() with { Made = at, Route = null, Copy = null, Nullness = Nullness.Never, Type = new ArrayType(type), Low = -Value.Infinity, High = Value.Infinity, Exact = null, Upper = null };
+                result = state.Pop() with
+                {
+                    Made = at,
+                    Route = null,
+                    Copy = null,
+                    Nullness = Nullness.Never,
+                    Type = new ArrayType(type),
+                    Low = -Value.Infinity,
+                    High = Value.Infinity,
+                    Exact = null,
+                    Upper = null,
+                };
                 state.Held.Remove(at);
                 break;
             case Code.Ldelema:
@@ -98,21 +157,21 @@ internal sealed partial class Interpreter
                 break;
             case >= Code.Stelem_I and <= Code.Stelem_Ref or Code.Stelem_Any:
                 var (item, _, owner) = (state.Pop(), state.Pop(), state.Pop());
-Keep(item, owner, at, "an array", null);
+                Keep(item, owner, at, "an array", null);
                 break;
             case >= Code.Ldind_I1 and <= Code.Ldind_Ref or Code.Ldobj:
                 result = Load(state.Pop(), type ?? TypeOf(code));
                 break;
             case >= Code.Stind_Ref and <= Code.Stind_R8 or Code.Stind_I or Code.Stobj:
                 var stored = state.Pop();
-Store(state.Pop(), stored, type ?? TypeOf(code));
+                Store(state.Pop(), stored, type ?? TypeOf(code));
                 break;
             case Code.Initobj:
                 Store(state.Pop(), Layouts.IsAddress(type!) ? Value.Null : Value.Unknown, type);
                 break;
             case Code.Initblk or Code.Cpblk:
                 var (count, from, to) = (state.Pop(), state.Pop(), state.Pop());
-Copy(code == Code.Cpblk ? from : null, to, count);
+                Copy(code == Code.Cpblk ? from : null, to, count);
                 break;
             case Code.Ldfld or Code.Ldflda or Code.Ldsfld or Code.Ldsflda:
                 result = LoadField(instruction, code is Code.Ldfld or Code.Ldflda ? state.Pop() : null, isInlined: inlined != null);
@@ -125,7 +184,10 @@ Copy(code == Code.Cpblk ? from : null, to, count);
                 return Call(instruction);
             default:
                 state.Pop(instruction.Pops(method));
-                result = instruction.Pushes() == 0 ? null : code == Code.Ldlen ? Value.Named(at) with { Low = 0 } : Value.Unknown;
+                result =
+                    instruction.Pushes() == 0 ? null
+                    : code == Code.Ldlen ? Value.Named(at) with { Low = 0 }
+                    : Value.Unknown;
                 break;
         }
 
@@ -150,11 +212,20 @@ Copy(code == Code.Cpblk ? from : null, to, count);
 
     /// <summary>An unsigned number is not negative, and an enum's or a flag's values are its members'.</summary>
     private Value Ranged(Value value, TypeReference type, bool isTag = false) =>
-        type.MetadataType is MetadataType.Byte or MetadataType.UInt16 or MetadataType.UInt32 or MetadataType.UInt64 or MetadataType.Char ? value with { Low = Math.Max(value.Low, 0) }
+        type.MetadataType is MetadataType.Byte or MetadataType.UInt16 or MetadataType.UInt32 or MetadataType.UInt64 or MetadataType.Char
+            ? value with
+            {
+                Low = Math.Max(value.Low, 0),
+            }
         : !isTag ? value
         : type.MetadataType == MetadataType.Boolean ? value with { Low = 0, High = 1 }
-        : world.Resolve<TypeDefinition>(type) is { IsEnum: true } named && Plan.EnumMapping.MembersOf(named).Select(m => m.Value).ToList() is [_, ..] members
-            ? value with { Low = members.Min(), High = members.Max() }
+        : world.Resolve<TypeDefinition>(type) is { IsEnum: true } named
+        && Plan.EnumMapping.MembersOf(named).Select(m => m.Value).ToList() is [_, ..] members
+            ? value with
+            {
+                Low = members.Min(),
+                High = members.Max(),
+            }
         : value;
 
     private Value Read(int variable)
@@ -190,7 +261,11 @@ Copy(code == Code.Cpblk ? from : null, to, count);
             region.Size = Value.Of(size);
         }
 
-        return value with { Regions = region?.Bit ?? 0, IsRaw = true };
+        return value with
+        {
+            Regions = region?.Bit ?? 0,
+            IsRaw = true,
+        };
     }
 
     private Value Allocate(RegionKind kind, string name, Value size, bool isBlank)
@@ -202,15 +277,27 @@ Copy(code == Code.Cpblk ? from : null, to, count);
             state.Renew(region);
         }
 
-        return Into(region, isRaw: true) with { Nullness = Nullness.Never };
+        return Into(region, isRaw: true) with
+        {
+            Nullness = Nullness.Never,
+        };
     }
 
     private Value ElementOf(Value array, Value index, TypeReference element) =>
-        (array.Regions != 0 && !array.IsHolder ? array.Plus(layouts.SizeOf(element) is { } size ? index.Times(size) : index.Constant == 0 ? index : Value.Unknown) : Value.Unknown) with
+        (
+            array.Regions != 0 && !array.IsHolder
+                ? array.Plus(
+                    layouts.SizeOf(element) is { } size ? index.Times(size)
+                    : index.Constant == 0 ? index
+                    : Value.Unknown
+                )
+                : Value.Unknown
+        ) with
         {
             Route = Combine(array, Code.Ldelema, index),
             Type = element,
             Made = array.Made,
+            IsPinned = array.IsPinned,
         };
 
     private Value Pin(int variable, Value value, TypeReference type)
@@ -227,7 +314,7 @@ Copy(code == Code.Cpblk ? from : null, to, count);
             return value with { IsPinned = true };
         }
 
-        // Pinning a reference or a span says nothing of where the memory lies, and it is often not the collector's.
+        // Pinning a reference says nothing of where the memory lies, and it is often not the collector's.
         var source = Sources.Of(method).Only(at, 0);
         if (!check.IsMovable(method, source, type) || RegionFor(at, RegionKind.Pin, "a fixed object", variable) is not { } region)
         {
@@ -236,7 +323,8 @@ Copy(code == Code.Cpblk ? from : null, to, count);
 
         var length = source?.OpCode.Code == Code.Newarr ? Sources.Of(method).Only(flow[source], 0)?.Constant() : null;
         region.MayStayPut = source?.OpCode.Code is not (Code.Newarr or Code.Newobj);
-        region.Size = length is { } count && layouts.SizeOf((TypeReference)source!.Operand) is { } size ? Value.Of(count * size) : Value.Unknown;
+        region.Size =
+            length is { } count && layouts.SizeOf((TypeReference)source!.Operand) is { } size ? Value.Of(count * size) : Value.Unknown;
         state.Renew(region);
         return Into(region, isRaw: false) with { IsPinned = true, Type = (type as TypeSpecification)?.ElementType };
     }

@@ -29,8 +29,13 @@ internal sealed partial class Interpreter
     {
         (this.check, this.method, flow, world, layouts) = (check, method, Flow.Of(method), check.World, check.Layouts);
         arguments = method.Parameters.Count + (method.HasThis ? 1 : 0);
-        joins = [.. flow.Code.SelectMany(i => i.Targets()).Concat(method.Body.ExceptionHandlers.Select(h => h.TryStart)).Select(t => flow[t])];
-        headers = flow.Code.Any(i => i.Targets().Any(t => t.Offset <= i.Offset)) ? [.. ControlFlow.Of(method).Loops.Select(l => l.Header)] : [];
+        joins =
+        [
+            .. flow.Code.SelectMany(i => i.Targets()).Concat(method.Body.ExceptionHandlers.Select(h => h.TryStart)).Select(t => flow[t]),
+        ];
+        headers = flow.Code.Any(i => i.Targets().Any(t => t.Offset <= i.Offset))
+            ? [.. ControlFlow.Of(method).Loops.Select(l => l.Header)]
+            : [];
     }
 
     public Summary Summary { get; } = new();
@@ -74,7 +79,10 @@ internal sealed partial class Interpreter
             var visit = visits[start] = visits.GetValueOrDefault(start) + 1;
             if (inputs.TryGetValue(start, out var before))
             {
-                input = (headers.Contains(start) && visit > VisitsBeforeWidening) || visit > MostVisits ? before.Join(input, widens: true) : input;
+                input =
+                    (headers.Contains(start) && visit > VisitsBeforeWidening) || visit > MostVisits
+                        ? before.Join(input, widens: true)
+                        : input;
                 if (input.IsSameAs(before) || visit > 4 * MostVisits)
                 {
                     continue;
@@ -82,7 +90,11 @@ internal sealed partial class Interpreter
             }
 
             state = (inputs[start] = input).Clone();
-            foreach (var handler in method.Body.ExceptionHandlers.Where(h => h.HandlerType is ExceptionHandlerType.Catch or ExceptionHandlerType.Filter && flow[h.TryStart] == start))
+            foreach (
+                var handler in method.Body.ExceptionHandlers.Where(h =>
+                    h.HandlerType is ExceptionHandlerType.Catch or ExceptionHandlerType.Filter && flow[h.TryStart] == start
+                )
+            )
             {
                 GoTo(start, flow[handler.HandlerStart], Caught(handler));
             }
@@ -94,11 +106,18 @@ internal sealed partial class Interpreter
                 steps++;
                 if (instruction.OpCode.FlowControl == FlowControl.Cond_Branch)
                 {
-                    Branch(instruction).GroupBy(b => b.To, b => b.State).ToList().ForEach(b => GoTo(here, b.Key, b.Aggregate((x, y) => x.Join(y, widens: false))));
+                    Branch(instruction)
+                        .GroupBy(b => b.To, b => b.State)
+                        .ToList()
+                        .ForEach(b => GoTo(here, b.Key, b.Aggregate((x, y) => x.Join(y, widens: false))));
                 }
                 else if (instruction.Kind() is Code.Br or Code.Leave)
                 {
-                    GoTo(here, flow[(Instruction)instruction.Operand], instruction.Kind() == Code.Br ? state : Leave(flow[(Instruction)instruction.Operand]));
+                    GoTo(
+                        here,
+                        flow[(Instruction)instruction.Operand],
+                        instruction.Kind() == Code.Br ? state : Leave(flow[(Instruction)instruction.Operand])
+                    );
                 }
                 else if (instruction.OpCode.Code == Code.Endfinally)
                 {
@@ -129,7 +148,11 @@ internal sealed partial class Interpreter
     {
         var (from, next) = (at, (State?)state);
         state.Stack.Clear();
-        foreach (var handler in method.Body.ExceptionHandlers.Where(h => h.HandlerType == ExceptionHandlerType.Finally && Covers(h, from) && !Covers(h, target)))
+        foreach (
+            var handler in method.Body.ExceptionHandlers.Where(h =>
+                h.HandlerType == ExceptionHandlerType.Finally && Covers(h, from) && !Covers(h, target)
+            )
+        )
         {
             next = next == null ? null : Run(flow[handler.HandlerStart], next);
         }
@@ -137,12 +160,16 @@ internal sealed partial class Interpreter
         return next;
     }
 
-    private bool Covers(ExceptionHandler handler, int instruction) => flow[handler.TryStart] <= instruction && instruction < flow[handler.TryEnd];
+    private bool Covers(ExceptionHandler handler, int instruction) =>
+        flow[handler.TryStart] <= instruction && instruction < flow[handler.TryEnd];
 
     private State Caught(ExceptionHandler handler)
     {
         var caught = state.Clone();
-        foreach (var changed in flow.Code[flow[handler.TryStart]..flow[handler.TryEnd]].Where(i => i.Kind() is Code.Stloc or Code.Starg or Code.Ldloca or Code.Ldarga))
+        foreach (
+            var changed in flow.Code[flow[handler.TryStart]..flow[handler.TryEnd]]
+                .Where(i => i.Kind() is Code.Stloc or Code.Starg or Code.Ldloca or Code.Ldarga)
+        )
         {
             caught.Assign(VariableOf(changed), Value.Unknown);
         }
@@ -158,7 +185,9 @@ internal sealed partial class Interpreter
 
     private TypeReference TypeOf(int variable) =>
         variable >= arguments ? method.Body.Variables[variable - arguments].VariableType
-        : variable == 0 && method.HasThis ? method.DeclaringType.IsValueType ? new ByReferenceType(method.DeclaringType) : method.DeclaringType
+        : variable == 0 && method.HasThis
+            ? method.DeclaringType.IsValueType ? new ByReferenceType(method.DeclaringType)
+                : method.DeclaringType
         : method.Argument(variable).ParameterType;
 
     private string NameOf(int variable) =>
@@ -174,9 +203,20 @@ internal sealed partial class Interpreter
 
     private IEnumerable<Region> RegionsIn(ulong bits) => bits == 0 ? [] : regions.Values.Where(r => (bits & r.Bit) != 0);
 
-    private Region? OnlyRegionOf(Value pointer) => pointer is { IsOpen: false, IsHolder: false } && ulong.IsPow2(pointer.Regions) ? RegionsIn(pointer.Regions).First() : null;
+    private Region? OnlyRegionOf(Value pointer) =>
+        pointer is { IsOpen: false, IsHolder: false } && ulong.IsPow2(pointer.Regions) ? RegionsIn(pointer.Regions).First() : null;
 
-    private static Value Into(Region? region, bool isRaw) => region == null ? Value.Unknown : new() { Regions = region.Bit, IsOpen = false, IsRaw = isRaw, Low = 0, High = 0 };
+    private static Value Into(Region? region, bool isRaw) =>
+        region == null
+            ? Value.Unknown
+            : new()
+            {
+                Regions = region.Bit,
+                IsOpen = false,
+                IsRaw = isRaw,
+                Low = 0,
+                High = 0,
+            };
 
     private Value Given(int number)
     {
@@ -187,7 +227,11 @@ internal sealed partial class Interpreter
         }
 
         var (parameter, region) = (method.Argument(number), RegionFor(("argument", number), RegionKind.Argument, NameOf(number), number));
-        if (region != null && Contracts.NameIn(Contracts.On(parameter, Contracts.BoundedBy).FirstOrDefault()) is { } name && method.Parameters.FirstOrDefault(p => p.Name == name) is { } length)
+        if (
+            region != null
+            && Contracts.NameIn(Contracts.On(parameter, Contracts.BoundedBy).FirstOrDefault()) is { } name
+            && method.Parameters.FirstOrDefault(p => p.Name == name) is { } length
+        )
         {
             (region.IsDeclared, region.Size) = (true, Value.Named(length.Index + (method.HasThis ? 1 : 0)).Times(ElementSize(type)));
         }
@@ -199,5 +243,7 @@ internal sealed partial class Interpreter
     private long ElementSize(TypeReference pointer) => layouts.SizeOf((pointer.Unmodified() as PointerType)?.ElementType) ?? 1;
 
     private void Report(Problem problem, string subject, string message, int? where = null) =>
-        (findings.TryGetValue(at, out var list) ? list : findings[at] = []).Add(new Finding(problem, new Spot(method, where ?? at), subject, message));
+        (findings.TryGetValue(at, out var list) ? list : findings[at] = []).Add(
+            new Finding(problem, new Spot(method, where ?? at), subject, message)
+        );
 }

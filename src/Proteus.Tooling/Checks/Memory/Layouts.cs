@@ -8,7 +8,9 @@ internal sealed class Layouts(World world)
 
     /// <summary>It has no type of its own to point to.</summary>
     public static bool IsErased(TypeReference type) =>
-        type.Unmodified() is PointerType { ElementType.MetadataType: MetadataType.Void } or { MetadataType: MetadataType.IntPtr or MetadataType.UIntPtr };
+        type.Unmodified()
+            is PointerType { ElementType.MetadataType: MetadataType.Void }
+                or { MetadataType: MetadataType.IntPtr or MetadataType.UIntPtr };
 
     public static bool IsAddress(TypeReference type) => type.Unmodified() is PointerType || IsErased(type);
 
@@ -18,7 +20,11 @@ internal sealed class Layouts(World world)
     public bool HoldsPointer(TypeReference type) =>
         type.IsValueType
         && world.Find(type.Unmodified()) is { } own
-        && (holders.TryAdd(own, false) ? holders[own] = own.InstanceFields().Any(f => IsAddress(f.FieldType) || HoldsPointer(f.FieldType)) : holders[own]);
+        && (
+            holders.TryAdd(own, false)
+                ? holders[own] = own.InstanceFields().Any(f => IsAddress(f.FieldType) || HoldsPointer(f.FieldType))
+                : holders[own]
+        );
 
     public bool MayHoldAddress(TypeReference type) => IsAddress(type) || HoldsPointer(type);
 
@@ -29,7 +35,9 @@ internal sealed class Layouts(World world)
     public bool Fits(TypeReference held, TypeReference used)
     {
         (held, used) = (Plain(held), Plain(used));
-        static bool IsInteger(TypeReference type) => (type.IsPrimitive && type.MetadataType is not (MetadataType.Single or MetadataType.Double)) || type is PointerType or FunctionPointerType;
+        static bool IsInteger(TypeReference type) =>
+            (type.IsPrimitive && type.MetadataType is not (MetadataType.Single or MetadataType.Double))
+            || type is PointerType or FunctionPointerType;
         bool Begins(TypeReference outer, TypeReference inner) =>
             outer is { IsValueType: true, IsPrimitive: false }
             && world.Resolve<TypeDefinition>(outer) is { } whole
@@ -49,11 +57,16 @@ internal sealed class Layouts(World world)
         type.ContainsGenericParameter ? null
         : type.IsPrimitive || type is PointerType or FunctionPointerType ? false
         : !type.IsValueType ? true
-        : SizeOf(type) != null && world.Resolve<TypeDefinition>(type)!.InstanceFields().All(f => HoldsReferences(f.FieldType) == false) ? false
+        : SizeOf(type) != null && world.Resolve<TypeDefinition>(type)!.InstanceFields().All(f => HoldsReferences(f.FieldType) == false)
+            ? false
         : null;
 
     private TypeReference Plain(TypeReference type) =>
-        type.Unmodified() is var plain && plain is { IsValueType: true, IsPrimitive: false } && world.Resolve<TypeDefinition>(plain) is { IsEnum: true } named ? named.InstanceFields().First().FieldType : plain;
+        type.Unmodified() is var plain
+        && plain is { IsValueType: true, IsPrimitive: false }
+        && world.Resolve<TypeDefinition>(plain) is { IsEnum: true } named
+            ? named.InstanceFields().First().FieldType
+            : plain;
 
     private (long Size, long Alignment)? Measure(TypeReference? type) =>
         type?.Unmodified() switch
@@ -63,10 +76,10 @@ internal sealed class Layouts(World world)
             { MetadataType: MetadataType.Char or MetadataType.Int16 or MetadataType.UInt16 } => (2, 2),
             { MetadataType: MetadataType.Int32 or MetadataType.UInt32 or MetadataType.Single } => (4, 4),
             { IsPrimitive: true } or PointerType or FunctionPointerType => (8, 8),
-            { IsValueType: true, IsGenericInstance: false } value when world.Resolve<TypeDefinition>(value) is { } own =>
-                own.IsPrimitive ? Measure(own.Module.TypeSystem.Byte.Resolve() == own ? own.Module.TypeSystem.Byte : own.InstanceFields().First().FieldType)
-                : structs.TryAdd(own, null) ? structs[own] = Lay(own)
-                : structs[own],
+            { IsValueType: true, IsGenericInstance: false } value when world.Resolve<TypeDefinition>(value) is { } own => own.IsPrimitive
+                ? Measure(own.Module.TypeSystem.Byte.Resolve() == own ? own.Module.TypeSystem.Byte : own.InstanceFields().First().FieldType)
+            : structs.TryAdd(own, null) ? structs[own] = Lay(own)
+            : structs[own],
             _ => null,
         };
 

@@ -22,18 +22,21 @@ internal sealed class MemoryCheck
         methods = [.. types.SelectMany(t => t.Methods).Where(m => m.HasBody)];
         foreach (var field in types.SelectMany(t => t.Fields))
         {
-            var tagged = Contracts.On(field, Contracts.WhenTag).Where(a => a.ConstructorArguments.Count == 2 && Named(field, a) != null).GroupBy(a => Named(field, a)!, ValueIn).ToList();
+            var tagged = Contracts
+                .On(field, Contracts.WhenTag)
+                .Where(a => a.ConstructorArguments.Count == 2 && Named(field, a) != null)
+                .GroupBy(a => Named(field, a)!, ValueIn)
+                .ToList();
             if (tagged.Count > 0)
-{
-variants[field] = [.. tagged.Select(g => (g.Key, g.ToHashSet()))];
-}
+            {
+                variants[field] = [.. tagged.Select(g => (g.Key, g.ToHashSet()))];
+            }
 
             tags.UnionWith(tagged.Select(g => g.Key));
             if (Contracts.On(field, Contracts.BoundedBy).Select(a => Named(field, a)).FirstOrDefault() is { } length)
-{
-lengths[field] = length;
-}
-
+            {
+                lengths[field] = length;
+            }
         }
     }
 
@@ -44,7 +47,9 @@ lengths[field] = length;
     public UntypedFields Untyped { get; }
 
     private ILookup<FieldDefinition?, Spot> Stores =>
-        field ??= methods.SelectMany(m => m.Body.Instructions.Index().Where(i => i.Item.StoresField()).Select(i => new Spot(m, i.Index))).ToLookup(s => World.Find((FieldReference)s.Instruction.Operand));
+        field ??= methods
+            .SelectMany(m => m.Body.Instructions.Index().Where(i => i.Item.StoresField()).Select(i => new Spot(m, i.Index)))
+            .ToLookup(s => World.Find((FieldReference)s.Instruction.Operand));
 
     public IEnumerable<Finding> Run(Func<MethodDefinition, bool>? wanted)
     {
@@ -52,7 +57,11 @@ lengths[field] = length;
         chosen.ForEach(m => SummaryOf(m, always: true));
         Untyped.Used.ToList().ForEach(field => Stores[field].ToList().ForEach(s => SummaryOf(s.Method, always: true)));
         return chosen
-            .SelectMany(m => unfinished.Contains(m) ? [new Finding(Problem.NotChecked, new Spot(m, 0), "", "It is too large for the check of its pointers to finish.")] : runs[m].Findings)
+            .SelectMany(m =>
+                unfinished.Contains(m)
+                    ? [new Finding(Problem.NotChecked, new Spot(m, 0), "", "It is too large for the check of its pointers to finish.")]
+                    : runs[m].Findings
+            )
             .Concat(Untyped.Findings.Where(f => wanted?.Invoke(f.Spot.Method) != false));
     }
 
@@ -64,9 +73,9 @@ lengths[field] = length;
         {
             var run = new Interpreter(this, method);
             if (!run.Run())
-{
-unfinished.Add(method);
-}
+            {
+                unfinished.Add(method);
+            }
 
             runs[method] = run;
         }
@@ -75,9 +84,12 @@ unfinished.Add(method);
     }
 
     public bool NeverReturns(MethodReference call) =>
-        World.Find(call) is not { } own ? (call.DeclaringType.Name, call.Name) is ("Environment", "Exit" or "FailFast") or ("ExceptionDispatchInfo", "Throw")
+        World.Find(call) is not { } own
+            ? (call.DeclaringType.Name, call.Name) is ("Environment", "Exit" or "FailFast") or ("ExceptionDispatchInfo", "Throw")
         : neverReturns.TryGetValue(own, out var known) ? known
-        : neverReturns[own] = own.Has("DoesNotReturnAttribute") || (own is { HasBody: true, IsVirtual: false } && !own.Body.Instructions.Any(i => i.OpCode.Code == Code.Ret));
+        : neverReturns[own] =
+            own.Has("DoesNotReturnAttribute")
+            || (own is { HasBody: true, IsVirtual: false } && !own.Body.Instructions.Any(i => i.OpCode.Code == Code.Ret));
 
     public bool IsTag(FieldDefinition? field) => field != null && tags.Contains(field);
 
@@ -85,31 +97,43 @@ unfinished.Add(method);
 
     public FieldDefinition? LengthOf(FieldDefinition field) => lengths.GetValueOrDefault(field);
 
-    /// <summary>Whether what a <c>fixed</c> statement pins is an ordinary object, as far as the code shows.</summary>
+    /// <summary>Whether what a <c>fixed</c> statement pins may be an ordinary object, since the code shows nothing else pinning it.</summary>
     /// <param name="source">The instruction that yields it.</param>
     public bool IsMovable(MethodDefinition method, Instruction? source, TypeReference pinned)
     {
-        static bool Pins(MethodDefinition user) => user.Instructions().Any(i => i.Operand is MethodReference { Name: "AllocateArray" or "AllocateUninitializedArray" or "Pin" } or MethodReference { Name: "Alloc", DeclaringType.Name: "GCHandle" });
+        static bool Pins(MethodDefinition user) =>
+            user.Instructions()
+                .Any(i =>
+                    i.Operand
+                        is MethodReference { Name: "AllocateArray" or "AllocateUninitializedArray" or "Pin" }
+                            or MethodReference { Name: "Alloc", DeclaringType.Name: "GCHandle" }
+                );
         var (flow, sources) = (Flow.Of(method), Sources.Of(method));
-        return !Pins(method) && source switch
-        {
-            { OpCode.Code: Code.Ldelema } => IsMovable(method, sources.Only(flow[source], 0), new ArrayType(pinned)),
-            { OpCode.Code: Code.Ldflda, Operand: FieldReference inside } => !inside.DeclaringType.IsValueType,
-            { Operand: MethodReference { Name: "GetPinnableReference" } call } => call.DeclaringType.MetadataType == MetadataType.String,
-            { OpCode.Code: Code.Ldfld or Code.Ldsfld, Operand: FieldReference held } => pinned.IsArray && World.Find(held) is { } field && Stores[field].All(s => !Pins(s.Method) && Sources.Of(s.Method).Only(s.At, s.Instruction.Pops(s.Method) - 1)?.OpCode.Code is Code.Newarr or Code.Ldnull),
-            _ => pinned.IsArray,
-        };
+        return !Pins(method)
+            && source switch
+            {
+                { OpCode.Code: Code.Ldelema } => IsMovable(method, sources.Only(flow[source], 0), new ArrayType(pinned)),
+                { OpCode.Code: Code.Ldflda, Operand: FieldReference inside } => !inside.DeclaringType.IsValueType,
+                { Operand: MethodReference { Name: "GetPinnableReference" } } => true,
+                { OpCode.Code: Code.Ldfld or Code.Ldsfld, Operand: FieldReference held } => pinned.IsArray
+                    && World.Find(held) is { } field
+                    && Stores[field].All(s => !Pins(s.Method)),
+                _ => pinned.IsArray,
+            };
     }
 
     private static long ValueIn(CustomAttribute attribute) =>
-        (attribute.ConstructorArguments[1].Value is CustomAttributeArgument boxed ? boxed.Value : attribute.ConstructorArguments[1].Value) switch
+        (
+            attribute.ConstructorArguments[1].Value is CustomAttributeArgument boxed ? boxed.Value : attribute.ConstructorArguments[1].Value
+        ) switch
         {
             ulong wide => unchecked((long)wide),
             IConvertible number and not string => number.ToInt64(CultureInfo.InvariantCulture),
             _ => long.MinValue,
         };
 
-    private FieldDefinition? Named(FieldDefinition field, CustomAttribute attribute) => contracts.FieldNamed(field.DeclaringType, Contracts.NameIn(attribute)!);
+    private FieldDefinition? Named(FieldDefinition field, CustomAttribute attribute) =>
+        contracts.FieldNamed(field.DeclaringType, Contracts.NameIn(attribute)!);
 
     private bool IsUnsafe(MethodDefinition method) =>
         method.Parameters.Any(p => p.ParameterType is PointerType)
@@ -118,8 +142,10 @@ unfinished.Add(method);
             i.OpCode.Code is Code.Localloc or Code.Conv_U or Code.Conv_I
             || i.Operand switch
             {
-                FieldReference field => field.FieldType is PointerType || (variants.Count > 0 && World.Find(field) is { } own && variants.ContainsKey(own)),
-                MethodReference call => call.ReturnType is PointerType || call.DeclaringType.Name is "Unsafe" or "NativeMemory" or "Marshal",
+                FieldReference field => field.FieldType is PointerType
+                    || (variants.Count > 0 && World.Find(field) is { } own && variants.ContainsKey(own)),
+                MethodReference call => call.ReturnType is PointerType
+                    || call.DeclaringType.Name is "Unsafe" or "NativeMemory" or "Marshal",
                 _ => false,
             }
         );

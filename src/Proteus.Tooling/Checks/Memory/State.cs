@@ -73,7 +73,14 @@ internal sealed class State(int variables)
         Variables[variable] = value;
         for (var i = 0; i < Variables.Length; i++)
         {
-            if (Variables[i] is var held && (held.Route?.Passes(variable) == true || held.Copy?.Place.Passes(variable) == true || (held.Test != null && i != variable)))
+            if (
+                Variables[i] is var held
+                && (
+                    held.Route?.Passes(variable) == true
+                    || held.Copy?.Place.Passes(variable) == true
+                    || (held.Test != null && i != variable)
+                )
+            )
             {
                 Variables[i] = held with { Route = null, Copy = null, Test = null };
             }
@@ -88,7 +95,16 @@ internal sealed class State(int variables)
     /// <summary>A loop is making the region again, and earlier pointers are to the one before.</summary>
     public void Renew(Region region)
     {
-        Value Without(Value value) => (value.Regions & region.Bit) == 0 ? value : value with { Regions = value.Regions & ~region.Bit, IsOpen = true, Low = -Value.Infinity, High = Value.Infinity };
+        Value Without(Value value) =>
+            (value.Regions & region.Bit) == 0
+                ? value
+                : value with
+                {
+                    Regions = value.Regions & ~region.Bit,
+                    IsOpen = true,
+                    Low = -Value.Infinity,
+                    High = Value.Infinity,
+                };
         for (var i = 0; i < Variables.Length; i++)
         {
             Variables[i] = Without(Variables[i]);
@@ -98,10 +114,9 @@ internal sealed class State(int variables)
         Contents.Remove(region);
         (Filled, Dead, MaybeDead) = (Filled & ~region.Bit, Dead & ~region.Bit, MaybeDead & ~region.Bit);
         if (region.StartsBlank)
-{
-Written[region] = (0, 0);
-}
-
+        {
+            Written[region] = (0, 0);
+        }
     }
 
     /// <summary>A later branch may test the very condition that a doubt arose from, so no doubt outlasts one.</summary>
@@ -136,11 +151,19 @@ Written[region] = (0, 0);
         foreach (var place in Escapes.Keys.Union(other.Escapes.Keys))
         {
             var (a, b) = (Escapes.GetValueOrDefault(place), other.Escapes.GetValueOrDefault(place));
-            joined.Escapes[place] = (a ?? b!) with { Regions = (a?.Regions ?? 0) | (b?.Regions ?? 0), IsCertain = a?.IsCertain == true && b?.IsCertain == true };
+            joined.Escapes[place] = (a ?? b!) with
+            {
+                Regions = (a?.Regions ?? 0) | (b?.Regions ?? 0),
+                IsCertain = a?.IsCertain == true && b?.IsCertain == true,
+            };
         }
 
         other.Held.ToList().ForEach(h => joined.Held[h.Key] = h.Value | Held.GetValueOrDefault(h.Key));
-        other.Written.ToList().ForEach(w => joined.Written[w.Key] = Written.TryGetValue(w.Key, out var own) ? (own.Must & w.Value.Must, own.May | w.Value.May) : w.Value);
+        other
+            .Written.ToList()
+            .ForEach(w =>
+                joined.Written[w.Key] = Written.TryGetValue(w.Key, out var own) ? (own.Must & w.Value.Must, own.May | w.Value.May) : w.Value
+            );
         (joined.Filled, joined.Dead, joined.MaybeDead) = (Filled | other.Filled, Dead & other.Dead, MaybeDead | other.MaybeDead);
         joined.IsUnconditional &= other.IsUnconditional;
         return joined;
@@ -157,7 +180,8 @@ Written[region] = (0, 0);
         && AreSame(Contents, other.Contents);
 
     private static bool AreSame<TKey, TValue>(Dictionary<TKey, TValue> a, Dictionary<TKey, TValue> b)
-        where TKey : notnull => a.Count == b.Count && a.All(p => b.TryGetValue(p.Key, out var value) && EqualityComparer<TValue>.Default.Equals(p.Value, value));
+        where TKey : notnull =>
+        a.Count == b.Count && a.All(p => b.TryGetValue(p.Key, out var value) && EqualityComparer<TValue>.Default.Equals(p.Value, value));
 
     private static void Meet<TKey>(Dictionary<TKey, Value> into, Dictionary<TKey, Value> other, bool widens)
         where TKey : notnull
@@ -165,14 +189,13 @@ Written[region] = (0, 0);
         foreach (var key in into.Keys.ToList())
         {
             if (other.TryGetValue(key, out var value))
-{
-into[key] = into[key].Join(value, widens);
-}
-else
-{
-into.Remove(key);
-}
-
+            {
+                into[key] = into[key].Join(value, widens);
+            }
+            else
+            {
+                into.Remove(key);
+            }
         }
     }
 }

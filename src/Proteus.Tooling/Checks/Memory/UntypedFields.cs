@@ -12,7 +12,11 @@ internal sealed class UntypedFields(World world, Hierarchy hierarchy, Layouts la
     public IEnumerable<Finding> Findings =>
         from use in uses
         let stored = stores.Where(s => s.Key.Field == use.Key.Field).ToList()
-        where stored.Count > 0 && !stored.Any(s => use.Key.Field.FieldType.MetadataType == MetadataType.Object ? MayBe(s.Value, use.Value) : layouts.Fits(s.Value, use.Value))
+        where
+            stored.Count > 0
+            && !stored.Any(s =>
+                use.Key.Field.FieldType.MetadataType == MetadataType.Object ? MayBe(s.Value, use.Value) : layouts.Fits(s.Value, use.Value)
+            )
         select new Finding(
             Problem.DoubtfulCast,
             use.Key.Spot,
@@ -39,12 +43,22 @@ internal sealed class UntypedFields(World world, Hierarchy hierarchy, Layouts la
             {
                 report(Problem.WrongCast, $"It takes a variable of {Names.Of(from)} for a {Names.Of(to)}, which is larger.");
             }
-            else if (layouts.HoldsReferences(from) is { } a && layouts.HoldsReferences(to) is { } b && a != b && from.MetadataType != MetadataType.Byte && to.MetadataType != MetadataType.Byte)
+            else if (
+                layouts.HoldsReferences(from) is { } a
+                && layouts.HoldsReferences(to) is { } b
+                && a != b
+                && from.MetadataType != MetadataType.Byte
+                && to.MetadataType != MetadataType.Byte
+            )
             {
                 report(Problem.DoubtfulCast, $"It takes a {Names.Of(from)} for a {Names.Of(to)}, and only one of them is a reference.");
             }
         }
-        else if (value is { Made: not null, Type: { } exact } && world.Resolve<TypeDefinition>(exact) is { } made && world.Resolve<TypeDefinition>(types[0]) is { } wanted)
+        else if (
+            value is { Made: not null, Type: { } exact }
+            && world.Resolve<TypeDefinition>(exact) is { } made
+            && world.Resolve<TypeDefinition>(types[0]) is { } wanted
+        )
         {
             if (!hierarchy.Is(made, wanted))
             {
@@ -55,12 +69,22 @@ internal sealed class UntypedFields(World world, Hierarchy hierarchy, Layouts la
         {
             NoteUse(field, types[0], spot);
         }
-        else if (source != null && (source.Operand is string ? spot.Method.Module.TypeSystem.String : Flow.Of(spot.Method).TypeOf(Flow.Of(spot.Method)[source])) is { } declared && !MayBe(declared, types[0]))
+        else if (
+            source != null
+            && (source.Operand is string ? spot.Method.Module.TypeSystem.String : Flow.Of(spot.Method).TypeOf(Flow.Of(spot.Method)[source]))
+                is { } declared
+            && !MayBe(declared, types[0])
+        )
         {
             report(Problem.DoubtfulCast, $"It takes a {Names.Of(declared)} for a {Names.Of(types[0])}, which no such object is.");
         }
     }
 
     private bool MayBe(TypeReference held, TypeReference used) =>
-        world.Resolve<TypeDefinition>(held) is not { } a || world.Resolve<TypeDefinition>(used) is not { } b || a.IsInterface || (b.IsInterface && !a.IsSealed) || hierarchy.Is(a, b) || hierarchy.Is(b, a);
+        world.Resolve<TypeDefinition>(held) is not { } a
+        || world.Resolve<TypeDefinition>(used) is not { } b
+        || a.IsInterface
+        || (b.IsInterface && !a.IsSealed)
+        || hierarchy.Is(a, b)
+        || hierarchy.Is(b, a);
 }

@@ -12,7 +12,8 @@ internal sealed record Route(Route? From, object Step, Route? Other = null)
 {
     public int Length { get; } = 1 + (From?.Length ?? 0) + (Other?.Length ?? 0);
 
-    public bool Passes(int variable) => (From == null && Step is int root && root == variable) || From?.Passes(variable) == true || Other?.Passes(variable) == true;
+    public bool Passes(int variable) =>
+        (From == null && Step is int root && root == variable) || From?.Passes(variable) == true || Other?.Passes(variable) == true;
 }
 
 internal enum Nullness
@@ -48,7 +49,14 @@ internal sealed record Value
 
     public static Value Unknown { get; } = new();
 
-    public static Value Null { get; } = new() { Low = 0, High = 0, Nullness = Nullness.Always, IsOpen = false };
+    public static Value Null { get; } =
+        new()
+        {
+            Low = 0,
+            High = 0,
+            Nullness = Nullness.Always,
+            IsOpen = false,
+        };
 
     /// <summary>A bit for each region that it may point into.</summary>
     public ulong Regions { get; init; }
@@ -108,19 +116,43 @@ internal sealed record Value
     public static Value Named(object symbol) => new() { Exact = new(symbol, 1, 0) };
 
     /// <summary>The same pointer at an offset that is not known.</summary>
-    public Value Anywhere() => new() { Regions = Regions, IsOpen = IsOpen, IsRaw = IsRaw, IsPinned = IsPinned };
+    public Value Anywhere() =>
+        new()
+        {
+            Regions = Regions,
+            IsOpen = IsOpen,
+            IsRaw = IsRaw,
+            IsPinned = IsPinned,
+        };
 
     public Value Plus(Value other)
     {
-        var pointer = Regions != 0 || Target != null ? this : other.Regions != 0 || other.Target != null ? other : null;
-        static Linear? Shift(Linear? a, long by) => a is { } known && Math.Abs(by) < Infinity ? known with { Offset = known.Offset + by } : null;
-        static Linear? Sum(Linear? a, Linear? b) => a is { } x && b is { } y && Equals(x.Symbol, y.Symbol) ? x with { Scale = x.Scale + y.Scale, Offset = x.Offset + y.Offset } : null;
+        var pointer =
+            Regions != 0 || Target != null ? this
+            : other.Regions != 0 || other.Target != null ? other
+            : null;
+        static Linear? Shift(Linear? a, long by) =>
+            a is { } known && Math.Abs(by) < Infinity ? known with { Offset = known.Offset + by } : null;
+        static Linear? Sum(Linear? a, Linear? b) =>
+            a is { } x && b is { } y && Equals(x.Symbol, y.Symbol)
+                ? x with
+                {
+                    Scale = x.Scale + y.Scale,
+                    Offset = x.Offset + y.Offset,
+                }
+                : null;
         return (pointer?.Anywhere() ?? Unknown) with
         {
             Low = Low <= -Infinity || other.Low <= -Infinity ? -Infinity : Clamp((double)Low + other.Low),
             High = High >= Infinity || other.High >= Infinity ? Infinity : Clamp((double)High + other.High),
-            Exact = other.Low == other.High ? Shift(Exact, other.Low) : Low == High ? Shift(other.Exact, Low) : Sum(Exact, other.Exact),
-            Upper = other.Low == other.High ? Shift(Upper, other.Low) : Low == High ? Shift(other.Upper, Low) : Shift(Bound, other.High) ?? Shift(other.Bound, High),
+            Exact =
+                other.Low == other.High ? Shift(Exact, other.Low)
+                : Low == High ? Shift(other.Exact, Low)
+                : Sum(Exact, other.Exact),
+            Upper =
+                other.Low == other.High ? Shift(Upper, other.Low)
+                : Low == High ? Shift(other.Upper, Low)
+                : Shift(Bound, other.High) ?? Shift(other.Bound, High),
             Copy = other.Constant is { } added && Copy is var (place, before) ? (place, before + added) : null,
             Nullness = (pointer ?? this).Nullness is Nullness.Maybe or Nullness.Declared ? (pointer ?? this).Nullness : Nullness.Unknown,
             Type = pointer?.Type ?? Type,
@@ -131,9 +163,18 @@ internal sealed record Value
 
     public Value Times(long factor)
     {
-        Linear? Scale(Linear? a) => a is var (symbol, scale, offset) && Math.Abs((double)scale * factor) + Math.Abs((double)offset * factor) < Infinity ? new(symbol, scale * factor, offset * factor) : null;
+        Linear? Scale(Linear? a) =>
+            a is var (symbol, scale, offset) && Math.Abs((double)scale * factor) + Math.Abs((double)offset * factor) < Infinity
+                ? new(symbol, scale * factor, offset * factor)
+                : null;
         long Bound(long end) => Math.Abs(end) >= Infinity ? end * Math.Sign(factor) : Clamp((double)end * factor);
-        return new Value { Low = Bound(factor < 0 ? High : Low), High = Bound(factor < 0 ? Low : High), Exact = Scale(Exact), Upper = factor > 0 ? Scale(Upper) : null };
+        return new Value
+        {
+            Low = Bound(factor < 0 ? High : Low),
+            High = Bound(factor < 0 ? Low : High),
+            Exact = Scale(Exact),
+            Upper = factor > 0 ? Scale(Upper) : null,
+        };
     }
 
     /// <param name="widens">The other is a later turn of a loop, so a bound that has moved is given up.</param>
@@ -145,13 +186,28 @@ internal sealed record Value
         }
 
         // A null pointer has no offset, and a fixed statement's stands for an empty array.
-        if ((Nullness == Nullness.Always) != (other.Nullness == Nullness.Always) && (Nullness == Nullness.Always ? other : this) is { Regions: not 0 } real)
+        if (
+            (Nullness == Nullness.Always) != (other.Nullness == Nullness.Always)
+            && (Nullness == Nullness.Always ? other : this) is ({ Regions: not 0 } or { IsPinned: true }) and var real
+        )
         {
-            return real with { Nullness = real.IsPinned || real.Nullness == Nullness.Declared ? real.Nullness : Nullness.Maybe, Route = null, Copy = null, Test = null };
+            return real with
+            {
+                Nullness = real.IsPinned || real.Nullness == Nullness.Declared ? real.Nullness : Nullness.Maybe,
+                Route = null,
+                Copy = null,
+                Test = null,
+            };
         }
 
         static T? Same<T>(T? a, T? b) => Equals(a, b) ? a : default;
-        var bound = Bound is { } a && a.IsLike(other.Bound) && (!widens || other.Bound!.Value.Offset <= a.Offset) ? a with { Offset = Math.Max(a.Offset, other.Bound!.Value.Offset) } : (Linear?)null;
+        var bound =
+            Bound is { } a && a.IsLike(other.Bound) && (!widens || other.Bound!.Value.Offset <= a.Offset)
+                ? a with
+                {
+                    Offset = Math.Max(a.Offset, other.Bound!.Value.Offset),
+                }
+                : (Linear?)null;
         var doubt = (Nullness)Math.Max((int)Nullness, (int)other.Nullness);
         return new Value
         {
@@ -161,12 +217,19 @@ internal sealed record Value
             IsHolder = IsHolder || other.IsHolder,
             IsPinned = IsPinned || other.IsPinned,
             Target = Same(Target, other.Target),
-            Nullness = Nullness == other.Nullness ? Nullness
+            Nullness =
+                Nullness == other.Nullness ? Nullness
                 : Nullness == Nullness.Declared || other.Nullness == Nullness.Declared ? Nullness.Declared
                 : doubt >= Nullness.Maybe ? Nullness.Maybe
                 : Nullness.Unknown,
-            Low = other.Low >= Low ? Low : widens ? (other.Low >= 0 ? 0 : -Infinity) : other.Low,
-            High = other.High <= High ? High : widens ? Infinity : other.High,
+            Low =
+                other.Low >= Low ? Low
+                : widens ? (other.Low >= 0 ? 0 : -Infinity)
+                : other.Low,
+            High =
+                other.High <= High ? High
+                : widens ? Infinity
+                : other.High,
             Exact = Same(Exact, other.Exact),
             Upper = bound == Same(Exact, other.Exact) ? null : bound,
             Route = Same(Route, other.Route),

@@ -9,30 +9,27 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
     private const int MostCallers = 200;
 
     private readonly Dictionary<(MethodDefinition, Hold, bool, bool), List<Spot>?> paths = [];
+    private readonly Dictionary<MethodDefinition, List<(IMemberDefinition Lock, List<Spot> Path)>> above = [];
+    private readonly ILookup<MethodDefinition, IMemberDefinition> required = (
+        from method in calls.Methods
+        from contract in Contracts.On(method, Contracts.RequiresLock)
+        let key = contracts.LockNamed(method.DeclaringType, contract)
+        where key != null
+        select (method, key)
+    ).ToLookup(r => r.method, r => r.key);
+    private readonly HashSet<Spot> beginnings =
+    [
+        .. forks.Starts,
+        .. calls.Methods.SelectMany(calls.To).Where(s => s.Instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(s.Instruction)),
+    ];
 
-    /// <summary>The lock that a contract names: a field, or with <c>this</c> the object itself.</summary>
-    public IMemberDefinition? Named(TypeDefinition type, CustomAttribute contract) => Contracts.NameIn(contract) is "this" ? type : contracts.FieldNamed(type, Contracts.NameIn(contract)!);
-
-    public IEnumerable<IMemberDefinition> RequiredBy(MethodDefinition method) =>
-        Contracts.On(method, Contracts.RequiresLock).Select(a => Named(method.DeclaringType, a)).OfType<IMemberDefinition>();
+    public IEnumerable<IMemberDefinition> RequiredBy(MethodDefinition method) => required[method];
 
     /// <summary>The locks that are held at an instruction, by its own method or on some path to it.</summary>
-    public IEnumerable<(IMemberDefinition Lock, List<Spot> Path)> Around(Spot spot)
-    {
-        var seen = new HashSet<MethodDefinition>();
-        for (var pending = new Queue<List<Spot>>([[spot]]); seen.Count < MostCallers && pending.TryDequeue(out var path);)
-        {
-            foreach (var key in held.At(path[0], isCertain: false).Select(h => h.Lock).Concat(RequiredBy(path[0].Method)))
-            {
-                yield return (key, path);
-            }
-
-            foreach (var site in seen.Add(path[0].Method) && path.Count < LongestPath ? calls.To(path[0].Method).Where(s => !BeginsWork(s)) : [])
-            {
-                pending.Enqueue([site, .. path]);
-            }
-        }
-    }
+    public IEnumerable<(IMemberDefinition Lock, List<Spot> Path)> Around(Spot spot) =>
+        HeldAt(spot)
+            .Select(key => (key, new List<Spot> { spot }))
+            .Concat(Above(spot.Method).Select(h => (h.Lock, (List<Spot>)[.. h.Path, spot])));
 
     /// <summary>A path to the instruction, outermost first, on which the lock is not held; null if there is none.</summary>
     /// <param name="isContract">The lock must be certain, and being the only thread is no excuse.</param>
@@ -44,14 +41,21 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
         }
 
         var key = (spot.Method, needed with { Owner = Accesses.Other }, isContract, isContract || sharing.Value.FollowsFork(spot));
-        return (paths.TryGetValue(key, out var path) ? path : paths[key] = Search(spot.Method, key.Item2, isContract, key.Item4)) is { } above ? [.. above, spot] : null;
+        return
+            (paths.TryGetValue(key, out var path) ? path : paths[key] = Search(spot.Method, key.Item2, isContract, key.Item4)) is { } above
+            ? [.. above, spot]
+            : null;
     }
 
     /// <summary>A shortest path from where some thread's work begins.</summary>
     public List<Spot> PathTo(Spot spot, Func<Spot, bool>? prefers = null)
     {
         List<Spot> path = [spot];
-        while (path.Count < LongestPath && (path.Count == 1 || !BeginsWork(path[0])) && calls.To(path[0].Method).Where(s => !path.Any(p => p.Method == s.Method)).ToList() is [_, ..] sites)
+        while (
+            path.Count < LongestPath
+            && (path.Count == 1 || !BeginsWork(path[0]))
+            && calls.To(path[0].Method).Where(s => !path.Any(p => p.Method == s.Method)).ToList() is [_, ..] sites
+        )
         {
             path.Insert(0, sites.MaxBy(s => (prefers?.Invoke(s) == true, forks.Starts.Contains(s), -calls.To(s.Method).Count)));
         }
@@ -59,21 +63,56 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
         return path;
     }
 
+    private IEnumerable<IMemberDefinition> HeldAt(Spot spot) =>
+        held.At(spot, isCertain: false).Select(h => h.Lock).Concat(RequiredBy(spot.Method));
+
+    private List<(IMemberDefinition Lock, List<Spot> Path)> Above(MethodDefinition method)
+    {
+        if (above.TryGetValue(method, out var found))
+        {
+            return found;
+        }
+
+        found = [];
+        var seen = new HashSet<MethodDefinition> { method };
+        for (var pending = new Queue<(MethodDefinition Callee, List<Spot> Below)>([(method, [])]); pending.TryDequeue(out var next); )
+        {
+            foreach (var site in calls.To(next.Callee).Where(s => !BeginsWork(s)))
+            {
+                found.AddRange(HeldAt(site).Select(key => (key, (List<Spot>)[site, .. next.Below])));
+                if (seen.Count < MostCallers && next.Below.Count + 2 < LongestPath && seen.Add(site.Method))
+                {
+                    pending.Enqueue((site.Method, [site, .. next.Below]));
+                }
+            }
+        }
+
+        return above[method] = [.. found.DistinctBy(h => (h.Lock, h.Path[0].Method))];
+    }
+
     private static bool IsSame(IMemberDefinition a, IMemberDefinition b) =>
         a == b || (a is TypeDefinition x && b is TypeDefinition y && (x.BaseType?.Resolve() == y || y.BaseType?.Resolve() == x));
 
     /// <summary>What runs there has none of this thread's locks.</summary>
-    public bool BeginsWork(Spot site) => forks.Starts.Contains(site) || (site.Instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(site.Instruction));
+    public bool BeginsWork(Spot site) => beginnings.Contains(site);
 
     private bool Holds(Spot spot, Hold needed, bool isContract) =>
-        held.At(spot, isContract).Any(h => IsSame(h.Lock, needed.Lock) && (needed.IsShared || !h.IsShared) && (h.Owner == needed.Owner || h.Owner < 0 || needed.Owner < 0))
-        || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock));
+        held.At(spot, isContract)
+            .Any(h =>
+                IsSame(h.Lock, needed.Lock)
+                && (needed.IsShared || !h.IsShared)
+                && (h.Owner == needed.Owner || h.Owner < 0 || needed.Owner < 0)
+            ) || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock));
 
     /// <param name="anyCaller">A caller counts even if it runs before any other thread does.</param>
     private List<Spot>? Search(MethodDefinition start, Hold needed, bool isContract, bool anyCaller)
     {
         var seen = new HashSet<MethodDefinition> { start };
-        for (var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]); pending.TryDequeue(out var next);)
+        for (
+            var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]);
+            pending.TryDequeue(out var next);
+
+        )
         {
             var sites = calls.To(next.Method);
             if (sites.Count == 0 || (isContract && next.Method is { IsPublic: true, DeclaringType.IsPublic: true }))
@@ -84,13 +123,21 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
             foreach (var site in sites)
             {
                 // An object under construction, or a class that is being initialized, has one thread.
-                var isInitial = site.Method.IsConstructor && site.Method.DeclaringType == next.Method.DeclaringType && site.Method.IsStatic == next.Method.IsStatic;
+                var isInitial =
+                    site.Method.IsConstructor
+                    && site.Method.DeclaringType == next.Method.DeclaringType
+                    && site.Method.IsStatic == next.Method.IsStatic;
                 if (BeginsWork(site))
                 {
                     return [site, .. next.Below];
                 }
 
-                if (!isInitial && !Holds(site, needed, isContract) && (next.AnyCaller || sharing.Value.IsConcurrent(site)) && seen.Add(site.Method))
+                if (
+                    !isInitial
+                    && !Holds(site, needed, isContract)
+                    && (next.AnyCaller || sharing.Value.IsConcurrent(site))
+                    && seen.Add(site.Method)
+                )
                 {
                     pending.Enqueue((site.Method, [site, .. next.Below], next.AnyCaller || sharing.Value.FollowsFork(site)));
                 }

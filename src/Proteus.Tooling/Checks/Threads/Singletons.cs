@@ -7,7 +7,8 @@ internal sealed class Singletons(World world, Calls calls)
 
     private HashSet<TypeDefinition?> Registered =>
         field ??= [
-            .. calls.Methods.SelectMany(m => m.Body.Instructions)
+            .. calls
+                .Methods.SelectMany(m => m.Body.Instructions)
                 .Select(i => i.Operand)
                 .OfType<GenericInstanceMethod>()
                 .Where(m => m.Name is "AddSingleton" or "TryAddSingleton" or "AddHostedService" or "UseMiddleware")
@@ -18,8 +19,13 @@ internal sealed class Singletons(World world, Calls calls)
     {
         if (known.TryAdd(type, false) && type is { IsValueType: false, IsAbstract: false, HasGenericParameters: false })
         {
-            var made = type.Constructors().SelectMany(calls.To).Where(s => s.Instruction.OpCode.Code == Code.Newobj || s.Method.DeclaringType != type).ToList();
-            known[type] = Registered.Contains(type) ? made.Count <= 1 : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, depth: 4);
+            var made = type.Constructors()
+                .SelectMany(calls.To)
+                .Where(s => s.Instruction.OpCode.Code == Code.Newobj || s.Method.DeclaringType != type)
+                .ToList();
+            known[type] = Registered.Contains(type)
+                ? made.Count <= 1
+                : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, depth: 4);
         }
 
         return known[type];
@@ -29,8 +35,15 @@ internal sealed class Singletons(World world, Calls calls)
         !ControlFlow.Of(spot.Method).Loops.Any(l => l.Contains(spot.At))
         && (
             spot.Method.Module.EntryPoint == spot.Method
-            || (spot.Method.IsConstructor
-                ? spot.Method.IsStatic ? !spot.Method.DeclaringType.HasGenericParameters : Has(spot.Method.DeclaringType)
-                : depth > 0 && calls.To(spot.Method) is [var only] && !only.Instruction.TakesAddressOfMethod() && RunsOnce(only, depth - 1))
+            || (
+                spot.Method.IsConstructor
+                    ? spot.Method.IsStatic
+                        ? !spot.Method.DeclaringType.HasGenericParameters
+                        : Has(spot.Method.DeclaringType)
+                    : depth > 0
+                        && calls.To(spot.Method) is [var only]
+                        && !only.Instruction.TakesAddressOfMethod()
+                        && RunsOnce(only, depth - 1)
+            )
         );
 }
