@@ -171,11 +171,71 @@ static class Tasks
     }
 }
 
+static class Joined
+{
+    static readonly object Gate = new();
+    static int count;
+    static Thread? single;
+
+    public static async Task RunAsync()
+    {
+        var threads = Enumerable.Range(0, 4).Select(_ => new Thread(Step)).ToList();
+        threads.ForEach(t => t.Start());
+        threads.ForEach(t => t.Join());
+        Console.WriteLine(count);
+
+        var tasks = Enumerable.Range(0, 4).Select(n =>
+        {
+            var own = n;
+            return Task.Run(() => own += Read());
+        }).ToArray();
+        foreach (var task in tasks)
+        {
+            await task;
+        }
+
+        count = 0;
+        await Begin();
+        count = 1;
+        single = new Thread(Step);
+        single.Start();
+        single.Join();
+        count = 2;
+    }
+
+    public static async Task EarlyAsync()
+    {
+        var task = Begin();
+        count = 3; // PRO4101
+        await task;
+    }
+
+    static Task Begin() => Task.Run(Step);
+
+    static void Step()
+    {
+        lock (Gate)
+        {
+            count++;
+        }
+    }
+
+    static int Read()
+    {
+        lock (Gate)
+        {
+            return count;
+        }
+    }
+}
+
 static class Program
 {
     static async Task Main()
     {
         await Tasks.RunAsync();
+        await Joined.RunAsync();
+        await Joined.EarlyAsync();
         var worker = new Worker();
         worker.Start();
         worker.Post(worker.Done);

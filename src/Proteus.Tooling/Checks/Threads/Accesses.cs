@@ -31,6 +31,9 @@ internal readonly record struct Location(FieldDefinition Field, bool IsContents 
 /// <param name="Owner">The argument that refers to the field's object, with 0 for <c>this</c>; <see cref="Accesses.Other"/> for any other value.</param>
 internal sealed record Access(Location Location, Spot Spot, bool Writes, bool IsAtomic, int Owner)
 {
+    /// <summary>Its method made the object, so it counts only once that method has forked.</summary>
+    public bool IsMakers { get; init; }
+
     public string Verb => Writes ? "writes" : "reads";
 }
 
@@ -154,16 +157,29 @@ internal sealed partial class Accesses
                     ? world.Find(only)
                     : null;
 
-    private static void Add(List<Access> found, Flow flow, int load, Location location, int at, bool writes, bool isAtomic)
+    private void Add(List<Access> found, Flow flow, int load, Location location, int at, bool writes, bool isAtomic)
     {
         var (method, field) = (flow.Method, location.Field);
         var owner = field.IsStatic ? Other : OwnerOf(method, load, 0);
         var isInitial =
-            method.IsConstructor && (field.IsStatic ? method.IsStatic && method.DeclaringType == field.DeclaringType : owner == 0);
-        if (IsState(field) && owner != Fresh && !isInitial)
+            (method.IsConstructor || method.ReturnType is RequiredModifierType { ModifierType.Name: "IsExternalInit" })
+            && (field.IsStatic ? method.IsStatic && method.DeclaringType == field.DeclaringType : owner == 0);
+        if (IsState(field) && !isInitial && (owner != Fresh || IsHandedOn(flow, load)))
         {
-            found.Add(new Access(location, new Spot(method, at), writes, isAtomic, owner));
+            found.Add(new Access(location, new Spot(method, at), writes, isAtomic, Math.Max(owner, Other)) { IsMakers = owner == Fresh });
         }
+    }
+
+    /// <summary>Whether an object that was made here has been given to other code before this use of its field.</summary>
+    private bool IsHandedOn(Flow flow, int load)
+    {
+        var sources = Sources.Of(flow.Method);
+        bool Takes(int user, int made) =>
+            (flow.Code[user].IsCall() && FieldOf(flow.Code[user]) == null)
+            && Enumerable.Range(0, flow.Code[user].Pops(flow.Method)).Any(n => sources.Of(user, n).Contains(made));
+        return sources.Of(load, 0) is [var made]
+            && flow.Code[made].OpCode.Code == Code.Newobj
+            && Enumerable.Range(made + 1, Math.Max(0, load - made - 1)).Any(user => Takes(user, made));
     }
 
     private void AddField(List<Access> found, Flow flow, int at, FieldDefinition field)
@@ -221,7 +237,8 @@ internal sealed partial class Accesses
             )
         : call.HasThis && operand == 0 && user.OpCode.Code != Code.Newobj
             ? call.Name == ".ctor" || (world.Find(call) is { } own && Mutates(own, DeepestCall))
-        : call.Name is not ("Read" or "AsRef" or "As" or "AsPointer")
+        : (call.DeclaringType.Name, call.Name)
+            is not ((_, "Read" or "CreateReadOnlySpan") or ("Unsafe", "AsRef" or "As" or "AsPointer" or "Add"))
             && world.Resolve<MethodDefinition>(call)?.Parameters[operand - (call.HasThis && user.OpCode.Code != Code.Newobj ? 1 : 0)].IsIn
                 != true;
 

@@ -65,6 +65,10 @@ internal sealed class Concurrency
         return Contexts.PathWithout(access.Spot, new Hold(key, isShared ?? (!access.Writes || access.IsAtomic), owner), isContract);
     }
 
+    /// <summary>Whether concurrent code reaches it other than through a constructor. Nothing holds the lock that this asks for.</summary>
+    public bool IsLive(Access access) =>
+        Contexts.PathWithout(access.Spot, new Hold(access.Location.Field.DeclaringType.Module.Types[0]), isContract: false) != null;
+
     public bool ShareLock(Access a, Access b) =>
         Contexts.Around(a.Spot).Select(h => h.Lock).Distinct().Any(l => PathWithout(a, l) == null && PathWithout(b, l) == null);
 

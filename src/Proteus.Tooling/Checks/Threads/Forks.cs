@@ -3,34 +3,17 @@ using Proteus.Tooling.Plan.Hosting;
 
 namespace Proteus.Tooling.Checks.Threads;
 
-/// <summary>A place where a method starts other code that runs beside it.</summary>
-/// <param name="Start">The instruction that names the child: a call, or one that takes its address.</param>
-/// <param name="At">The instruction from which the child may be running.</param>
-/// <param name="Repeats">The child also runs beside itself.</param>
-/// <param name="Joins">The instructions that wait for it; empty if it may outlive the method.</param>
-internal sealed record Fork(MethodDefinition Method, int Start, int At, List<MethodDefinition> Children, bool Repeats, HashSet<int> Joins)
-{
-    /// <summary>A socket calls its handler only for an operation that the starter has left to it.</summary>
-    public bool TakesTurns => Method.Body.Instructions[At].Operand is MethodReference { Name: "add_Completed" };
-
-    /// <summary>The method's own instructions that may run while the child does.</summary>
-    public HashSet<int> Future(Func<int, bool>? goesOn = null)
-    {
-        var control = ControlFlow.Of(Method);
-        var after = Joins.Contains(At) ? [] : control.After(control.Successors(At), i => !Joins.Contains(i) && goesOn?.Invoke(i) != false);
-        return Joins.Count == 0 ? after : [.. after.Intersect(control.Before(Joins))];
-    }
-}
-
 /// <summary>Finds the forks: threads, tasks, the pool, timers, <c>Parallel</c>, async calls that are not awaited at once, and a host's entry points.</summary>
 internal sealed class Forks
 {
     private readonly CallGraph graph;
+    private readonly Calls calls;
+    private readonly HashSet<(MethodDefinition, Spot)> handedOn = [];
     private readonly Dictionary<(MethodDefinition, int), bool> forwards = [];
 
     public Forks(CallGraph graph, Calls calls)
     {
-        this.graph = graph;
+        (this.graph, this.calls) = (graph, calls);
         foreach (var method in calls.Methods)
         {
             foreach (var (at, instruction) in method.Body.Instructions.Index())
@@ -50,14 +33,10 @@ internal sealed class Forks
                 }
             }
 
-            HostEntries.UnionWith(IsHostEntry(method, calls) ? [method] : []);
+            HostEntries.UnionWith(IsHostEntry(method) ? [method] : []);
         }
 
-        Starts =
-        [
-            .. All.Select(f => new Spot(f.Method, f.Start)),
-            .. HostEntries.SelectMany(calls.To).Where(s => s.Instruction.TakesAddressOfMethod()),
-        ];
+        Starts = [.. All.Select(f => f.Origin), .. HostEntries.SelectMany(calls.To).Where(s => s.Instruction.TakesAddressOfMethod())];
     }
 
     public List<Fork> All { get; } = [];
@@ -72,20 +51,6 @@ internal sealed class Forks
 
     private static bool IsAsync(MethodDefinition method) => method.Has("AsyncStateMachineAttribute");
 
-    private static bool IsWait(Instruction instruction) =>
-        instruction.Operand is MethodReference { DeclaringType.Namespace: "System.Threading" or "System.Threading.Tasks" } call
-        && call.Name
-            is "GetAwaiter"
-                or "ConfigureAwait"
-                or "Wait"
-                or "WaitAsync"
-                or "get_Result"
-                or "Join"
-                or "AsTask"
-                or "WaitAll"
-                or "WhenAll"
-        && (call.DeclaringType.Name == "Thread" || call.DeclaringType.Name.Contains("Task", StringComparison.Ordinal));
-
     /// <summary>Its task goes straight to a wait, to the caller, or to code of the program's that may wait for it.</summary>
     private bool IsAwaited(MethodDefinition method, int at)
     {
@@ -93,18 +58,18 @@ internal sealed class Forks
         var users = flow.Consumers(at).Select(c => flow.Code[c.User]).ToList();
         return users.Count > 0
             && users.All(u =>
-                IsWait(u)
+                Joins.IsWait(u)
                 || u.OpCode.Code == Code.Ret
                 || (u.IsCall() && graph.Callee(u) is { IsSetter: false })
                 || (
                     u.Kind() == Code.Stloc
                     && u.Next.Local() == u.Local()
-                    && IsWait(u.Next.Next.Constant() == null ? u.Next.Next : u.Next.Next.Next)
+                    && Joins.IsWait(u.Next.Next.Constant() == null ? u.Next.Next : u.Next.Next.Next)
                 )
             );
     }
 
-    private bool IsHostEntry(MethodDefinition method, Calls calls) =>
+    private bool IsHostEntry(MethodDefinition method) =>
         !method.IsConstructor
         && (
             (HostCalls.TakesRequest(method) && !calls.To(method).Any(s => s.Instruction.IsCall()))
@@ -124,6 +89,16 @@ internal sealed class Forks
 
     private void AddDelegate(MethodDefinition method, int load)
     {
+        if (
+            graph.Callee(method.Body.Instructions[load]) is { } target
+            && IsAsync(target)
+            && IteratorOf(new Spot(method, load)) is { } iterator
+        )
+        {
+            Add(method, load, iterator, repeats: true);
+            return;
+        }
+
         // The delegate itself, and an array of them as in Parallel.Invoke.
         var flow = Flow.Of(method);
         HashSet<int> carriers =
@@ -191,6 +166,7 @@ internal sealed class Forks
             ("System.Net.Sockets", "SocketAsyncEventArgs", "add_Completed") => false,
             ("System.Threading.Tasks", "Parallel", _) or ("System.Linq", "ParallelEnumerable", _) => call.Name != "Invoke",
 
+
             ("System.Threading", "Timer", ".ctor")
             or
             ("System.Timers", "Timer", "add_Elapsed")
@@ -231,85 +207,65 @@ internal sealed class Forks
             );
     }
 
-    /// <summary>A wait for an event, a countdown or a completion source that the child sets as its last use of any field.</summary>
-    private bool AwaitsSignal(Flow flow, int at, IEnumerable<MethodDefinition> children)
+    /// <param name="inner">The fork of a callee's, whose child this method takes over.</param>
+    private void Add(MethodDefinition method, int start, int at, bool repeats, Fork? inner = null)
     {
-        static bool IsSignal(MethodReference call) =>
-            call.DeclaringType.Name.Split('`')[0]
-                is "ManualResetEventSlim"
-                    or "EventWaitHandle"
-                    or "WaitHandle"
-                    or "CountdownEvent"
-                    or "TaskCompletionSource";
-        FieldDefinition? FieldOf(MethodDefinition user, int call) =>
-            Sources.Of(user).Only(call, 0)?.Operand is FieldReference field ? graph.World.Find(field) : null;
-        bool Sets(MethodDefinition child, FieldDefinition signal) =>
-            child
-                .Instructions()
-                .Index()
-                .Any(i =>
-                    i.Item.Operand is MethodReference { Name: "Set" or "Signal" or "SetResult" or "TrySetResult" } call
-                    && IsSignal(call)
-                    && FieldOf(child, i.Index) == signal
-                    && !child
-                        .Instructions()
-                        .Skip(i.Index)
-                        .Any(after =>
-                            after.Operand is FieldReference used
-                            && graph.World.Find(used) is { } own
-                            && own != signal
-                            && Accesses.IsState(own)
-                        )
-                );
-
-        return flow.Code[at].Operand is MethodReference { Name: "Wait" or "WaitOne" or "get_Task" } wait
-            && IsSignal(wait)
-            && FieldOf(flow.Method, at) is { } awaited
-            && children.Any(c => Sets(StateMachines.MoveNextOf(c) ?? c, awaited));
-    }
-
-    private void Add(MethodDefinition method, int start, int at, bool repeats)
-    {
-        var (flow, sources) = (Flow.Of(method), Sources.Of(method));
-        var later = Enumerable
-            .Range(at + 1, flow.Code.Length - at - 1)
-            .Where(i => flow.Code[i].IsCall() && flow.Code[i].Pops(method) > 0)
-            .ToList();
-        bool IsOf(int user) => sources.Of(user, 0).Contains(at);
-        var isBlocking =
-            flow.Code[at].Operand is MethodReference { DeclaringType.Name: "Parallel" or "ParallelEnumerable", Name: not "Invoke" };
-
-        // A wait for a task or a thread that was put in a collection is taken to be for all of them.
-        var joins = later.Where(i => IsWait(flow.Code[i]) && IsOf(i)).ToHashSet();
-        if (joins.Count == 0 && flow.Consumers(at).Any(c => flow.Code[c.User].OpCode.Code != Code.Pop && !flow.Code[c.User].StoresField()))
+        var flow = Flow.Of(method);
+        var children = inner?.Children ?? [.. graph.Targets(flow.Code[start])];
+        var joins = new Joins(graph, flow, at);
+        var parallel = flow.Code[at].Operand is MethodReference { DeclaringType.Name: "Parallel" or "ParallelEnumerable" } call
+            ? call.Name
+            : null;
+        var fork = new Fork(
+            method,
+            start,
+            parallel == "Invoke" ? start : joins.Begin(),
+            children,
+            repeats,
+            parallel != null ? [at] : joins.Find(children)
+        )
         {
-            joins.UnionWith(
-                later.Where(i => flow.Code[i].Operand is MethodReference { Name: "WaitAll" or "WhenAll" or "Join" } && IsWait(flow.Code[i]))
-            );
-        }
+            Origin = inner?.Origin ?? new Spot(method, start),
+            Continuations = joins.Continuations(),
+        };
 
-        joins.UnionWith(later.Where(i => AwaitsSignal(flow, i, graph.Targets(flow.Code[start]))));
-        var starts = later.FindAll(i =>
-            flow.Code[i].Operand is MethodReference { Name: "Start" or "UnsafeStart", DeclaringType.Name: "Thread" or "Task" }
-        );
-        var waitsForStart =
-            flow.Code[at] is { OpCode.Code: Code.Newobj, Operand: MethodReference { DeclaringType.Name: "Thread" or "Task" or "Task`1" } };
-        var begun = !waitsForStart
-            ? at
-            : starts.FirstOrDefault(
-                IsOf,
-                starts.FirstOrDefault(later.FirstOrDefault(i => graph.Callee(flow.Code[i]) != null, flow.Code.Length - 1))
-            );
-        var isInvoke = flow.Code[at].Operand is MethodReference { DeclaringType.Name: "Parallel", Name: "Invoke" };
+        // A child that is returned is its callers' to wait for, and one in a lambda over a sequence is started for each item.
+        var returns = fork.Joins.Count > 0 ? [] : joins.Returns();
+        var sites =
+            fork.Joins.Count > 0 || !handedOn.Add((method, fork.Origin))
+                ? []
+                : calls
+                    .To(method)
+                    .Select(s => (Site: s, Taker: IteratorOf(s)))
+                    .Where(s => s.Taker != null || (returns.Count > 0 && s.Site.Instruction.IsCall()))
+                    .ToList();
         All.Add(
-            new Fork(
-                method,
-                start,
-                isInvoke ? start : begun,
-                [.. graph.Targets(flow.Code[start])],
-                repeats,
-                isBlocking || isInvoke ? [at] : joins
-            )
+            sites.Count > 0 && sites.Count == calls.To(method).Count
+                ? fork with
+                {
+                    Joins = [.. Enumerable.Range(0, flow.Code.Length).Where(i => flow.Code[i].OpCode.Code == Code.Ret)],
+                }
+                : fork
         );
+        sites.ForEach(s => Add(s.Site.Method, s.Site.At, s.Taker ?? s.Site.At, repeats || s.Taker != null, fork));
     }
+
+    /// <summary>The framework's call that runs a delegate for each item of a sequence.</summary>
+    private static int? IteratorOf(Spot load) =>
+        !load.Instruction.TakesAddressOfMethod()
+            ? null
+            : load
+                .Method.Body.Instructions.Index()
+                .Skip(load.At)
+                .Where(i =>
+                    i.Item.Operand
+                        is MethodReference
+                        {
+                            Name: "Select" or "SelectMany" or "ForEach" or "ConvertAll",
+                            DeclaringType.Name: "Enumerable" or "List`1" or "Array"
+                        }
+                )
+                .Where(i => Sources.Of(load.Method).Of(i.Index, i.Item.Pops(load.Method) - 1).Contains(load.At + 1))
+                .Select(i => (int?)i.Index)
+                .FirstOrDefault();
 }

@@ -18,7 +18,8 @@ internal sealed class InferredGuards(Concurrency program)
     {
         bool IsUnder(Access access, IMemberDefinition key) =>
             program.Contexts.Around(access.Spot).Any(h => h.Lock == key && IsCriticalSection(h.Path[0].Method, key))
-            && program.PathWithout(access, key, isShared: true) == null;
+            && program.PathWithout(access, key, isShared: true) == null
+            && (program.IsLive(access) || program.Held.At(access.Spot, isCertain: false).Any());
 
         return CandidatesFor(uses[0].Location.Field)
             .Select(l => new Guard(l, uses.FindAll(a => IsUnder(a, l))))
@@ -45,12 +46,15 @@ internal sealed class InferredGuards(Concurrency program)
             meetings?.Any(m =>
                 (m.Item1.Spot.Method, m.Item2.Spot.Method) is var pair
                 && (pair == (a.Spot.Method, b.Spot.Method) || pair == (b.Spot.Method, a.Spot.Method))
-            ) != false;
+            ) ?? program.Sharing.MayMeet(a, b);
         var excludes = program.Held.IsEverExclusive(key);
         var isSetOnce = IsSetOnce(uses, guard);
         var faults = (
             from access in live
-            where access.Writes ? excludes || !guarded.Contains(access) : !isSetOnce && !IsRechecked(access, guarded)
+            where
+                access.Writes
+                    ? excludes || !guarded.Contains(access)
+                    : !isSetOnce && !IsRechecked(access, guarded) && !IsWritersOwn(access, uses)
             orderby access.Writes descending
             let path = program.PathWithout(access, key, isShared: true) ?? program.PathWithout(access, key)
             where path != null
@@ -77,6 +81,17 @@ internal sealed class InferredGuards(Concurrency program)
         !read.Location.IsContents && guarded.Any(g => g.Spot.Method == read.Spot.Method && g.Spot.At > read.Spot.At && !g.Writes);
 
     private static bool IsDisposal(MethodDefinition method) => Contracts.InSource(method).Any(m => m.Name is "Dispose" or "DisposeAsync");
+
+    /// <summary>The one method that has a word written, by helpers that take the lock, may read it freely.</summary>
+    private bool IsWritersOwn(Access read, List<Access> uses) =>
+        read.Location.IsWord
+        && uses.Where(a => a.Writes)
+            .All(w =>
+                program.Calls.To(w.Spot.Method) is [var only]
+                && only.Method == read.Spot.Method
+                && only.Instruction.IsCall()
+                && !program.Contexts.BeginsWork(only)
+            );
 
     private Finding ManyReaders(IMemberDefinition key, int count, List<Spot> path, Access write) =>
         new(

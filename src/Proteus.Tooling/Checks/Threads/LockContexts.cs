@@ -104,6 +104,21 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
                 && (h.Owner == needed.Owner || h.Owner < 0 || needed.Owner < 0)
             ) || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock));
 
+    /// <summary>
+    /// For a helper object that the lock's own class makes and does not keep: the place where it is made. Like a lambda, it is
+    /// taken to be called back from there, and not from every call of its interfaces.
+    /// </summary>
+    private List<Spot>? MakersOf(MethodDefinition method, IMemberDefinition key) =>
+        method is { HasThis: true, IsConstructor: false, DeclaringType: { IsValueType: false } type }
+        && !Names.IsGenerated(type)
+        && Concurrency.Home(type) != Concurrency.Home(key)
+        && type.Constructors().SelectMany(calls.To).ToList() is [var made]
+        && Concurrency.Home(made.Method) == Concurrency.Home(key)
+        && !Concurrency.Home(key).Fields.SelectMany(f => f.FieldType.Parts()).Any(t => t.Name == type.Name)
+        && Contracts.InSource(made.Method).All(m => !m.ReturnType.Parts().Any(t => t.Name == type.Name))
+            ? [made]
+            : null;
+
     /// <param name="anyCaller">A caller counts even if it runs before any other thread does.</param>
     private List<Spot>? Search(MethodDefinition start, Hold needed, bool isContract, bool anyCaller)
     {
@@ -114,7 +129,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
         )
         {
-            var sites = calls.To(next.Method);
+            var sites = (isContract ? null : MakersOf(next.Method, needed.Lock)) ?? calls.To(next.Method);
             if (sites.Count == 0 || (isContract && next.Method is { IsPublic: true, DeclaringType.IsPublic: true }))
             {
                 return next.Below;

@@ -18,17 +18,28 @@ internal sealed class Races(Concurrency program)
     public Finding? On(List<Access> uses)
     {
         var field = uses[0].Location.Field;
+        if (uses[0].Location.IsContents && program.Graph.World.Find(field.FieldType) is { } own && program.Singletons.Has(own))
+        {
+            // The object's own fields are reported.
+            return null;
+        }
+
         var idle = IdleLockOf(field.DeclaringType);
         var exposed = idle == null ? [] : program.Representatives(uses);
         var pairs = program
             .Meetings(uses)
             .Concat(exposed.SelectMany(a => exposed.Select(b => (a, b))).OrderBy(p => p.a.Spot.Method == p.b.Spot.Method));
 
-        // No code holds the field as a lock, so this asks only for a path from concurrent code.
-        bool IsLive(Access access) => program.Contexts.PathWithout(access.Spot, new Hold(field), isContract: false) != null;
         foreach (var (a, b) in pairs)
         {
-            if (Concurrency.Conflict(a, b) && !(HasOwnElement(a) && HasOwnElement(b)) && !program.ShareLock(a, b) && IsLive(a) && IsLive(b))
+            if (
+                Concurrency.Conflict(a, b)
+                && !(a.Spot.Method == b.Spot.Method && !program.Sharing.FollowsFork(b.Spot) && program.Singletons.RunsOnce(a.Spot.Method))
+                && !(HasOwnElement(a) && HasOwnElement(b))
+                && !program.ShareLock(a, b)
+                && program.IsLive(a)
+                && program.IsLive(b)
+            )
             {
                 return a.Writes ? Describe(a, b, idle) : Describe(b, a, idle);
             }

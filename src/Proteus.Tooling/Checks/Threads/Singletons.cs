@@ -3,6 +3,8 @@ namespace Proteus.Tooling.Checks.Threads;
 /// <summary>Tells the classes of which a process has one object, so that two threads which use a field use the same one.</summary>
 internal sealed class Singletons(World world, Calls calls)
 {
+    private const int DeepestCall = 4;
+
     private readonly Dictionary<TypeDefinition, bool> known = [];
 
     private HashSet<TypeDefinition?> Registered =>
@@ -25,25 +27,27 @@ internal sealed class Singletons(World world, Calls calls)
                 .ToList();
             known[type] = Registered.Contains(type)
                 ? made.Count <= 1
-                : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, depth: 4);
+                : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, DeepestCall);
         }
 
         return known[type];
     }
 
-    private bool RunsOnce(Spot spot, int depth) =>
-        !ControlFlow.Of(spot.Method).Loops.Any(l => l.Contains(spot.At))
-        && (
-            spot.Method.Module.EntryPoint == spot.Method
-            || (
-                spot.Method.IsConstructor
-                    ? spot.Method.IsStatic
-                        ? !spot.Method.DeclaringType.HasGenericParameters
-                        : Has(spot.Method.DeclaringType)
-                    : depth > 0
-                        && calls.To(spot.Method) is [var only]
-                        && !only.Instruction.TakesAddressOfMethod()
-                        && RunsOnce(only, depth - 1)
-            )
+    public bool RunsOnce(MethodDefinition method, int depth = DeepestCall) =>
+        method.Module.EntryPoint == method
+        || (
+            method.IsConstructor
+                ? (method.IsStatic ? !method.DeclaringType.HasGenericParameters : Has(method.DeclaringType))
+                : depth > 0
+                    && calls.To(method) is [var only]
+                    && (!only.Instruction.TakesAddressOfMethod() || IsLazy(only))
+                    && RunsOnce(only, depth - 1)
         );
+
+    private static bool IsLazy(Spot load) =>
+        load.Method.Body.Instructions.Skip(load.At + 2).FirstOrDefault(i => i.IsCall())?.Operand
+            is MethodReference { Name: ".ctor", DeclaringType.Name: "Lazy`1" };
+
+    private bool RunsOnce(Spot spot, int depth) =>
+        !ControlFlow.Of(spot.Method).Loops.Any(l => l.Contains(spot.At)) && RunsOnce(spot.Method, depth);
 }

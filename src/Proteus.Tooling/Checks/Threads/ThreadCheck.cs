@@ -54,7 +54,15 @@ internal sealed class ThreadCheck
             .Concat(program.Calls.Methods.SelectMany(PointsUnderLock));
 
     private IEnumerable<List<Access>> UsesOf(IEnumerable<FieldDefinition> fields) =>
-        fields.SelectMany(f => program.Accesses.Of(f).GroupBy(a => a.Location)).Select(g => g.ToList());
+        fields.SelectMany(f => program.Accesses.Of(f).Where(a => !IsInitial(a)).GroupBy(a => a.Location)).Select(g => g.ToList());
+
+    /// <summary>Made before another thread can have the object. The constructor of a class's one object initializes its statics too.</summary>
+    private bool IsInitial(Access access) =>
+        access.Location.Field.DeclaringType is var owner && access.IsMakers
+            ? !(program.Singletons.Has(owner) && program.Sharing.FollowsFork(access.Spot))
+            : access.Spot.Method.IsConstructor
+                && access.Spot.Method.DeclaringType == access.Location.Field.DeclaringType
+                && program.Singletons.RunsOnce(access.Spot.Method);
 
     private bool IsShared(List<Access> uses) =>
         uses[0].Location.IsCaptured ? program.Meetings(uses).Any(m => m.Item1.Writes || m.Item2.Writes) : program.Sharing.IsShared(uses);

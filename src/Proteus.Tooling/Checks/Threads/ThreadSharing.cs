@@ -54,6 +54,10 @@ internal sealed class ThreadSharing
     /// <summary>Whether the first can run in a child while the second runs in its forker's future.</summary>
     public bool Meet(Access child, Access future) => (inChild.GetValueOrDefault(child.Spot.Method) & FutureAt(future.Spot)) > Unseen;
 
+    /// <summary>Also counts callers that the program does not show, which may be on any thread.</summary>
+    public bool MayMeet(Access a, Access b) =>
+        Meet(a, b) || Meet(b, a) || !((inChild.GetValueOrDefault(a.Spot.Method) | inChild.GetValueOrDefault(b.Spot.Method)) & Unseen).IsZero;
+
     public bool IsShared(IReadOnlyCollection<Access> uses)
     {
         BigInteger Side(Func<Access, BigInteger> marks, bool onlyWrites) =>
@@ -100,7 +104,7 @@ internal sealed class ThreadSharing
         }
 
         foreach (
-            var owned in Effect([new Spot(fork.Method, fork.Start)])
+            var owned in Effect([fork.Origin])
                 .GroupBy(a => a.Location.IsCaptured ? a.Location.Field.DeclaringType : null)
         )
         {
@@ -108,13 +112,12 @@ internal sealed class ThreadSharing
                 owned.Key == null || code[i].OpCode.Code != Code.Newobj || graph.Callee(code[i])?.DeclaringType != owned.Key
             );
             var future = Effect(region.Select(i => new Spot(fork.Method, i))).Concat(fork.Repeats ? owned : []).ToLookup(a => a.Location);
-            var isOuter =
-                owned.Key == null
-                || !fork.Children.Any(c =>
-                    (StateMachines.MoveNextOf(c) ?? c)
-                        .Instructions()
-                        .Any(i => i.OpCode.Code == Code.Newobj && graph.Callee(i)?.DeclaringType == owned.Key)
-                );
+
+            // A closure is each child's own if the child makes it, or the callee that forked.
+            var makers = fork.Children.Select(c => StateMachines.MoveNextOf(c) ?? c).Append(fork.Origin.Method).Where(m => m != fork.Method);
+            var isOuter = owned.Key == null
+                ? Concurrency.Home(fork.Origin.Method) == Concurrency.Home(fork.Method)
+                : !makers.SelectMany(m => m.Instructions()).Any(i => i.OpCode.Code == Code.Newobj && graph.Callee(i)?.DeclaringType == owned.Key);
 
             // Two sides that wait for each other's signals take turns with their object, in a way that is not followed.
             var takeTurns =
