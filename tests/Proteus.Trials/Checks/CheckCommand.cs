@@ -113,17 +113,18 @@ internal static class CheckCommand
             value.TryGetProperty(name, out var items) ? items.EnumerateArray() : [];
         var known = plain.Select(f => Text(f, "fingerprint")).ToHashSet();
         var fresh = FindingsIn(subject.Check(folder)).FindAll(f => !known.Contains(Text(f, "fingerprint")));
-        bool Shows(JsonElement finding, Mutation fault) =>
-            Text(finding, "code")[5] == (fault.Kind == Mutation.LockRemoved ? '0' : '1')
-            && (fault.Kind == Mutation.LockRemoved || Text(finding, "message").Contains("Leak", StringComparison.Ordinal))
-            && Items(finding, "paths")
-                .SelectMany(p => Items(p, "steps"))
-                .Append(finding)
-                .Select(step => Text(step, "member"))
-                .Any(m =>
-                    m.Contains(fault.Class, StringComparison.Ordinal)
-                    && (Text(finding, "code") == IdleLock || m.Contains(fault.Method.TrimStart('.'), StringComparison.Ordinal))
-                );
+
+        // A finding in another method counts only if it is about the fault's class, and not just on a path through it.
+        bool Shows(JsonElement finding, Mutation fault)
+        {
+            bool Has(JsonElement owner, string field, string text) => Text(owner, field).Contains(text, StringComparison.Ordinal);
+            bool IsIn(JsonElement place) => Has(place, "member", fault.Class) && Has(place, "member", fault.Method.TrimStart('.'));
+            var isOnPath = Text(finding, "code") == IdleLock || Items(finding, "paths").SelectMany(p => Items(p, "steps")).Any(IsIn);
+            return fault.Kind == Mutation.LockRemoved
+                ? Has(finding, "code", "PRO410") && (IsIn(finding) || (isOnPath && Has(finding, "message", fault.Class)))
+                : IsIn(finding) && Has(finding, "message", "Leak");
+        }
+
         return round.Where(fault => !fresh.Any(f => Shows(f, fault)));
     }
 

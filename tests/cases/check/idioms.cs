@@ -133,6 +133,25 @@ class Wrapped : IDisposable
     }
 }
 
+static class Flagged
+{
+    static int safe, unsafeValue;
+    static volatile bool ready;
+    static bool plain;
+
+    public static void Run()
+    {
+        Task.Run(() =>
+        {
+            safe = 1;
+            ready = true;
+            unsafeValue = 1; // PRO4102
+            plain = true; // PRO4102
+        });
+        Console.WriteLine((ready ? safe : 0) + (plain ? unsafeValue : 0));
+    }
+}
+
 class Forgotten
 {
     readonly object gate = new(); // PRO4104
@@ -183,6 +202,7 @@ static class Program
     static void Main()
     {
         var all = new ConcurrentBag<(Nested, Published, Wrapped, Forgotten)>(Enumerable.Range(0, 2).Select(_ => (new Nested(), new Published(), new Wrapped(), new Forgotten())));
+        Flagged.Run();
         Handoffs.Run();
         Handoffs.Made().Start();
         Parallel.For(0, 9, n =>

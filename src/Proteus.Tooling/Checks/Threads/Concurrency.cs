@@ -43,7 +43,7 @@ internal sealed class Concurrency
             .ToLookup(p => p.Child.Location);
 
     /// <summary>A word that is written atomically can be read in any way.</summary>
-    public static bool Conflict(Access a, Access b) =>
+    private static bool Conflict(Access a, Access b) =>
         (a.Writes || b.Writes)
         && !(a.IsAtomic && b.IsAtomic)
         && !(a.Location.IsWord && (a.IsAtomic || !a.Writes) && (b.IsAtomic || !b.Writes));
@@ -69,7 +69,34 @@ internal sealed class Concurrency
     public bool IsLive(Access access) =>
         Contexts.PathWithout(access.Spot, new Hold(access.Location.Field.DeclaringType.Module.Types[0]), isContract: false) != null;
 
-    public bool ShareLock(Access a, Access b) =>
+    /// <summary>Nothing orders the two, and they hold no lock in common.</summary>
+    public bool CanRace(Access a, Access b) => Conflict(a, b) && !Publishes(a, b) && !Publishes(b, a) && !ShareLock(a, b);
+
+    /// <summary>The writer then sets a volatile or interlocked flag, which the reader has first read, itself or in a call.</summary>
+    private bool Publishes(Access write, Access read)
+    {
+        var flags = Accesses
+            .In(write.Spot.Method)
+            .Where(f => f is { IsAtomic: true, Writes: true } && f.Spot.At > write.Spot.At)
+            .Select(f => f.Location)
+            .ToList();
+        IEnumerable<Access> Earlier() =>
+            Accesses
+                .In(read.Spot.Method)
+                .Where(f => f.Spot.At < read.Spot.At)
+                .Concat(
+                    read.Spot.Method.Body.Instructions.Take(read.Spot.At)
+                        .Select(Graph.Callee)
+                        .Where(m => m?.HasBody == true)
+                        .SelectMany(Accesses.In!)
+                );
+        return write.Writes
+            && !read.Writes
+            && flags.Count > 0
+            && Earlier().Any(f => f is { IsAtomic: true, Writes: false } && flags.Contains(f.Location));
+    }
+
+    private bool ShareLock(Access a, Access b) =>
         Contexts.Around(a.Spot).Select(h => h.Lock).Distinct().Any(l => PathWithout(a, l) == null && PathWithout(b, l) == null);
 
     /// <summary>The pairs that surely use one object, of which the second may run while the first does.</summary>

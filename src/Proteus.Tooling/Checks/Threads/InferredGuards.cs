@@ -60,7 +60,7 @@ internal sealed class InferredGuards(Concurrency program)
             where path != null
             let other = guarded
                 .OrderByDescending(g => g.Writes)
-                .FirstOrDefault(g => Concurrency.Conflict(access, g) && CanMeet(access, g) && !program.ShareLock(access, g))
+                .FirstOrDefault(g => CanMeet(access, g) && program.CanRace(access, g))
             where other != null
             select (Access: access, Path: path, Other: other)
         )

@@ -129,7 +129,7 @@ internal sealed partial class LockCalls(World world, Accesses accesses)
     [GeneratedRegex(@"Lock(Slim)?$")]
     private static partial Regex LockNames();
 
-    [GeneratedRegex(@"^(Try)?(Enter|Acquire|Wait|(Read|Write)?(er)?Lock)")]
+    [GeneratedRegex(@"^(Try)?(Enter|Acquire|Upgrade|Wait|(Read|Write)?(er)?Lock)")]
     private static partial Regex Acquires();
 
     [GeneratedRegex(@"^(Exit|Release)|Unlock$")]

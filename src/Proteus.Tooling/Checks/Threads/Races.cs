@@ -28,15 +28,18 @@ internal sealed class Races(Concurrency program)
         var exposed = idle == null ? [] : program.Representatives(uses);
         var pairs = program
             .Meetings(uses)
-            .Concat(exposed.SelectMany(a => exposed.Select(b => (a, b))).OrderBy(p => p.a.Spot.Method == p.b.Spot.Method));
+            .Concat(
+                exposed
+                    .SelectMany(a => exposed.Where(b => b != a || !a.Location.IsWord).Select(b => (a, b)))
+                    .OrderBy(p => p.a.Spot.Method == p.b.Spot.Method)
+            );
 
         foreach (var (a, b) in pairs)
         {
             if (
-                Concurrency.Conflict(a, b)
+                program.CanRace(a, b)
                 && !(a.Spot.Method == b.Spot.Method && !program.Sharing.FollowsFork(b.Spot) && program.Singletons.RunsOnce(a.Spot.Method))
                 && !(HasOwnElement(a) && HasOwnElement(b))
-                && !program.ShareLock(a, b)
                 && program.IsLive(a)
                 && program.IsLive(b)
             )
