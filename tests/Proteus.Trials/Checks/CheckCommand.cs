@@ -21,8 +21,9 @@ internal static class CheckCommand
     {
         var mutants = Options.Count("--mutants", "How many faults of each kind to seed in each server, at most", 50);
         var seed = Options.Count("--seed", "Chooses the faults and the findings to review", 1);
+        var only = new Option<string>("--in") { Description = "Only the faults in classes and methods with this in their names" };
         var quick = new Option<bool>("--quick") { Description = "MQTTnet only" };
-        var command = new Command("check", "Check real servers, with and without seeded faults.") { mutants, seed, quick };
+        var command = new Command("check", "Check real servers, with and without seeded faults.") { mutants, seed, only, quick };
         command.SetAction(given =>
         {
             List<Subject> subjects =
@@ -30,12 +31,12 @@ internal static class CheckCommand
                 new("MQTTnet", MqttTrial.Publish("5.2.0.1603"), ["--assembly", "MQTTnet", "--assembly", "MQTTnet.Server"]),
             ];
             subjects.AddRange(given.GetValue(quick) ? [] : [new Subject("Garnet", GarnetRelease.Install("2.2.13"), [])]);
-            return Run(subjects, given.GetValue(mutants), given.GetValue(seed));
+            return Run(subjects, given.GetValue(mutants), given.GetValue(seed), given.GetValue(only) ?? "");
         });
         return command;
     }
 
-    private static int Run(List<Subject> subjects, int most, int seed)
+    private static int Run(List<Subject> subjects, int most, int seed, string only)
     {
         var (findings, missed, seeded) = (new List<JsonElement>(), new List<Mutation>(), 0);
         ProteusCli.Command("status");
@@ -53,7 +54,11 @@ internal static class CheckCommand
                 .SelectMany(name => SitesIn(Path.Combine(subject.Folder, $"{name}.dll")))
                 .ToArray();
             new Random(seed).Shuffle(sites);
-            var chosen = sites.GroupBy(m => m.Kind).SelectMany(kind => kind.Take(most)).ToList();
+            var chosen = sites
+                .Where(m => $"{m.Class}.{m.Method}".Contains(only, StringComparison.Ordinal))
+                .GroupBy(m => m.Kind)
+                .SelectMany(kind => kind.Take(most))
+                .ToList();
 
             // Faults in different classes do not hide one another, so they share a run.
             var rounds = chosen.GroupBy(m => m.Class).SelectMany(inClass => inClass.Index()).GroupBy(m => m.Index, m => m.Item);

@@ -96,6 +96,43 @@ class TwoLocks
     }
 }
 
+static class Locks
+{
+    public static readonly object Orders = new();
+}
+
+class Orders
+{
+    static int made;
+    readonly List<int> open = [];
+
+    public Orders(Orders? other)
+    {
+        open.AddRange(other?.Copy() ?? []);
+        Enlist();
+    }
+
+    public static int Made()
+    {
+        lock (Locks.Orders)
+        {
+            return made;
+        }
+    }
+
+    void Enlist() => open.Add(++made); // PRO4101
+
+    public void Add()
+    {
+        lock (Locks.Orders)
+        {
+            open.Add(1);
+        }
+    }
+
+    int[] Copy() => open.ToArray(); // PRO4101
+}
+
 class Whole
 {
     [GuardedBy("this")]
@@ -244,6 +281,8 @@ static class Program
         new Thread(locks.One).Start();
         new Thread(locks.Other).Start();
         Parallel.Invoke(whole.Step, () => whole.Read());
+        var orders = new Orders(null);
+        Parallel.Invoke(orders.Add, () => Orders.Made(), () => GC.KeepAlive(new Orders(orders)));
         await new Room().AcceptAsync(Channel.CreateUnbounded<string>().Reader);
     }
 }

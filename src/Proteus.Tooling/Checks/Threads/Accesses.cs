@@ -11,7 +11,7 @@ internal readonly record struct Location(FieldDefinition Field, bool IsContents 
 
     /// <summary>A read of it cannot be torn.</summary>
     public bool IsWord =>
-        (IsContents ? (Field.FieldType as ArrayType)?.ElementType : (Part ?? Field).FieldType)?.Unmodified() is { } type
+        (IsContents ? ((Part ?? Field).FieldType as ArrayType)?.ElementType : (Part ?? Field).FieldType)?.Unmodified() is { } type
         && (!type.IsValueType || type.IsPrimitive || World.Of(Field)!.Resolve<TypeDefinition>(type)?.IsEnum == true);
 
     /// <summary>A captured variable is named after the method that declares it.</summary>
@@ -21,11 +21,8 @@ internal readonly record struct Location(FieldDefinition Field, bool IsContents 
                 ? $"{Names.Of(lambda).Split(" in ")[^1]}.{Field.Name}"
                 : Names.Of(Field)
         )
-        + (
-            Part != null ? $".{Names.SourceName(Part.Name)}"
-            : IsContents ? "[]"
-            : ""
-        );
+        + (Part == null ? "" : $".{Names.SourceName(Part.Name)}")
+        + (IsContents ? "[]" : "");
 }
 
 /// <param name="Owner">The argument that refers to the field's object, with 0 for <c>this</c>; <see cref="Accesses.Other"/> for any other value.</param>
@@ -256,7 +253,23 @@ internal sealed partial class Accesses
                     && Touch(flow, at, operand, field, type.Unmodified(), isNested: load != source) is var (writes, isAtomic)
                 )
                 {
-                    Add(found, flow, load, new Location(field, IsContents: true), at, writes, isAtomic);
+                    // A struct's field belongs to the field that holds the struct.
+                    var holder =
+                        field is { IsStatic: false, DeclaringType.IsValueType: true }
+                        && !Synchronizes(field.DeclaringType)
+                        && Sources.Of(flow.Method).Of(load, 0) is [var only]
+                            ? only
+                            : -1;
+                    var outer = holder >= 0 ? FieldOf(flow.Code[holder]) : null;
+                    Add(
+                        found,
+                        flow,
+                        outer == null ? load : holder,
+                        outer == null ? new(field, IsContents: true) : new(outer, IsContents: true, field),
+                        at,
+                        writes,
+                        isAtomic
+                    );
                 }
             }
         }

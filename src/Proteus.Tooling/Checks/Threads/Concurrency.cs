@@ -62,12 +62,16 @@ internal sealed class Concurrency
     public List<Spot>? PathWithout(Access access, IMemberDefinition key, bool isContract = false, bool? isShared = null)
     {
         var owner = isContract && key.DeclaringType == access.Location.Field.DeclaringType ? access.Owner : Accesses.Other;
-        return Contexts.PathWithout(access.Spot, new Hold(key, isShared ?? (!access.Writes || access.IsAtomic), owner), isContract);
+        return Contexts.PathWithout(
+            access.Spot,
+            new Hold(key, isShared ?? (!access.Writes || access.IsAtomic), owner),
+            isContract,
+            access.Location.Field.IsStatic
+        );
     }
 
     /// <summary>Whether concurrent code reaches it other than through a constructor. Nothing holds the lock that this asks for.</summary>
-    public bool IsLive(Access access) =>
-        Contexts.PathWithout(access.Spot, new Hold(access.Location.Field.DeclaringType.Module.Types[0]), isContract: false) != null;
+    public bool IsLive(Access access) => PathWithout(access, access.Location.Field.Module.Types[0]) != null;
 
     /// <summary>Nothing orders the two, and they hold no lock in common.</summary>
     public bool CanRace(Access a, Access b) => Conflict(a, b) && !Publishes(a, b) && !Publishes(b, a) && !ShareLock(a, b);

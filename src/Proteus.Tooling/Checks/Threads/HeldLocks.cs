@@ -33,6 +33,13 @@ internal sealed class HeldLocks
     /// <summary>Every lock that some code takes.</summary>
     public HashSet<IMemberDefinition> Taken { get; }
 
+    /// <summary>The locks that a class's own code takes, by its outermost class.</summary>
+    public ILookup<TypeDefinition, IMemberDefinition> TakenIn =>
+        field ??= methods
+            .SelectMany(m => m.Value.Enclosed.Select(key => (Home: Concurrency.Home(m.Key), Key: key)))
+            .Distinct()
+            .ToLookup(t => t.Home, t => t.Key);
+
     public bool IsLock(FieldDefinition semaphore) => calls.Excludes(semaphore);
 
     public bool IsEverExclusive(IMemberDefinition key) => exclusive.Contains(key);

@@ -11,7 +11,10 @@ internal sealed class InferredGuards(Concurrency program)
 
     private readonly Dictionary<(MethodDefinition, IMemberDefinition), bool> initializers = [];
 
-    public IEnumerable<IMemberDefinition> CandidatesFor(FieldDefinition field) => program.Held.Taken.Where(l => IsRelated(l, field));
+    public IEnumerable<IMemberDefinition> CandidatesFor(FieldDefinition field) =>
+        program
+            .Held.Taken.Where(l => IsRelated(l, field))
+            .Union(field.DeclaringType.IsValueType ? [] : program.Held.TakenIn[Concurrency.Home(field)].Where(IsPlain));
 
     /// <summary>The related lock under which most accesses lie.</summary>
     public Guard? Of(List<Access> uses)
@@ -35,7 +38,11 @@ internal sealed class InferredGuards(Concurrency program)
 
         // A lock that few accesses hold is there for something else.
         var bare = live.Except(guarded).Where(a => a.Writes || !IsRechecked(a, guarded)).ToList();
-        if (Methods(guarded) + 1 < Methods(bare) && Methods(guarded.Where(a => a.Writes)) < Methods(bare.Where(a => a.Writes)))
+        var isRare =
+            Methods(uses) == 1
+                ? 2 * guarded.Count < bare.Count
+                : Methods(guarded) + 1 < Methods(bare) && Methods(guarded.Where(a => a.Writes)) < Methods(bare.Where(a => a.Writes));
+        if (isRare)
         {
             return null;
         }
@@ -58,9 +65,7 @@ internal sealed class InferredGuards(Concurrency program)
             orderby access.Writes descending
             let path = program.PathWithout(access, key, isShared: true) ?? program.PathWithout(access, key)
             where path != null
-            let other = guarded
-                .OrderByDescending(g => g.Writes)
-                .FirstOrDefault(g => CanMeet(access, g) && program.CanRace(access, g))
+            let other = guarded.OrderByDescending(g => g.Writes).FirstOrDefault(g => CanMeet(access, g) && program.CanRace(access, g))
             where other != null
             select (Access: access, Path: path, Other: other)
         )
@@ -73,6 +78,10 @@ internal sealed class InferredGuards(Concurrency program)
             .Select(f => program.Unguarded(Problem.Unguarded, f.Access, key, f.Path, f.Other));
         return reads.Count > MostLoneReaders ? found.Append(ManyReaders(key, reads.Count, reads[0].Path, reads[0].Other)) : found;
     }
+
+    /// <summary>Another class's lock is borrowed if it is a plain one. A lock with modes is that class's protocol.</summary>
+    private static bool IsPlain(IMemberDefinition key) =>
+        key is FieldDefinition { IsStatic: true } or FieldDefinition { FieldType.Name: "Object" or "Lock" };
 
     private static int Methods(IEnumerable<Access> some) => some.Select(a => a.Spot.Method).Distinct().Count();
 

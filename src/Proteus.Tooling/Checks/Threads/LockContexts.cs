@@ -8,7 +8,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
     private const int LongestPath = 8;
     private const int MostCallers = 200;
 
-    private readonly Dictionary<(MethodDefinition, Hold, bool, bool), List<Spot>?> paths = [];
+    private readonly Dictionary<Question, List<Spot>?> paths = [];
     private readonly Dictionary<MethodDefinition, List<(IMemberDefinition Lock, List<Spot> Path)>> above = [];
     private readonly ILookup<MethodDefinition, IMemberDefinition> required = (
         from method in calls.Methods
@@ -20,7 +20,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
     private readonly HashSet<Spot> beginnings =
     [
         .. forks.Starts,
-        .. calls.Methods.SelectMany(calls.To).Where(s => s.Instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(s.Instruction)),
+        .. calls.Methods.SelectMany(calls.To).Where(s => s.Instruction.TakesAddressOfMethod() && (KnownCalls.IsKeptForLater(s.Instruction) || IsSubscribed(s))),
     ];
 
     public IEnumerable<IMemberDefinition> RequiredBy(MethodDefinition method) => required[method];
@@ -33,18 +33,16 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
     /// <summary>A path to the instruction, outermost first, on which the lock is not held; null if there is none.</summary>
     /// <param name="isContract">The lock must be certain, and being the only thread is no excuse.</param>
-    public List<Spot>? PathWithout(Spot spot, Hold needed, bool isContract)
+    /// <param name="isStatic">What the instruction uses belongs to no object, so an object's construction is no excuse.</param>
+    public List<Spot>? PathWithout(Spot spot, Hold needed, bool isContract, bool isStatic)
     {
         if (Holds(spot, needed, isContract))
         {
             return null;
         }
 
-        var key = (spot.Method, needed with { Owner = Accesses.Other }, isContract, isContract || sharing.Value.FollowsFork(spot));
-        return
-            (paths.TryGetValue(key, out var path) ? path : paths[key] = Search(spot.Method, key.Item2, isContract, key.Item4)) is { } above
-            ? [.. above, spot]
-            : null;
+        var question = new Question(spot.Method, needed with { Owner = Accesses.Other }, isContract, isStatic, isContract || sharing.Value.FollowsFork(spot));
+        return (paths.TryGetValue(question, out var path) ? path : paths[question] = Search(question)) is { } callers ? [.. callers, spot] : null;
     }
 
     /// <summary>A shortest path from where some thread's work begins.</summary>
@@ -90,6 +88,13 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
         return above[method] = [.. found.DistinctBy(h => (h.Lock, h.Path[0].Method))];
     }
 
+    /// <summary>A delegate is kept if it goes to an event, or if a constructor gives it to other code of the program's.</summary>
+    private static bool IsSubscribed(Spot load) =>
+        load.Method.Body.Instructions.Skip(load.At + 2).FirstOrDefault(i => i.IsCall())?.Operand is MethodReference taker
+        && World.Of(load.Method)!.Find(taker) is { } own
+        && !own.DeclaringType.IsDelegate()
+        && (load.Method.IsConstructor || own.IsAddOn);
+
     private static bool IsSame(IMemberDefinition a, IMemberDefinition b) =>
         a == b || (a is TypeDefinition x && b is TypeDefinition y && (x.BaseType?.Resolve() == y || y.BaseType?.Resolve() == x));
 
@@ -119,9 +124,9 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
             ? [made]
             : null;
 
-    /// <param name="anyCaller">A caller counts even if it runs before any other thread does.</param>
-    private List<Spot>? Search(MethodDefinition start, Hold needed, bool isContract, bool anyCaller)
+    private List<Spot>? Search(Question question)
     {
+        var (start, needed, isContract, isStatic, anyCaller) = question;
         var seen = new HashSet<MethodDefinition> { start };
         for (
             var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]);
@@ -141,7 +146,8 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
                 var isInitial =
                     site.Method.IsConstructor
                     && site.Method.DeclaringType == next.Method.DeclaringType
-                    && site.Method.IsStatic == next.Method.IsStatic;
+                    && site.Method.IsStatic == next.Method.IsStatic
+ && (next.Method.IsStatic || (!isStatic && (!site.Instruction.IsCall() || Accesses.OwnerOf(site.Method, site.At, 0) == 0)));
                 if (BeginsWork(site))
                 {
                     return [site, .. next.Below];
@@ -161,4 +167,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
         return null;
     }
+
+    /// <param name="AnyCaller">A caller counts even if it runs before any other thread does.</param>
+    private sealed record Question(MethodDefinition Method, Hold Needed, bool IsContract, bool IsStatic, bool AnyCaller);
 }

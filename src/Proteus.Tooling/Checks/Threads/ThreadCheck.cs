@@ -112,7 +112,14 @@ internal sealed class ThreadCheck
         let owner = site.Instruction.IsCall() && callee.HasThis && key.DeclaringType == callee.DeclaringType
             ? Accesses.OwnerOf(site.Method, site.At, 0)
             : Accesses.Other
-        let path = Contexts.BeginsWork(site) ? [site] : Contexts.PathWithout(site, new Hold(key, IsShared: true, owner), isContract: true)
+        let path = Contexts.BeginsWork(site)
+            ? [site]
+            : Contexts.PathWithout(
+                site,
+                new Hold(key, IsShared: true, owner),
+                isContract: true,
+                isStatic: key is FieldDefinition { IsStatic: true }
+            )
         where path != null
         let message = $"It {(Contexts.BeginsWork(site) ? "starts" : "calls")} {Names.Of(callee)} without {Hold.NameOf(key)}, which that method requires."
         select new Finding(Problem.LockRequired, site, Names.Of(callee), message)
