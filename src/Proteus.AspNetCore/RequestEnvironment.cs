@@ -16,6 +16,17 @@ internal sealed class RequestEnvironment(HttpContext context, ProteusOptions opt
     private Facts facts;
     private CallEnvironment? made;
 
+    private IEnumerable<Claim> Claims => facts.User?.Identities.Where(i => i.IsAuthenticated).SelectMany(i => i.Claims) ?? [];
+
+    public object? Find(string name)
+    {
+        lock (this)
+        {
+            Refresh();
+            return made != null ? made.Find(name) : ValueOf(name);
+        }
+    }
+
     public CallEnvironment Read()
     {
         lock (this)
@@ -35,12 +46,11 @@ internal sealed class RequestEnvironment(HttpContext context, ProteusOptions opt
     }
 
     /// <summary>Text from a request takes the type that the program has declared for the name, and never declares one.</summary>
-    private static CallEnvironment Bind(CallEnvironment environment, string name, object? given)
-    {
-        var type = NameTypes.Of(name) ?? typeof(string);
-        var text = given == null ? null : Convert.ToString(given, CultureInfo.InvariantCulture);
-        return text != null && Parse(text, type) is { } value ? environment.Bind(name, value) : environment;
-    }
+    private static object? Typed(string name, object? given) =>
+        given == null ? null : Parse(given as string ?? Convert.ToString(given, CultureInfo.InvariantCulture) ?? "", NameTypes.Of(name) ?? typeof(string));
+
+    /// <summary>A type that is a URI goes by its last part.</summary>
+    private static ReadOnlySpan<char> NameOf(Claim claim) => claim.Type.AsSpan(claim.Type.LastIndexOf('/') + 1);
 
     private static object? Parse(string text, Type type) =>
         type == typeof(string) ? text
@@ -87,16 +97,33 @@ internal sealed class RequestEnvironment(HttpContext context, ProteusOptions opt
         }
     }
 
-    /// <summary>What a caller controls less overrides what it controls more.</summary>
-    private CallEnvironment Make()
-    {
-        var environment = Bind(Bind(CallEnvironment.Empty, "method", facts.Method), "path", facts.Path);
-        environment = options.Headers.Zip(facts.Headers).Aggregate(environment, (so, h) => Bind(so, h.First.Name, h.Second));
-        environment = facts.Route.Aggregate(environment, (so, value) => Bind(so, value.Key, value.Value));
+    private CallEnvironment Make() =>
+        Claims.Select(c => NameOf(c).ToString())
+            .Concat(facts.Route.Select(r => r.Key))
+            .Concat(options.Headers.Select(h => h.Name))
+            .Union(["method", "path"])
+            .Aggregate(CallEnvironment.Empty, (so, name) => ValueOf(name) is { } value ? so.Bind(name, value) : so);
 
-        // Of several claims of one type the first counts. A type that is a URI goes by its last part.
-        var claims = facts.User?.Identities.Where(i => i.IsAuthenticated).SelectMany(i => i.Claims).Reverse() ?? [];
-        return claims.Aggregate(environment, (so, claim) => Bind(so, claim.Type[(claim.Type.LastIndexOf('/') + 1)..], claim.Value));
+    /// <summary>What a caller controls less overrides what it controls more. Of several claims of one type the first counts.</summary>
+    private object? ValueOf(string name)
+    {
+        object? found = null;
+        foreach (var claim in Claims)
+        {
+            found ??= NameOf(claim).SequenceEqual(name) ? Typed(name, claim.Value) : null;
+        }
+
+        foreach (var (key, value) in facts.Route)
+        {
+            found ??= key == name ? Typed(name, value) : null;
+        }
+
+        for (var i = facts.Headers.Length - 1; i >= 0; i--)
+        {
+            found ??= options.Headers[i].Name == name ? Typed(name, facts.Headers[i]) : null;
+        }
+
+        return found ?? Typed(name, name switch { "method" => facts.Method, "path" => facts.Path, _ => null });
     }
 
     private readonly record struct Facts(

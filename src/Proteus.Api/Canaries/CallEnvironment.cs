@@ -79,6 +79,9 @@ public sealed class CallEnvironment
     /// <returns>The text.</returns>
     public override string ToString() => string.Join(", ", bindings.Select(b => FormattableString.Invariant($"{b.Key}={b.Value}")));
 
+    /// <summary>As <c>Current.Find</c>, without making the rest of a request's environment.</summary>
+    internal static object? FindCurrent(string name) => Entered.Value is ISource source ? source.Find(name) : Current.Find(name);
+
     internal object? Find(string name) => IndexOf(name) is >= 0 and var at ? bindings[at].Value : null;
 
     internal CallEnvironment Bind(string name, object value) =>
@@ -104,5 +107,7 @@ public sealed class CallEnvironment
     internal interface ISource
     {
         CallEnvironment Read();
+
+        object? Find(string name);
     }
 }

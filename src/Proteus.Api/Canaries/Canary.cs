@@ -59,9 +59,9 @@ public static class Canary
     /// <param name="receiver">The object.</param>
     public static void Move(object receiver) => SetLookup(receiver, Moved);
 
-    /// <summary>A rule with no names needs no environment, and a request's costs more to make than the rest of the choice.</summary>
+    /// <summary>The rule reads only its own names, since a request's whole environment costs more to make than the rest of the choice.</summary>
     internal static bool Choose(object? receiver) =>
         LookupOf(receiver) is var chosen && chosen == Rule
-            ? RuntimeLink.RuleHolds(static name => CallEnvironment.Current.Find(name))
+            ? RuntimeLink.RuleHolds(CallEnvironment.FindCurrent)
             : chosen(CallEnvironment.Current, receiver) == Side.New;
 }

@@ -244,7 +244,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
     private RequestSight[] RequestsIn(Snapshot snapshot)
     {
         var listed = host?.Requests(snapshot.Objects.Select(o => o.Value)) ?? [];
-        var followed = split?.Requests.Select(r => (Context: r.Key, Slot: (StrongBox<object?>?)r.Value.Value)).Where(r => r.Slot != null)
+        var followed = split?.Requests.Where(r => r.Value.Value?.IsOpen == true).Select(r => (Context: r.Key, Slot: (StrongBox<object?>?)r.Value.Value))
             ?? [];
         var all = listed.Concat(followed).ToList();
         var read = all.Count == 0 ? null : Host.RequestReader;

@@ -41,7 +41,7 @@ internal sealed class Split
 
     public Side New { get; } = new();
 
-    /// <summary>The unit of each request under way, by the host's context for it.</summary>
+    /// <summary>The unit of each request, under way or last served, by the host's context for it.</summary>
     public ConditionalWeakTable<object, StrongBox<Unit?>> Requests { get; } = [];
 
     public bool IsCanary => isCanary;

@@ -35,6 +35,9 @@ internal sealed class Unit : StrongBox<object?>, IDisposable
 
     public object? Receiver { get; private set; }
 
+    /// <summary>The host's context, while it is a request that has not ended.</summary>
+    public object? Request { get; set; }
+
     public Side? Side => Volatile.Read(ref side);
 
     public bool IsOpen => Keeper == null && (Volatile.Read(ref state) & Ended) == 0;
@@ -83,7 +86,7 @@ internal sealed class Unit : StrongBox<object?>, IDisposable
             side!.End(Stopwatch.GetTimestamp() - start);
         }
 
-        (Receiver, lastException) = (null, null);
+        (Receiver, Request, lastException) = (null, null, null);
     }
 
     public UnitSight Describe(Split split) =>

@@ -81,17 +81,18 @@ public static class Units
     {
         if (Split.Current is { } split)
         {
-            Flow.Value = split.Requests.GetOrCreateValue(context).Value = Unit.Begin(split, null);
+            var unit = split.Requests.GetOrCreateValue(context).Value = Unit.Begin(split, null);
+            (unit.Request, Flow.Value) = (context, unit);
         }
     }
 
+    /// <summary>The server ends a request in the flow that began it.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void EndRequest(object context)
     {
-        if (Split.Current is { } split && split.Requests.TryGetValue(context, out var cell))
+        if (Current is { } unit && unit.Request == context)
         {
-            cell.Value?.Dispose();
-            cell.Value = null;
+            unit.Dispose();
         }
     }
 

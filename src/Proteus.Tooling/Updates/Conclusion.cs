@@ -36,7 +36,7 @@ internal sealed class Conclusion(Target target, Report report, ApplyOptions opti
     public Ledger Run(Ledger ledger, Committed committed, Verdict verdict)
     {
         Describe(committed, verdict, Outcome.Applied);
-        report.Release = ledger.History.Length;
+        report.Release = ledger.History.Length + 1;
         ledger = ledger with { History = [.. ledger.History[..^1], ledger.History[^1] with { PauseMs = committed.PauseMs }] };
         try
         {

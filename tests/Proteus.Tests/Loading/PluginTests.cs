@@ -1,7 +1,10 @@
 using Proteus.Loading;
+using Proteus.Runtime.Channel;
 using Proteus.Tests.Commands;
 using Proteus.Tests.Formats;
 using Proteus.Tests.Harness;
+using Proteus.Tooling.Diagnostics;
+using Proteus.Tooling.Updates;
 using static Proteus.Tests.Loading.Plugins;
 
 namespace Proteus.Tests.Loading;
@@ -137,17 +140,7 @@ public class PluginTests
     public async Task Loaded_code_is_updated_like_any_other_and_later_loads_cannot_bind_to_what_an_update_retired()
     {
         using var scratch = new TempFolder();
-        string Release(int number)
-        {
-            var folder = scratch.Copy(ReleaseCompiler.Default.Compile(Programs.Source("plugged"), number), $"v{number}");
-            var inner = Directory
-                .CreateDirectory(number == 2 ? Path.Combine(folder, "plugins") : scratch.PathOf($"plugins{number}"))
-                .FullName;
-            File.Move(Path.Combine(folder, "plug.dll"), Path.Combine(inner, "plug.dll"));
-            File.Move(Path.Combine(folder, "spare.dll"), Path.Combine(inner, "spare.dll"));
-            return folder;
-        }
-
+        string Release(int number) => Plugged(scratch, number);
         using var app = await RunningApp.StartAsync(Release(1), ("PLUGINS", scratch.PathOf("plugins1")));
         await app.ExpectAsync("V1", "1 x5");
 
@@ -158,5 +151,37 @@ public class PluginTests
         await app.SignalAsync();
 
         Assert.StartsWith("3 y6 | An update has removed or replaced it", await app.ProbeAsync(), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public async Task A_plug_in_that_loads_while_an_update_is_planned_stops_it()
+    {
+        using var scratch = new TempFolder();
+        using var app = await RunningApp.StartAsync(Plugged(scratch, 1), ("PLUGINS", scratch.PathOf("plugins1")));
+        await app.SignalAsync();
+        void LoadSpare(Message sent)
+        {
+            if (sent is LoadAssemblies)
+            {
+                Task.Run(app.ProbeAsync).Wait();
+            }
+        }
+
+        var options = new ApplyOptions(TimeSpan.FromSeconds(30), 128, DryRun: false, []) { AfterSending = LoadSpare };
+        var error = Assert.Throws<ProteusException>(() =>
+            new Updater(new Report("apply"), options, _ => { }).Run(app.Id, Plugged(scratch, 2))
+        );
+
+        Assert.Equal(Problem.NoSafeInstant, error.Diagnostics[0].Problem);
+        Assert.Equal("V1", await app.ReleaseAsync());
+    }
+
+    private static string Plugged(TempFolder scratch, int number)
+    {
+        var folder = scratch.Copy(ReleaseCompiler.Default.Compile(Programs.Source("plugged"), number), $"v{number}");
+        var inner = Directory.CreateDirectory(number == 2 ? Path.Combine(folder, "plugins") : scratch.PathOf($"plugins{number}")).FullName;
+        File.Move(Path.Combine(folder, "plug.dll"), Path.Combine(inner, "plug.dll"));
+        File.Move(Path.Combine(folder, "spare.dll"), Path.Combine(inner, "spare.dll"));
+        return folder;
     }
 }

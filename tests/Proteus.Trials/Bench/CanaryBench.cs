@@ -8,52 +8,57 @@ internal static class CanaryBench
     private const int Rounds = 60;
 
     // The JIT's choices differ from one process to the next by more than the cost to be measured.
-    private const int Copies = 3;
+    private const int Copies = 4;
 
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
 
     public static void Run()
     {
-        Measure("ASP.NET Core, --percent 50", withPackage: false, "--percent", "50");
-        Measure("With the package, --when and --percent 50", withPackage: true, "--when", "id == '7'", "--percent", "50");
+        Measure("--percent 50", withPackage: false, "--percent", "50");
+        Measure("The package, --when and --percent 50", withPackage: true, "--when", "id == '7'", "--percent", "50");
     }
 
     private static void Measure(string name, bool withPackage, params string[] audience)
     {
-        var (old, next) = (Workload.PublishService("1", withPackage), Workload.PublishService("2", withPackage));
-        var subjects = Enumerable
+        var (old, next) = (ServiceClient.Publish("1", withPackage), ServiceClient.Publish("2", withPackage));
+        var services = Enumerable
             .Range(0, 2 * Copies)
-            .Select(_ => Workload.OnOneCore(() => Workload.StartService(old, withAgent: false)))
+            .Select(_ => Workload.OnOneCore(() => new ServiceClient(old, withAgent: false)))
             .ToList();
         try
         {
-            void Compare(string measure, double? most, params string[] command)
+            void Command(params string[] words) =>
+                services[Copies..].ForEach(s => ProteusCli.Command([.. words.Select(word => word == "PID" ? $"{s.Id}" : word)]));
+            void Compare(string measure, double? most)
             {
-                subjects[Copies..]
-                    .ForEach(s =>
-                        _ =
-                            command.Length == 0
-                                ? default
-                                : ProteusCli.Command([.. command.Select(word => word == "PID" ? $"{s.Id}" : word)])
+                foreach (var (clients, pipelined) in new[] { ("pipelined", true), ("one request at a time", false) })
+                {
+                    var times = Results.Interleave(
+                        services.ConvertAll(s => (Func<double>)(() => s.Batch(pipelined))),
+                        pipelined ? WarmUp : WarmUp / 3,
+                        Rounds
                     );
-                var times = Results.Interleave(subjects.ConvertAll(s => s.Batch), WarmUp, Rounds);
-                Results.Row(measure, name, times[Copies..].Average(), times[..Copies].Average(), "ms", most);
+                    Results.Row(measure, $"{name}; {clients}", times[Copies..].Average(), times[..Copies].Average(), "µs", most);
+                }
             }
 
             Compare("Before a canary (the noise)", null);
-            Compare("During a canary", 1.05, ["apply", "PID", next, .. audience]);
-            var tried = ProteusCli
-                .Command("status", $"{subjects[^1].Id}")
-                .GetProperty("canary")
-                .GetProperty("new")
-                .GetProperty("units")
-                .GetInt64();
-            _ = tried > 0 ? 0 : throw new TrialException("The canary got no request.");
-            Compare("After its promotion", 1.03, "canary", "promote", "PID");
+            Command(["apply", "PID", next, .. audience]);
+            Compare("During a canary", 1.05);
+            if (
+                ProteusCli.Command("status", $"{services[^1].Id}").GetProperty("canary").GetProperty("new").GetProperty("units").GetInt64()
+                == 0
+            )
+            {
+                throw new TrialException("The canary got no request.");
+            }
+
+            Command("canary", "promote", "PID");
+            Compare("After its promotion", 1.03);
         }
         finally
         {
-            subjects.ForEach(s => s.Dispose());
+            services.ForEach(s => s.Dispose());
         }
     }
 }

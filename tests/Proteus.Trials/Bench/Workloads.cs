@@ -1,12 +1,10 @@
 using System.Diagnostics;
-using System.Net.Sockets;
-using System.Text;
 using Proteus.Trials.Harness;
 using Proteus.Trials.Servers.Garnet;
 
 namespace Proteus.Trials.Bench;
 
-/// <summary>A running program, and how to time one batch of its work, in milliseconds.</summary>
+/// <summary>A running program, and how to time one batch of its work, in any one unit.</summary>
 internal sealed record Subject(int Id, Func<double> Batch, IDisposable Process) : IDisposable
 {
     public void Dispose() => Process.Dispose();
@@ -24,14 +22,15 @@ internal sealed record Workload(
     Func<string, bool> IsOwn
 )
 {
-    private const int Pipelined = 100;
-
     /// <summary>Where the scheduler happens to put a process's threads moves its times by up to a third, so each starts on one core.</summary>
-    public static Subject OnOneCore(Func<Subject> start)
+    public static T OnOneCore<T>(Func<T> start)
     {
         using var own = Process.GetCurrentProcess();
         var cores = OperatingSystem.IsLinux() ? own.ProcessorAffinity : throw new TrialException("The trials run on Linux.");
         own.ProcessorAffinity = cores & -cores;
+
+        // With one core the runtime would wait ten times as long before it optimizes.
+        Environment.SetEnvironmentVariable("DOTNET_TC_DelaySingleProcMultiplier", "1");
         try
         {
             return start();
@@ -58,7 +57,7 @@ internal sealed record Workload(
             "ASP.NET Core",
             "bench-service",
             ["1", "2", "3", "4", "5", "6"],
-            edition => PublishService(edition, withPackage: false),
+            edition => ServiceClient.Publish(edition, withPackage: false),
             StartService,
             n => n == "Service.dll"
         ),
@@ -91,48 +90,10 @@ internal sealed record Workload(
             _ => true
         );
 
-    public static string PublishService(string edition, bool withPackage) =>
-        Publisher.Publish(
-            withPackage ? "bench-service-package" : "bench-service",
-            edition,
-            new()
-            {
-                ["Program.cs"] = Publisher.Source("Bench", "Programs", "Service.cs"),
-                ["Edition.cs"] = $$"""static class Edition { public const string Name = "edition {{edition}}"; }""",
-                ["Service.csproj"] = Publisher.Project(
-                    $"<PropertyGroup><DefineConstants>V{edition};{(withPackage ? "PACKAGE" : "")}</DefineConstants></PropertyGroup>{(withPackage ? Variants.PackageReferences : "")}",
-                    "Microsoft.NET.Sdk.Web"
-                ),
-            }
-        );
-
-    /// <summary>Requests are pipelined, so that the time is the server's and not the kernel's.</summary>
-    public static Subject StartService(string folder, bool withAgent)
+    private static Subject StartService(string folder, bool withAgent)
     {
-        var program = new Target(Path.Combine(folder, "Service.dll"), withAgent, "--urls", "http://127.0.0.1:0");
-        var stream = new TcpClient("127.0.0.1", new Uri(program.Ask("address")).Port) { NoDelay = true }.GetStream();
-        var (requests, replies) = (
-            Encoding.ASCII.GetBytes(string.Concat(Enumerable.Repeat("GET /items/7 HTTP/1.1\r\nHost: x\r\n\r\n", Pipelined))),
-            new byte[1 << 16]
-        );
-        return new Subject(
-            program.Id,
-            () =>
-                Time(() =>
-                {
-                    for (var round = 0; round < 20; round++)
-                    {
-                        stream.Write(requests);
-                        for (var seen = 0; seen < Pipelined; )
-                        {
-                            seen += stream.Read(replies) is > 0 and var count
-                                ? replies.AsSpan(0, count).Count((byte)'}')
-                                : throw new TrialException("The service closed the connection.");
-                        }
-                    }
-                }),
-            program
-        );
+        var service = new ServiceClient(folder, withAgent);
+        return new Subject(service.Id, () => service.Batch(pipelined: true), service);
     }
 
     private static Subject StartGarnet(string folder, bool withAgent)

@@ -25,6 +25,20 @@
 // never: PRO4015
 // run: revert PID
 // ask: now => 1
+// run: apply PID V2 --percent 0
+// ask: begin slow => 1
+// start: canary promote PID --timeout 100
+// until: now => 2
+// kill: it
+// ask: end slow => 1 1
+// run: apply PID V3 --percent 0
+// ask: begin slow => 2
+// start: canary promote PID --timeout 100 --json
+// until: now => 3
+// ask: end slow => 2 2
+// finish: 0
+// json: overlapped => 1
+// never: PRO4015
 using Proteus;
 
 static class Case

@@ -66,7 +66,7 @@ internal sealed class Concurrency
             access.Spot,
             new Hold(key, isShared ?? (!access.Writes || access.IsAtomic), owner),
             isContract,
-            access.Location.Field.IsStatic
+            access.Location.Field.IsStatic ? access.Location.Field.DeclaringType : null
         );
     }
 

@@ -33,15 +33,15 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
     /// <summary>A path to the instruction, outermost first, on which the lock is not held; null if there is none.</summary>
     /// <param name="isContract">The lock must be certain, and being the only thread is no excuse.</param>
-    /// <param name="isStatic">What the instruction uses belongs to no object, so an object's construction is no excuse.</param>
-    public List<Spot>? PathWithout(Spot spot, Hold needed, bool isContract, bool isStatic)
+    /// <param name="staticOf">The class whose static it uses. All of that class's constructors share the static, so they are no excuse.</param>
+    public List<Spot>? PathWithout(Spot spot, Hold needed, bool isContract, TypeDefinition? staticOf)
     {
         if (Holds(spot, needed, isContract))
         {
             return null;
         }
 
-        var question = new Question(spot.Method, needed with { Owner = Accesses.Other }, isContract, isStatic, isContract || sharing.Value.FollowsFork(spot));
+        var question = new Question(spot.Method, needed with { Owner = Accesses.Other }, isContract, staticOf, isContract || sharing.Value.FollowsFork(spot));
         return (paths.TryGetValue(question, out var path) ? path : paths[question] = Search(question)) is { } callers ? [.. callers, spot] : null;
     }
 
@@ -126,7 +126,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
     private List<Spot>? Search(Question question)
     {
-        var (start, needed, isContract, isStatic, anyCaller) = question;
+        var (start, needed, isContract, staticOf, anyCaller) = question;
         var seen = new HashSet<MethodDefinition> { start };
         for (
             var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]);
@@ -147,7 +147,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
                     site.Method.IsConstructor
                     && site.Method.DeclaringType == next.Method.DeclaringType
                     && site.Method.IsStatic == next.Method.IsStatic
- && (next.Method.IsStatic || (!isStatic && (!site.Instruction.IsCall() || Accesses.OwnerOf(site.Method, site.At, 0) == 0)));
+ && (next.Method.IsStatic || (staticOf != site.Method.DeclaringType && (!site.Instruction.IsCall() || Accesses.OwnerOf(site.Method, site.At, 0) == 0)));
                 if (BeginsWork(site))
                 {
                     return [site, .. next.Below];
@@ -169,5 +169,5 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
     }
 
     /// <param name="AnyCaller">A caller counts even if it runs before any other thread does.</param>
-    private sealed record Question(MethodDefinition Method, Hold Needed, bool IsContract, bool IsStatic, bool AnyCaller);
+    private sealed record Question(MethodDefinition Method, Hold Needed, bool IsContract, TypeDefinition? StaticOf, bool AnyCaller);
 }

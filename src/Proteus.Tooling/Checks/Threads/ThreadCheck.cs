@@ -118,7 +118,7 @@ internal sealed class ThreadCheck
                 site,
                 new Hold(key, IsShared: true, owner),
                 isContract: true,
-                isStatic: key is FieldDefinition { IsStatic: true }
+                key is FieldDefinition { IsStatic: true } ? key.DeclaringType : null
             )
         where path != null
         let message = $"It {(Contexts.BeginsWork(site) ? "starts" : "calls")} {Names.Of(callee)} without {Hold.NameOf(key)}, which that method requires."
