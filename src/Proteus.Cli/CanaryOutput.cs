@@ -21,10 +21,10 @@ internal static class CanaryOutput
             yield break;
         }
 
-        yield return $"  side {"units", 12} {"running", 8} {"exceptions", 11} {"median ms", 10} {"p99 ms", 10}";
+        yield return $"  side {"units",12} {"running",8} {"exceptions",11} {"median ms",10} {"p99 ms",10}";
         foreach (var (name, side) in new[] { ("old", sight.Old), ("new", sight.New) })
         {
-            yield return $"  {name, -4} {side.Units, 12} {side.Running, 8} {side.Exceptions, 11} {side.MedianMs, 10:0.000} {side.P99Ms, 10:0.000}";
+            yield return $"  {name,-4} {side.Units,12} {side.Running,8} {side.Exceptions,11} {side.MedianMs,10:0.000} {side.P99Ms,10:0.000}";
         }
 
         if (sight.LookupFailures > 0)

@@ -17,8 +17,8 @@ internal sealed class Contracts(World world, Hierarchy hierarchy)
     public static IEnumerable<CustomAttribute> On(FieldDefinition field, string attribute) =>
         On((ICustomAttributeProvider)field, attribute)
             .Concat(
-                field.Name is ['<', ..]
-                    ? field.DeclaringType.Properties.Where(p => p.Name == Names.SourceName(field.Name)).SelectMany(p => On(p, attribute))
+                field.Name is ['<', ..] && field.DeclaringType.HasProperties && Names.SourceName(field.Name) is var name
+                    ? field.DeclaringType.Properties.Where(p => p.Name == name).SelectMany(p => On(p, attribute))
                     : []
             );
 

@@ -15,10 +15,20 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
 
     public bool Derive()
     {
+        // Only a method that used a removed member can be evidence, and most have no need to be compared.
+        var removed = matching
+            .Old.TypesIn(assemblies)
+            .SelectMany(t => t.Fields.Concat<IMemberDefinition>(t.Methods))
+            .Where(m => matching.NewOf(m) == null)
+            .Select(m => m.Name)
+            .ToHashSet();
         var votes = new HashSet<(IMemberDefinition Old, IMemberDefinition New)>();
         foreach (
             var (before, after) in Pairs.Where(p =>
-                p.Old.HasBody && p.New.HasBody && p.Old.Body.Instructions.Count == p.New.Body.Instructions.Count
+                p.Old.HasBody
+                && p.New.HasBody
+                && p.Old.Body.Instructions.Count == p.New.Body.Instructions.Count
+                && p.Old.Body.Instructions.Any(i => i.Operand is MemberReference used && removed.Contains(used.Name))
             )
         )
         {

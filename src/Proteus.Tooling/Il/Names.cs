@@ -42,13 +42,13 @@ internal static partial class Names
     public static TypeDefinition Outermost(TypeDefinition type) => type.DeclaringType == null ? type : Outermost(type.DeclaringType);
 
     /// <summary>The name in the source, for a property's backing field or a captured constructor parameter.</summary>
-    public static string SourceName(string name) => Backing().Match(name) is { Success: true } match ? match.Groups[1].Value : name;
+    public static string SourceName(string name) => name is ['<', ..] && Backing().Match(name) is { Success: true } match ? match.Groups[1].Value : name;
 
     /// <summary>The compiler numbered it by its place in the source, so its name means nothing in another release.</summary>
     public static bool IsNumbered(string name) => name.AsSpan().ContainsAny('<', '$', '@') && Numbered().IsMatch(name);
 
     /// <summary>A numbered name without its numbers.</summary>
-    public static string Stem(string name) => IsNumbered(name) ? Numbers().Replace(name, "") : FileLocal().Replace(name, "$1");
+    public static string Stem(string name) => IsNumbered(name) ? Numbers().Replace(name, "") : name is ['<', ..] ? FileLocal().Replace(name, "$1") : name;
 
     /// <summary>The compiler made it, or a type that contains it.</summary>
     public static bool IsGenerated(IMemberDefinition member) =>

@@ -7,14 +7,16 @@ internal static class Ops
         .GetFields()
         .Select(f => (OpCode)f.GetValue(null)!)
         .ToDictionary(o => o.Name);
-    private static readonly Dictionary<Code, OpCode> LongForms = ByName.Values.ToDictionary(
-        o => o.Code,
-        o => ByName[o.OpCodeType == OpCodeType.Macro ? LongName(o.Name) : o.Name]
-    );
 
-    public static OpCode Long(this Instruction instruction) => LongForms[instruction.OpCode.Code];
+    // The codes count from 0 with no gap.
+    private static readonly OpCode[] LongForms =
+    [
+        .. ByName.Values.OrderBy(o => o.Code).Select(o => ByName[o.OpCodeType == OpCodeType.Macro ? LongName(o.Name) : o.Name]),
+    ];
 
-    public static Code Kind(this Instruction instruction) => LongForms[instruction.OpCode.Code].Code;
+    public static OpCode Long(this Instruction instruction) => LongForms[(int)instruction.OpCode.Code];
+
+    public static Code Kind(this Instruction instruction) => LongForms[(int)instruction.OpCode.Code].Code;
 
     public static bool IsCall(this Instruction instruction) => instruction.OpCode.Code is Code.Call or Code.Callvirt or Code.Newobj;
 

@@ -79,10 +79,11 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
 
     private static bool IsLock(TypeReference type) =>
         type
-            is {
-                Namespace: "System.Threading",
-                Name: "Monitor" or "Lock" or "SemaphoreSlim" or "Mutex" or "ReaderWriterLockSlim" or "SpinLock"
-            };
+            is
+        {
+            Namespace: "System.Threading",
+            Name: "Monitor" or "Lock" or "SemaphoreSlim" or "Mutex" or "ReaderWriterLockSlim" or "SpinLock"
+        };
 
     /// <summary>Each acquisition, with the field that was read last before it.</summary>
     private static IEnumerable<string> LocksOf(MethodDefinition? method)

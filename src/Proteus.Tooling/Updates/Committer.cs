@@ -88,7 +88,8 @@ internal sealed class Committer(
         {
             CheckStillUninitialized(unstarted);
             return options.Commit(verdict) with { Canary = rule };
-        }) { MayOverlap = overlaps && rule == null, Openers = units?.Openers ?? [] };
+        })
+        { MayOverlap = overlaps && rule == null, Openers = units?.Openers ?? [] };
         var committed = loop.Run();
         report.Diagnostics.AddRange(startup);
         var conclusion = new Conclusion(target, report, options, judges, progress);

@@ -260,10 +260,10 @@ internal sealed class Forks
                 .Where(i =>
                     i.Item.Operand
                         is MethodReference
-                        {
-                            Name: "Select" or "SelectMany" or "ForEach" or "ConvertAll",
-                            DeclaringType.Name: "Enumerable" or "List`1" or "Array"
-                        }
+                    {
+                        Name: "Select" or "SelectMany" or "ForEach" or "ConvertAll",
+                        DeclaringType.Name: "Enumerable" or "List`1" or "Array"
+                    }
                 )
                 .Where(i => Sources.Of(load.Method).Of(i.Index, i.Item.Pops(load.Method) - 1).Contains(load.At + 1))
                 .Select(i => (int?)i.Index)

@@ -148,7 +148,7 @@ internal sealed class HeldLocks
         var flow = control.Flow;
         var states = new (ulong Must, ulong May)?[flow.Code.Length];
         states[0] = (first, first);
-        for (var pending = new Stack<int>([0]); pending.TryPop(out var at); )
+        for (var pending = new Stack<int>([0]); pending.TryPop(out var at);)
         {
             // Flow also has the edge that skips a finally block, which would carry a lock past its release.
             var successors = control.Successors(at);

@@ -73,7 +73,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
         found = [];
         var seen = new HashSet<MethodDefinition> { method };
-        for (var pending = new Queue<(MethodDefinition Callee, List<Spot> Below)>([(method, [])]); pending.TryDequeue(out var next); )
+        for (var pending = new Queue<(MethodDefinition Callee, List<Spot> Below)>([(method, [])]); pending.TryDequeue(out var next);)
         {
             foreach (var site in calls.To(next.Callee).Where(s => !BeginsWork(s)))
             {

@@ -82,7 +82,7 @@ internal sealed class ThreadSharing
         List<Access> Effect(IEnumerable<Spot> spots)
         {
             var (found, seen) = (new List<Access>(), new HashSet<MethodDefinition>());
-            for (var pending = new Queue<Spot>(spots); pending.TryDequeue(out var spot); )
+            for (var pending = new Queue<Spot>(spots); pending.TryDequeue(out var spot);)
             {
                 found.AddRange(accesses.In(spot.Method).Where(a => a.Spot.At == spot.At && (a.Location.IsCaptured || a.Owner == 0)));
                 var isOwn =
