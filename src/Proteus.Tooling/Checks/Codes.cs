@@ -7,6 +7,8 @@ internal static class Codes
 
     public static bool IsFinding(Problem problem) => (int)problem / 100 is 21 or 41;
 
+    public static bool IsOfThreads(Problem problem) => IsFinding(problem) && (int)problem % 100 < 10;
+
     /// <param name="lists">Each holds codes, separated by commas.</param>
     public static HashSet<Problem> Parse(IEnumerable<string> lists, string option) =>
         [

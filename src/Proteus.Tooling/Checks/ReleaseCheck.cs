@@ -63,7 +63,7 @@ internal static class ReleaseCheck
                 : before.Run(
                     m => keys.Contains(KeyOf(m)),
                     f => keys.Contains(KeyOf(f)),
-                    checksThreads && found.Any(f => f.Trails.Count > 0)
+                    checksThreads && found.Any(f => Codes.IsOfThreads(f.Problem))
                 );
         return
         [
@@ -100,6 +100,9 @@ internal static class ReleaseCheck
                     .On(member, Contracts.RequiresLock)
                     .Concat(((MethodDefinition)member).Parameters.SelectMany(p => Contracts.On(p, Contracts.BoundedBy)))
         ).Select(a => $"{a.AttributeType.Name} {Contracts.NameIn(a)}");
+
+    /// <summary>A method that has lost its lock no longer names it.</summary>
+    private static bool MayBeLock(FieldDefinition field) => field.FieldType.MetadataType == MetadataType.Object || LockCalls.IsLock(field.FieldType);
 
     private static bool UsesLocks(MethodDefinition method) =>
         method
@@ -139,6 +142,7 @@ internal static class ReleaseCheck
             .OfType<FieldReference>()
             .Select(world.Find)
             .Concat(edited.OfType<FieldDefinition>())
+            .Concat(edited.SelectMany(m => Names.Outermost(m.DeclaringType).Fields).Where(MayBeLock))
             .OfType<FieldDefinition>();
         var layouts = new Memory.Layouts(world);
         var relied = edited

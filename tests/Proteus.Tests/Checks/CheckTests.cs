@@ -29,7 +29,7 @@ public sealed class CheckTests : IDisposable
     }
 
     [Fact]
-    public async Task A_baseline_hides_what_it_lists_when_the_lines_have_moved_and_nothing_else()
+    public async Task A_baseline_hides_what_it_lists_and_nothing_else()
     {
         var baseline = scratch.PathOf("baseline.json");
         (await ProteusCli.RunJsonAsync("check", Till(3), "--baseline", baseline, "--write-baseline")).ExpectReport(0, "checked");
@@ -90,6 +90,8 @@ public sealed class CheckTests : IDisposable
     [InlineData(2, 1, 0, "")]
     [InlineData(1, 3, 1, "PRO2101 Till.Sold()")]
     [InlineData(1, 4, 0, "PRO4110 Till.Sell()")]
+    [InlineData(1, 5, 0, "PRO4104 Printer..ctor()")]
+    [InlineData(5, 6, 0, "")]
     public async Task Diff_shows_what_is_new_and_not_what_both_releases_have(int old, int next, int exitCode, string expected) =>
         Assert.Equal(expected, Findings((await ProteusCli.RunJsonAsync("diff", Till(old), Till(next))).ExpectExit(exitCode).Json));
 

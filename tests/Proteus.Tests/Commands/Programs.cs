@@ -20,7 +20,7 @@ internal static class Programs
     /// <summary>Has a health check, which V2 fails where <c>ILL</c> is set.</summary>
     public static string Stock(int release) => Compile("stock", release);
 
-    /// <summary>Has a race. V2 has another, V3 an error of <c>check</c>, and V4 a pointer that may escape.</summary>
+    /// <summary>Has a race. V2 has another, V3 an error of <c>check</c>, V4 a pointer that may escape, and V5 and V6 an idle lock.</summary>
     public static string Till(int release) => Compile("till", release);
 
     public static CaseFile Source(string name) => CaseFile.Named($"programs/{name}");

@@ -7,39 +7,48 @@ internal static class Throughput
 {
     private const int Rounds = 40;
 
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(2);
 
     public static void Run(Workload workload)
     {
         var releases = Array.ConvertAll(workload.Versions, version => workload.Release(version));
         var prepared = Array.ConvertAll(releases, release => Variants.Prepared(release, workload.IsOwn));
         var last = releases[^1];
-        Subject Start(string release, bool withAgent) => Workload.OnOneCore(() => workload.Start(release, withAgent));
-        using Subject plain = Start(last, false),
-            again = Start(last, false),
-            attached = Start(last, false),
-            ready = Start(prepared[^1], true),
-            slow = Start(Variants.Unoptimized(last, workload.IsOwn), false),
-            updated = Start(releases[0], false),
-            readyAndUpdated = Start(prepared[0], true);
+        var (slow, subjects) = (Variants.Unoptimized(last, workload.IsOwn), new List<Subject>());
+        Subject Start(string release, bool withAgent)
+        {
+            subjects.Add(Workload.OnOneCore(() => workload.Start(release, withAgent)));
+            return subjects[^1];
+        }
 
         // The same release again attaches the agent and changes nothing.
-        ProteusCli.Require(attached.Id, last);
-        Update(workload, updated, releases);
-        Update(workload, readyAndUpdated, prepared);
-
-        var times = Results.Interleave(
-            [plain.Batch, again.Batch, attached.Batch, ready.Batch, slow.Batch, updated.Batch, readyAndUpdated.Batch],
-            WarmUp,
-            Rounds
-        );
-        var baseline = (times[0] + times[1]) / 2;
-        Results.Row("Two plain processes (the noise)", workload.Name, times[1], times[0], "ms");
-        Results.Row("Attached, before any update", workload.Name, times[2], baseline, "ms", 1.01);
-        Results.Row("Prepared, before any update", workload.Name, times[3], baseline, "ms", 1.01);
-        Results.Row("Unoptimized, as for Hot Reload", workload.Name, times[4], baseline, "ms");
-        Results.Row($"Attached, after {releases.Length - 1} updates", workload.Name, times[5], baseline, "ms", 1.03);
-        Results.Row($"Prepared, after {releases.Length - 1} updates", workload.Name, times[6], baseline, "ms", 1.03);
+        (string Measure, double? Most, Action Start)[] variants =
+        [
+            ("", null, () => Start(last, false)),
+            ("More plain processes (the noise)", null, () => Start(last, false)),
+            ("Attached, before any update", 1.01, () => ProteusCli.Require(Start(last, false).Id, last)),
+            ("Prepared, before any update", 1.01, () => Start(prepared[^1], true)),
+            ("Unoptimized, as for Hot Reload", null, () => Start(slow, false)),
+            ($"Attached, after {releases.Length - 1} updates", 1.03, () => Update(workload, Start(releases[0], false), releases)),
+            ($"Prepared, after {releases.Length - 1} updates", 1.03, () => Update(workload, Start(prepared[0], true), prepared)),
+        ];
+        try
+        {
+            variants.SelectMany(v => Enumerable.Repeat(v.Start, workload.Copies)).ToList().ForEach(start => start());
+            var times = Results
+                .Interleave(subjects.ConvertAll(s => s.Batch), WarmUp, Rounds)
+                .Chunk(workload.Copies)
+                .Select(copies => copies.Average())
+                .ToList();
+            foreach (var (variant, time) in variants.Zip(times).Skip(1))
+            {
+                Results.Row(variant.Measure, workload.Name, time, times[0], workload.Unit, variant.Most);
+            }
+        }
+        finally
+        {
+            subjects.ForEach(s => s.Dispose());
+        }
     }
 
     private static void Update(Workload workload, Subject subject, string[] releases)

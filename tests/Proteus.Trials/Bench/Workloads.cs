@@ -22,6 +22,11 @@ internal sealed record Workload(
     Func<string, bool> IsOwn
 )
 {
+    /// <summary>How many processes each variant gets. The JIT's choices differ from one to the next by more than the targets allow.</summary>
+    public int Copies { get; init; } = 3;
+
+    public string Unit { get; init; } = "ms";
+
     /// <summary>Where the scheduler happens to put a process's threads moves its times by up to a third, so each starts on one core.</summary>
     public static T OnOneCore<T>(Func<T> start)
     {
@@ -52,7 +57,7 @@ internal sealed record Workload(
             GarnetRelease.Install,
             StartGarnet,
             n => n is "Garnet.server.dll" or "Garnet.common.dll" or "Tsavorite.core.dll"
-        ),
+        ) { Copies = 1 },
         new(
             "ASP.NET Core",
             "bench-service",
@@ -60,7 +65,7 @@ internal sealed record Workload(
             edition => ServiceClient.Publish(edition, withPackage: false),
             StartService,
             n => n == "Service.dll"
-        ),
+        ) { Unit = "µs" },
     ];
 
     private static Workload Library(string package, string[] versions, string symbol) =>

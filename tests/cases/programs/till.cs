@@ -1,4 +1,4 @@
-// V1 has one race. V2 adds another, V3 breaks a contract, and V4 makes a callee keep a pointer that an unchanged caller gives it.
+// V1 has one race. V2 adds another, V3 breaks a contract, V4 makes a callee keep a pointer that an unchanged caller gives it, and V5 and V6 lack a lock.
 // before: 1
 using Proteus;
 
@@ -60,5 +60,24 @@ unsafe class Till
 #endif
         var (value, tries) = (*price, 0);
         return value + tries;
+    }
+}
+
+class Printer
+{
+    readonly object paper = new();
+
+    public void Print()
+    {
+#if V6
+        Console.Write("");
+#elif V5
+        Console.WriteLine();
+#else
+        lock (paper)
+        {
+            Console.WriteLine();
+        }
+#endif
     }
 }
