@@ -13,7 +13,7 @@ internal static class Results
             measure,
             subject,
             $"{value / baseline:0.000}",
-            $"{value:G3} / {baseline:G3} {unit}",
+            $"{Short(value)} / {Short(baseline)} {unit}",
             most == null ? "" : $"≤ {most}",
             most == null ? ""
                 : value / baseline <= most ? "yes"
@@ -46,4 +46,6 @@ internal static class Results
 
         return [.. times.Select(t => t.Order().ElementAt(rounds / 4))];
     }
+
+    private static string Short(double value) => value < 999 ? $"{value:G3}" : $"{value:N0}";
 }

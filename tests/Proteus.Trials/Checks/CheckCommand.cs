@@ -19,7 +19,7 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var mutants = Options.Count("--mutants", "How many faults of each kind to seed in each server, at most", 50);
+        var mutants = Options.Count("--mutants", "How many faults of each kind to seed in each server, at most", 1000);
         var seed = Options.Count("--seed", "Chooses the faults and the findings to review", 1);
         var only = new Option<string>("--in") { Description = "Only the faults in classes and methods with this in their names" };
         var quick = new Option<bool>("--quick") { Description = "MQTTnet only" };

@@ -152,6 +152,36 @@ static class Flagged
     }
 }
 
+class Pool
+{
+    readonly ConcurrentQueue<int> free = new();
+    bool closed;
+
+    public bool Take() => free.TryDequeue(out _);
+
+    public bool Give(int item) => !closed && item > free.Count;
+
+    public void Close() => closed = free.IsEmpty;
+}
+
+class Pooled
+{
+    readonly object gate = new();
+    readonly Pool pool = new();
+
+    public void Close()
+    {
+        lock (gate)
+        {
+            pool.Close();
+        }
+    }
+
+    public bool Take() => pool.Take();
+
+    public bool Give() => pool.Give(1); // PRO4101
+}
+
 class Forgotten
 {
     readonly object gate = new(); // PRO4104
@@ -202,6 +232,7 @@ static class Program
     static void Main()
     {
         var all = new ConcurrentBag<(Nested, Published, Wrapped, Forgotten)>(Enumerable.Range(0, 2).Select(_ => (new Nested(), new Published(), new Wrapped(), new Forgotten())));
+        var pools = Enumerable.Range(0, 2).Select(_ => new Pooled()).ToArray();
         Flagged.Run();
         Handoffs.Run();
         Handoffs.Made().Start();
@@ -214,6 +245,8 @@ static class Program
             wrapped.AddAsync().Wait();
             wrapped.Dispose();
             forgotten.Step();
+            pools[n % 2].Close();
+            Console.WriteLine(pools[n % 2].Take() && pools[n % 2].Give());
         });
     }
 }

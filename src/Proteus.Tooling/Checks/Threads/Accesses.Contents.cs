@@ -5,6 +5,13 @@ namespace Proteus.Tooling.Checks.Threads;
 // What calls and element accesses do to the object that a field holds.
 internal sealed partial class Accesses
 {
+    /// <summary>For a call on an object of the program's: the accesses inside that object. Null if they are not known.</summary>
+    public List<Access>? Inside(Access access) =>
+        access is { Location.IsContents: true, Spot.Instruction.Operand: MethodReference call }
+        && world.Find(call) is { } callee and ({ IsVirtual: false } or { IsFinal: true })
+            ? EffectOnItself(callee, DeepestCall)
+            : null;
+
     private void AddContents(List<Access> found, Flow flow, int at)
     {
         var user = flow.Code[at];
@@ -80,7 +87,7 @@ internal sealed partial class Accesses
         if (world.Find(type) is { } own)
         {
             return isReceiver && !isNested && !own.IsInterface && !Synchronizes(own) && world.Find(call) is { HasBody: true } callee
-                ? (Mutates(callee, DeepestCall), false)
+                ? (Mutates(callee), false)
                 : null;
         }
 
@@ -107,27 +114,32 @@ internal sealed partial class Accesses
     private static bool IsConcurrent(Instruction value) =>
         value.Operand is MethodReference { DeclaringType.Namespace: "System.Collections.Concurrent" or "System.Collections.Immutable" };
 
-    /// <summary>Whether a call may change its own object.</summary>
-    private bool Mutates(MethodDefinition method, int depth)
+    private bool Mutates(MethodDefinition method) => EffectOnItself(method, DeepestCall).Any(a => a.Writes);
+
+    /// <summary>What a call reads and writes of its own object.</summary>
+    private List<Access> EffectOnItself(MethodDefinition method, int depth)
     {
-        if (!method.HasBody || !method.HasThis || !mutates.TryAdd(method, false))
+        if (!method.HasBody || !method.HasThis || !effects.TryAdd(method, []))
         {
-            return mutates.GetValueOrDefault(method);
+            return effects.GetValueOrDefault(method, []);
         }
 
         var body = StateMachines.MoveNextOf(method) ?? method;
-        return mutates[method] =
-            In(body).Any(a => a is { Writes: true, Owner: 0 })
-            || (
+        var callees = body
+            .Body.Instructions.Index()
+            .Where(i =>
                 depth > 0
-                && body.Body.Instructions.Index()
-                    .Any(i =>
-                        i.Item is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference { HasThis: true } call }
-                        && world.Find(call) is { } callee
-                        && OwnerOf(body, i.Index, 0) == 0
-                        && Mutates(callee, depth - 1)
-                    )
-            );
+                && i.Item is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference { HasThis: true } }
+                && OwnerOf(body, i.Index, 0) == 0
+            )
+            .Select(i => world.Find((MethodReference)i.Item.Operand))
+            .OfType<MethodDefinition>();
+        return effects[method] = [
+            .. In(body)
+                .Where(a => a.Owner == 0)
+                .Concat(callees.SelectMany(c => EffectOnItself(c, depth - 1)))
+                .DistinctBy(a => (a.Location, a.Writes, a.IsAtomic)),
+        ];
     }
 
     private bool Synchronizes(TypeDefinition type) =>

@@ -11,7 +11,7 @@ internal sealed partial class Accesses
     private readonly Dictionary<FieldDefinition, List<MethodDefinition>> users = [];
     private readonly Dictionary<MethodDefinition, List<Access>> known = [];
     private readonly Dictionary<MethodDefinition, FieldDefinition?> accessors = [];
-    private readonly Dictionary<MethodDefinition, bool> mutates = [];
+    private readonly Dictionary<MethodDefinition, List<Access>> effects = [];
     private readonly Dictionary<TypeDefinition, bool> synchronizes = [];
     private readonly Dictionary<FieldDefinition, bool> owns = [];
 
@@ -199,7 +199,7 @@ internal sealed partial class Accesses
                 )
             )
         : call.HasThis && operand == 0 && user.OpCode.Code != Code.Newobj
-            ? call.Name == ".ctor" || (world.Find(call) is { } own && Mutates(own, DeepestCall))
+            ? call.Name == ".ctor" || (world.Find(call) is { } own && Mutates(own))
         : (call.DeclaringType.Name, call.Name)
             is not ((_, "Read" or "CreateReadOnlySpan") or ("Unsafe", "AsRef" or "As" or "AsPointer" or "Add"))
             && world.Resolve<MethodDefinition>(call)?.Parameters[operand - (call.HasThis && user.OpCode.Code != Code.Newobj ? 1 : 0)].IsIn

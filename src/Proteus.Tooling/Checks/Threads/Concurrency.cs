@@ -74,7 +74,17 @@ internal sealed class Concurrency
     public bool IsLive(Access access) => PathWithout(access, access.Location.Field.Module.Types[0]) != null;
 
     /// <summary>Nothing orders the two, and they hold no lock in common.</summary>
-    public bool CanRace(Access a, Access b) => Conflict(a, b) && !Publishes(a, b) && !Publishes(b, a) && !ShareLock(a, b);
+    public bool CanRace(Access a, Access b) =>
+        Conflict(a, b)
+        && ConflictInside(a, b)
+        && !Publishes(a, b)
+        && !Publishes(b, a)
+        && !ShareLock(a, b);
+
+    /// <summary>Two calls on one object meet only if they use the same field of it.</summary>
+    private bool ConflictInside(Access a, Access b) =>
+        (Accesses.Inside(a), Accesses.Inside(b)) is not ({ } first, { } second)
+        || first.Any(x => second.Any(y => x.Location == y.Location && Conflict(x, y)));
 
     /// <summary>The writer then sets a volatile or interlocked flag, which the reader has first read, itself or in a call.</summary>
     private bool Publishes(Access write, Access read)
