@@ -67,7 +67,7 @@ internal static class TextOutput
         {
             output.WriteLine(
                 Plain(
-                    $"{process.Pid, 8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}{(process.HasCanary ? ", with a canary" : "")}")}"
+                    $"{process.Pid,8}  {process.Program}  {(process.Obstacle is { } why ? $"cannot be updated: {why.Code} {why.Message}" : $"release {process.Release}{(process.HasCanary ? ", with a canary" : "")}")}"
                 )
             );
         }
@@ -91,7 +91,7 @@ internal static class TextOutput
                 run.DuringTests ? "updated"
                 : run.Update == Outcome.Applied ? "updated after the tests"
                 : "not updated";
-            output.WriteLine(Plain($"seed {run.Seed}  at {run.Moment, 4:P0}  {update}  {run.Failure ?? "passed"}"));
+            output.WriteLine(Plain($"seed {run.Seed}  at {run.Moment,4:P0}  {update}  {run.Failure ?? "passed"}"));
             Array.ForEach(run.Output, line => output.WriteLine($"  {Plain(line)}"));
         }
 

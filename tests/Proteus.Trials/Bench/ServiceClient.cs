@@ -52,7 +52,7 @@ internal sealed class ServiceClient : IDisposable
             stream.Write(Requests, 0, Requests.Length / Pipelined * each);
 
             // A reply ends with an empty chunk.
-            for (var (seen, isWhole) = (0, false); seen < each || !isWhole; )
+            for (var (seen, isWhole) = (0, false); seen < each || !isWhole;)
             {
                 var part = stream.Read(replies) is > 0 and var count
                     ? replies.AsSpan(0, count)
