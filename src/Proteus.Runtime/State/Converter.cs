@@ -50,6 +50,9 @@ internal sealed class Converter(TypeMap types)
         };
     }
 
+    /// <summary>What an enum's converter throws. The fault lies in the state, and in no code of the program's.</summary>
+    public static object NoCounterpart(string message) => new UpdateException(FailureKind.StateDoesNotConvert, message);
+
     public object? Convert(object? value, bool hasIdentity = true)
     {
         lock (LazyTransformers.Lock)

@@ -25,6 +25,8 @@ internal sealed class RuntimeCalls(ModuleDefinition module)
 
     public MethodReference CompleteDeferred => Static(TypeOf(typeof(Deferred)), nameof(Deferred.Complete), module.TypeSystem.Void, Object);
 
+    public MethodReference NoCounterpart => Static(TypeOf(typeof(Converter)), nameof(Converter.NoCounterpart), Object, module.TypeSystem.String);
+
     public MethodReference BuildHost => Static(TypeOf(typeof(Host)), nameof(Host.Build), Object, Object);
 
     public MethodReference BeginStatics =>

@@ -267,8 +267,11 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
         }
 
         method.Body.Instructions.Add(fail);
-        method.EmitThrow(
-            $"A stored value of {Names.Of(old)} has no counterpart in the new release{(mapping.Removed.Count > 0 ? $", which removes {string.Join(", ", mapping.Removed)}" : "")}."
+        var removed = mapping.Removed.Count > 0 ? $", which removes {string.Join(", ", mapping.Removed)}" : "";
+        Step(
+            (OpCodes.Ldstr, $"a stored value of {Names.Of(old)} has no counterpart in the new release{removed}"),
+            (OpCodes.Call, new RuntimeCalls(method.Module).NoCounterpart),
+            (OpCodes.Throw, null)
         );
         method.Body.Instructions.Add(done);
         Step(

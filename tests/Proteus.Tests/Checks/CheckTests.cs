@@ -66,6 +66,27 @@ public sealed class CheckTests : IDisposable
         Assert.Equal(2, error.Items("codeFlows")[0].Items("threadFlows").Count);
     }
 
+    [Fact]
+    public async Task A_method_too_large_to_check_is_named_and_the_others_are_checked()
+    {
+        // A finally block is run once for each way into it, so the work doubles with each level.
+        var body = Enumerable.Range(0, 24)
+            .Aggregate("*p += 1;", (inner, n) => $"try {{ if (*p > 0) goto end{n}; *p = 1; }} finally {{ {inner} }} *p = 2; end{n}: *p += 3;");
+        var source = scratch.Write("large.cs", $$"""
+            unsafe static class Large
+            {
+                static void Main() { }
+                public static void Tangle(int* p) { {{body}} }
+                public static int* Leak() { var local = 1; return &local; }
+            }
+            """);
+        var release = ReleaseCompiler.Bare.CompileInto(new CaseFile(source, [], "", []), 1, scratch.PathOf("large"));
+
+        var report = (await ProteusCli.RunJsonAsync("check", release)).ExpectReport(1, "refused");
+
+        Assert.Equal("PRO4119 Large.Tangle(Int32*), PRO2110 Large.Leak()", Findings(report));
+    }
+
     [Theory]
     [InlineData("PRO1026", "--baseline", "nowhere.json")]
     [InlineData("PRO1001", "--write-baseline")]

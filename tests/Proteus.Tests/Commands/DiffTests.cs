@@ -41,6 +41,16 @@ public class DiffTests
     }
 
     [Fact]
+    public async Task A_refusal_that_depends_on_live_state_is_a_warning()
+    {
+        var program = CaseFile.Named("types/removed-enum-member-in-use-needs-a-transformer");
+
+        var result = await ProteusCli.RunJsonAsync("diff", ReleaseCompiler.Default.Compile(program, 1), ReleaseCompiler.Default.Compile(program, 2));
+
+        Assert.Contains(result.ExpectReport(0, "applicable").Items("diagnostics"), d => (d.Text("code"), d.Text("severity")) == ("PRO4007", "warning"));
+    }
+
+    [Fact]
     public async Task A_missing_folder_is_bad_input()
     {
         using var scratch = new TempFolder();

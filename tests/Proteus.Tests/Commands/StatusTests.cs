@@ -35,6 +35,16 @@ public class StatusTests
     }
 
     [Fact]
+    public async Task A_process_that_was_never_updated_has_nothing_to_revert_to()
+    {
+        using var shop = await OpenShopAsync();
+
+        (await ProteusCli.RunJsonAsync("revert", shop.Pid)).ExpectBadInput("PRO1015");
+
+        await shop.ExpectAsync("V1", "2 at 10");
+    }
+
+    [Fact]
     public async Task The_history_says_where_each_release_came_from()
     {
         using var shop = await OpenShopAsync();

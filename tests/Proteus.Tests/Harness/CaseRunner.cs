@@ -6,6 +6,7 @@ internal static class CaseRunner
     public static async Task RunAsync(CaseFile program)
     {
         Assert.NotEmpty(program.Steps);
+        Assert.All(program.Steps.Where(step => step.Refused), step => Assert.Contains(step.Says, text => text.StartsWith("PRO", StringComparison.Ordinal)));
         var releases = program.Steps.Select(step => step.Release).OfType<int>().Prepend(1)
             .ToDictionary(release => release, release => ReleaseCompiler.Default.Compile(program, release));
 

@@ -1,6 +1,7 @@
 // The initializer runs before the commit. When the update is refused after it, the old resource is still served.
 // before: hello
 // refused: hello
+// says: PRO2012
 // after: goodbye goodbye
 // resource: V1 Strings.resources hello
 // resource: V2 Strings.resources welcome

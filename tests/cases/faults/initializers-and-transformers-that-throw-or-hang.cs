@@ -3,10 +3,12 @@
 // refused: whole on 1
 // says: PRO2012
 // refused: whole on 1
+// says: PRO2012
 // says: did not finish
 // refused: whole on 1
 // says: PRO2012
 // refused: whole on 1
+// says: PRO2012
 // flags: --verify-state
 // says: did not finish
 // after: whole on 2

@@ -2,6 +2,7 @@
 // prepared
 // before: old
 // refused: old
+// says: PRO2017
 // says: Pump
 static partial class Case
 {

@@ -1,6 +1,7 @@
 // The thread uses nothing that changes, so only the option keeps the update out.
 // before: busy
 // refused: busy
+// says: PRO3001
 // flags: --at-points-only
 // says: neither idle nor at an update point
 // says: Crunch

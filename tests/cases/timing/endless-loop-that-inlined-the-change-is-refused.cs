@@ -1,6 +1,7 @@
 // The loop was optimized from its start, so its frame holds a copy of the old method for ever.
 // before: 1
 // refused: 1
+// says: PRO2017
 // says: Poll
 static partial class Case
 {

@@ -1,6 +1,7 @@
 // The thread uses nothing that changes.
 // before: waiting
 // refused: left
+// says: PRO3001
 // says: Update.Forbid()
 // after: left
 using Proteus;

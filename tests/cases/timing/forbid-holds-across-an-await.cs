@@ -1,6 +1,7 @@
 // No thread is inside the scope, and it ends on another thread than it began on.
 // before: waiting
 // refused: left
+// says: PRO3001
 // says: Update.Forbid()
 // after: left
 using Proteus;

@@ -1,6 +1,7 @@
 // The update moves the flush from the command to the session. An old session that called the new command would lose the entry.
 // before: 0 logged
 // refused: 1 logged
+// says: PRO3001
 // says: HandleCommand
 // after: 2 logged
 using System.Collections.Concurrent;

@@ -2,6 +2,7 @@
 // before: waiting
 // after: waiting
 // refused: waiting
+// says: PRO3001
 // says: ThrowIfClosed
 #if V1
 struct Mark { public int At; }

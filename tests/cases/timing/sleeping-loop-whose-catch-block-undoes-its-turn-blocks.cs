@@ -1,6 +1,7 @@
 // The turn has run the old Open, and a cancelled wait would go on to the new Close.
 // before: waiting
 // refused: 1 1
+// says: PRO3001
 // says: Serve
 // after: 1 1
 static partial class Case

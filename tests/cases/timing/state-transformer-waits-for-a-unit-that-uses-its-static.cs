@@ -1,6 +1,7 @@
 // No code of the unit changes, but the transformer would rescale the clock between its two readings.
 // before: waiting
 // refused: 5 5, now 5
+// says: PRO3001
 // says: Visit
 // says: elapsed
 // after: 5 5, now 5000

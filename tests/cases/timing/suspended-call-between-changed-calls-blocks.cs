@@ -1,6 +1,7 @@
 // No thread is in the request, which exists only as a continuation.
 // before: waiting
 // refused: 1 1
+// says: PRO3001
 // says: Request
 // after: 1 1
 static partial class Case

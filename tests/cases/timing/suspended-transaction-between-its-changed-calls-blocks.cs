@@ -1,6 +1,7 @@
 // The transaction flows into a loop that awaits, whose turn would otherwise be the unit.
 // before: waiting
 // refused: 1 1
+// says: PRO3001
 // says: Request
 // after: 1 1
 using Proteus;

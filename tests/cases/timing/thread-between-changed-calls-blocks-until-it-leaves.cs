@@ -1,6 +1,7 @@
 // The first try times out; the probe after it lets the thread finish, and the second try goes in.
 // before: waiting
 // refused: 1 1
+// says: PRO3001
 // says: Visit
 // after: 1 1
 static partial class Case

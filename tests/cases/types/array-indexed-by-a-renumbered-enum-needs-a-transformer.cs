@@ -1,6 +1,7 @@
 // Counts kept by the enum's number would shift.
 // before: 1
 // refused: 2
+// says: PRO2006
 // says: Case.counts
 #if V1
 enum Kind { A, B }

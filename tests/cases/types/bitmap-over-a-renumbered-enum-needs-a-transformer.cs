@@ -1,6 +1,7 @@
 // A state transformer that leaves the bitmap alone is no answer for it.
 // before: False True
 // refused: False True
+// says: PRO2006
 // says: Grants.bits
 // after: False True
 #if V1

@@ -1,6 +1,7 @@
 // A blocked frame has yet to call the method that the new release deletes.
 // before: waiting
 // refused: waiting
+// says: PRO3001
 // says: Drain
 static partial class Case
 {

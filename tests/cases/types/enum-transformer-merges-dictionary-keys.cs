@@ -1,6 +1,7 @@
 // Two keys would become one, so the update cannot keep both values.
 // before: 2 1
 // refused: 2 1
+// says: PRO2014
 #if V1
 enum Tier { Free, Trial, Paid }
 #else

@@ -1,6 +1,7 @@
 // The update is refused alone, and then goes in with a transformer.
 // before: pen
 // refused: pen
+// says: PRO2006
 // says: maker
 // after: pen by unknown
 #if V1

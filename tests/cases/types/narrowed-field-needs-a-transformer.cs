@@ -1,6 +1,7 @@
 // The live value does not fit, so there is no one right answer.
 // before: 5000000000
 // refused: 5000000000
+// says: PRO2006
 // says: Bytes
 class Usage
 {

@@ -1,6 +1,7 @@
 // A live value has no new name, until a transformer gives it one.
 // before: Trial Paid
 // refused: Trial Paid
+// says: PRO2014
 // says: Trial
 // after: Free Paid
 #if V1

@@ -2,6 +2,7 @@
 // before: 100
 // after: 100+5
 // revert-refused: 100+10
+// says: PRO2019
 // says: Bonus
 // revert: 110
 class Wallet

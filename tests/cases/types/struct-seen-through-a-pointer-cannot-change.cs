@@ -1,6 +1,7 @@
 // Native memory holds values in the old layout, where nothing can find them.
 // before: 9
 // refused: 9
+// says: PRO2008
 // says: Header
 using System.Runtime.InteropServices;
 

@@ -1,6 +1,7 @@
 // One live object breaks the first transformer; the second copes, and no value was lost meanwhile.
 // before: 12 n/a
 // refused: 12 n/a
+// says: PRO2013
 // flags: --verify-state
 // after: 12 -1
 // flags: --verify-state
