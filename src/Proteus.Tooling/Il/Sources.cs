@@ -11,6 +11,7 @@ internal sealed class Sources
 
     private readonly Flow flow;
     private readonly ILookup<object?, int> stores;
+    private ILookup<int, int>? users;
 
     private Sources(Flow flow)
     {
@@ -48,6 +49,18 @@ internal sealed class Sources
 
     /// <summary>The one instruction that made it, or null.</summary>
     public Instruction? Only(int at, int operand) => Of(at, operand) is [var only] ? flow.Code[only] : null;
+
+    /// <summary>The instructions that do more with a value than copy or cast it.</summary>
+    public IEnumerable<int> UsersOf(int made) =>
+        (
+            users ??= (
+                from at in Enumerable.Range(0, flow.Code.Length)
+                where flow.Code[at].OpCode.Code is not (Code.Dup or Code.Castclass or Code.Isinst or Code.Box) && VariableOf(flow.Code[at]) == null
+                from operand in Enumerable.Range(0, flow.Code[at].Pops(flow.Method))
+                from source in Of(at, operand)
+                select (source, at)
+            ).ToLookup(use => use.source, use => use.at)
+        )[made];
 
     private void Collect(int at, int operand, int depth, List<int> found)
     {

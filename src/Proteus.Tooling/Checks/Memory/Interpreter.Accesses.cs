@@ -153,16 +153,19 @@ internal sealed partial class Interpreter
         }
     }
 
-    private void CheckAlive(Value pointer, string deed)
+    /// <param name="isFollowed">False if the memory only may be used.</param>
+    private void CheckAlive(Value pointer, string deed, bool isFollowed = true)
     {
+        Summary.Follows.UnionWith(RegionsIn(pointer.Regions).Where(r => r.Kind == RegionKind.Argument).Select(r => r.Variable));
         foreach (var region in RegionsIn(pointer.IsRaw ? pointer.Regions & state.MaybeDead : 0))
         {
             var isCertain = (pointer.Regions & ~state.Dead) == 0 && !pointer.IsOpen && !region.MayStayPut;
             var when =
                 region.Kind == RegionKind.Pin ? "after the fixed block has ended"
+                : region.Kind == RegionKind.Handle ? "after that handle has been freed"
                 : isCertain ? "after it has been freed"
                 : "after it may have been freed";
-            Report(isCertain ? Problem.UseAfterFree : Problem.MayUseAfterFree, region.Name, $"{deed} {region.Name} {when}.");
+            Report(isCertain && isFollowed ? Problem.UseAfterFree : Problem.MayUseAfterFree, region.Name, $"{deed} {region.Name} {when}.");
         }
     }
 

@@ -5,6 +5,17 @@ internal sealed partial class Interpreter
 {
     private const int LongestInlined = 16;
 
+    /// <summary>Whether a callee goes to the memory that it is given. The address of freed memory is still good as a number.</summary>
+    private enum Follows
+    {
+        Never,
+        Perhaps,
+        Surely,
+    }
+
+    private static Follows ByType(TypeReference parameter) =>
+        parameter.Unmodified() is PointerType or ByReferenceType || Layouts.IsSpan(parameter) ? Follows.Perhaps : Follows.Never;
+
     private static bool IsSmall(MethodDefinition callee) =>
         callee is { HasBody: true, IsConstructor: false } and ({ IsVirtual: false } or { IsFinal: true })
         && callee.Body is { HasVariables: false, Instructions.Count: <= LongestInlined }
@@ -122,9 +133,13 @@ internal sealed partial class Interpreter
     }
 
     /// <summary>What any call may do with a pointer: use it, fill its memory, and change the variable that it points to.</summary>
-    private void Hand(Value value, bool mayWrite, string? callee = null)
+    private void Hand(Value value, bool mayWrite, string? callee = null, Follows follows = Follows.Perhaps)
     {
-        CheckAlive(value, callee == null ? "It passes on a pointer to" : $"It passes to {callee} a pointer to");
+        if (follows != Follows.Never)
+        {
+            CheckAlive(value, callee == null ? "It passes on a pointer to" : $"It passes to {callee} a pointer to", follows == Follows.Surely);
+        }
+
         var inside = value.Target is { } variable && state.Variables[variable] is { IsHolder: true } holder ? holder : null;
         state.Filled |= mayWrite
             ? value.Regions | Reach(value) | (inside?.Regions ?? 0) | (value.Target is { } pointer ? state.Variables[pointer].Regions : 0)
@@ -160,7 +175,11 @@ internal sealed partial class Interpreter
             }
             else
             {
-                Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name);
+                var follows =
+                    summary.Dereferences.Contains(n) ? Follows.Surely
+                    : n < first || summary.Follows.Contains(n) ? Follows.Perhaps
+                    : ByType(callee.Parameters[n - first].ParameterType);
+                Hand(all[n], mayWrite: n < first || !callee.Parameters[n - first].IsIn, name, follows);
             }
         }
 

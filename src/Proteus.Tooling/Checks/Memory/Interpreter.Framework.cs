@@ -27,6 +27,11 @@ internal sealed partial class Interpreter
             case ("NativeMemory", "Free" or "AlignedFree", _) or ("Marshal", "FreeHGlobal" or "FreeCoTaskMem", _) or ("C", "free", [_]):
                 Free(all[0], null);
                 return null;
+            case ("GCHandle" or "MemoryHandle", "AddrOfPinnedObject" or "get_Pointer", [{ Target: { } handle }]) when TypeOf(handle).Name == owner:
+                return PinnedBy(handle);
+            case (_, "Free" or "Dispose", [{ Target: { } handle }]):
+                Unpin(handle);
+                break;
             case ("IntPtr" or "UIntPtr", "op_Explicit" or "op_Implicit", [var converted]):
                 return call.ReturnType.MetadataType is MetadataType.Int32 or MetadataType.UInt32 && converted.Regions != 0
                     ? null
@@ -201,7 +206,11 @@ internal sealed partial class Interpreter
             }
             else
             {
-                Hand(all[n], mayWrite: true, call.Name);
+                var follows =
+                    call.DeclaringType.Name is "Marshal" or "NativeMemory" or "Buffer" ? Follows.Surely
+                    : n < first || world.Find(call) is { IsPInvokeImpl: true } ? Follows.Perhaps
+                    : ByType(call.Parameters[n - first].ParameterType);
+                Hand(all[n], mayWrite: true, call.Name, follows);
             }
         }
 

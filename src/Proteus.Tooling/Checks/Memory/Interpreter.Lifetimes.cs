@@ -41,6 +41,7 @@ internal sealed partial class Interpreter
         foreach (var region in RegionsIn(pointer.IsHolder ? 0 : pointer.Regions))
         {
             var isCertain = OnlyRegionOf(pointer) == region;
+            Summary.Follows.UnionWith(region.Kind == RegionKind.Argument ? [region.Variable] : []);
             if (region.Kind is RegionKind.Stack or RegionKind.Pin && isCertain)
             {
                 Report(Problem.DoubleFree, region.Name, $"{doer} {region.Name}, which no allocator gave it.");
@@ -59,6 +60,41 @@ internal sealed partial class Interpreter
                 ? (state.Dead | region.Bit, state.MaybeDead | region.Bit)
                 : (state.Dead, state.MaybeDead);
         }
+
+        if (OnlyRegionOf(pointer) == null && pointer is { IsHolder: false, Constant: null, Copy: ({ From: null, Step: int variable }, 0) })
+        {
+            FreeVariable(variable);
+        }
+    }
+
+    /// <summary>Whatever the variable points to is dead now, though which memory that is may differ from path to path.</summary>
+    private void FreeVariable(int variable)
+    {
+        var isReassigned = flow.Code[flow.StatementStart(at)..at].Any(i => i.Kind() is Code.Stloc or Code.Starg && VariableOf(i) == variable);
+        if (!isReassigned && RegionFor(("freed", at), RegionKind.Field, NameOf(variable)) is { } region)
+        {
+            state.Renew(region);
+            state.Variables[variable] = Typed(Into(region, isRaw: true), TypeOf(variable));
+            (state.Dead, state.MaybeDead) = (state.Dead | region.Bit, state.MaybeDead | region.Bit);
+        }
+    }
+
+    private Value PinnedBy(int handle)
+    {
+        var region = RegionFor(("handle", handle), RegionKind.Handle, $"the object that {NameOf(handle)} pins");
+        if (region != null)
+        {
+            region.MayStayPut = true;
+            state.Renew(region);
+        }
+
+        return Into(region, isRaw: true);
+    }
+
+    private void Unpin(int handle)
+    {
+        var bit = regions.GetValueOrDefault(("handle", handle))?.Bit ?? 0;
+        (state.Dead, state.MaybeDead) = (state.Dead | bit, state.MaybeDead | bit);
     }
 
     private void Return(Value? result)
@@ -118,12 +154,13 @@ internal sealed partial class Interpreter
         foreach (var region in RegionsIn(bits))
         {
             var isFreed =
-                region.Kind != RegionKind.Pin && (state.Dead & region.Bit) != 0 && (!isStored || region.Kind == RegionKind.Native);
+                region.Kind != RegionKind.Pin && (state.Dead & region.Bit) != 0 && (!isStored || region.Kind is RegionKind.Native or RegionKind.Handle);
             var end =
                 region.Kind == RegionKind.Stack ? "which ends with the call"
                 : region.Kind == RegionKind.Pin ? "which the collector may move once the block ends"
-                : isFreed ? "which has been freed"
-                : null;
+                : !isFreed ? null
+                : region.Kind == RegionKind.Handle ? "which the collector may move now that the handle is freed"
+                : "which has been freed";
             if (end != null)
             {
                 var problem = isCertain && ulong.IsPow2(bits) && !region.MayStayPut ? Problem.PointerEscapes : Problem.PointerMayEscape;

@@ -182,12 +182,12 @@ internal sealed partial class Interpreter
                 break;
             case Code.Call or Code.Callvirt or Code.Newobj or Code.Calli:
                 return Call(instruction);
+            case Code.Ldlen:
+                result = LengthOf(state.Pop());
+                break;
             default:
                 state.Pop(instruction.Pops(method));
-                result =
-                    instruction.Pushes() == 0 ? null
-                    : code == Code.Ldlen ? Value.Named(at) with { Low = 0 }
-                    : Value.Unknown;
+                result = instruction.Pushes() == 0 ? null : Value.Unknown;
                 break;
         }
 
@@ -300,6 +300,19 @@ internal sealed partial class Interpreter
             IsPinned = array.IsPinned,
         };
 
+    /// <summary>Two readings give one length if nothing can have put another array in its place.</summary>
+    private Value LengthOf(Value array) => Value.Named(IsFixed(array.Route) ? (array.Route, Code.Ldlen) : at) with { Low = 0 };
+
+    private bool IsFixed(Route? route) =>
+        route switch
+        {
+            { From: null, Step: int variable } => flow.Code.Count(i =>
+                i.Kind() is Code.Stloc or Code.Starg or Code.Ldloca or Code.Ldarga && VariableOf(i) == variable
+            ) <= (variable < arguments ? 0 : 1),
+            { Step: FieldDefinition { IsInitOnly: true } } => !method.IsConstructor && (route.From == Statics || IsFixed(route.From)),
+            _ => false,
+        };
+
     private Value Pin(int variable, Value value, TypeReference type)
     {
         var own = regions.Values.Where(r => r.Kind == RegionKind.Pin && r.Variable == variable).Aggregate(0UL, (all, r) => all | r.Bit);
@@ -324,7 +337,9 @@ internal sealed partial class Interpreter
         var length = source?.OpCode.Code == Code.Newarr ? Sources.Of(method).Only(flow[source], 0)?.Constant() : null;
         region.MayStayPut = source?.OpCode.Code is not (Code.Newarr or Code.Newobj);
         region.Size =
-            length is { } count && layouts.SizeOf((TypeReference)source!.Operand) is { } size ? Value.Of(count * size) : Value.Unknown;
+            layouts.SizeOf((type as ArrayType)?.ElementType) is not { } size ? Value.Unknown
+            : length is { } count ? Value.Of(count * size)
+            : LengthOf(value).Times(size);
         state.Renew(region);
         return Into(region, isRaw: false) with { IsPinned = true, Type = (type as TypeSpecification)?.ElementType };
     }

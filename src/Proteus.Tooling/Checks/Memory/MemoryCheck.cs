@@ -142,10 +142,11 @@ internal sealed class MemoryCheck
             i.OpCode.Code is Code.Localloc or Code.Conv_U or Code.Conv_I
             || i.Operand switch
             {
-                FieldReference field => field.FieldType is PointerType
+                FieldReference field => field is { FieldType: PointerType } or { Name: "FixedElementField" }
                     || (variants.Count > 0 && World.Find(field) is { } own && variants.ContainsKey(own)),
                 MethodReference call => call.ReturnType is PointerType
-                    || call.DeclaringType.Name is "Unsafe" or "NativeMemory" or "Marshal",
+                    || call.DeclaringType.Name is "Unsafe" or "NativeMemory" or "Marshal"
+                    || call.Name == "AddrOfPinnedObject",
                 _ => false,
             }
         );

@@ -7,12 +7,15 @@ internal enum RegionKind
 
     /// <summary>An object that a <c>fixed</c> statement holds still.</summary>
     Pin,
+
+    /// <summary>An object that a handle holds still, until the handle is freed.</summary>
+    Handle,
     Native,
 
     /// <summary>Whatever the caller passed. What happens to it goes into the method's summary.</summary>
     Argument,
 
-    /// <summary>Whatever a field pointed to when it was first read.</summary>
+    /// <summary>Whatever a field pointed to when it was first read, or a variable when it was freed.</summary>
     Field,
 }
 

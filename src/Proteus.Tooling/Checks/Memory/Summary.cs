@@ -10,6 +10,9 @@ internal sealed class Summary
 
     public HashSet<int> Frees { get; } = [];
 
+    /// <summary>Followed on some path, and not just compared, printed or kept as a number.</summary>
+    public HashSet<int> Follows { get; } = [];
+
     /// <summary>Dereferenced in every call, with no test.</summary>
     public HashSet<int> Dereferences { get; } = [];
 

@@ -66,7 +66,8 @@ internal sealed partial class LockCalls(World world, Accesses accesses)
             : null;
         if (
             op == null
-            || Sources.Of(method).Of(at, 0).Where(i => method.Body.Instructions[i].Kind() != Code.Ldnull).ToList() is not [var source, ..]
+            || Sources.Of(method).Of(at, 0).Where(i => method.Body.Instructions[i].Kind() != Code.Ldnull).ToList() is not [var source, ..] sources
+            || sources.All(made => IsUnshared(method, made))
         )
         {
             return null;
@@ -92,6 +93,18 @@ internal sealed partial class LockCalls(World world, Accesses accesses)
             && world.Resolve<TypeDefinition>((type as ByReferenceType)?.ElementType ?? type) is { } own
             ? (op.Value, new Hold(own, isShared, Accesses.OwnerOf(method, at, 0)))
             : null;
+    }
+
+    /// <summary>A lock that is made for one call and handed to nobody excludes nobody.</summary>
+    private bool IsUnshared(MethodDefinition method, int made)
+    {
+        static bool IsNew(Instruction? instruction) =>
+            instruction is { OpCode.Code: Code.Newobj, Operand: MethodReference { HasParameters: false, DeclaringType: var type } }
+            && (type.MetadataType == MetadataType.Object || IsLock(type));
+        var code = method.Body.Instructions;
+        var getter = code[made].IsCall() ? world.Find((MethodReference)code[made].Operand) : null;
+        return (IsNew(code[made]) || (getter is { IsVirtual: false, HasBody: true, Body.Instructions: [var only, _] } && IsNew(only)))
+            && Sources.Of(method).UsersOf(made).All(user => MayBe(code[user]));
     }
 
     /// <summary>Its own code locks it, so that a lock of it through any field is that same lock.</summary>

@@ -95,6 +95,16 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
         && !own.DeclaringType.IsDelegate()
         && (load.Method.IsConstructor || own.IsAddOn);
 
+    /// <summary>An object under construction, or a class that is being initialized, has one thread.</summary>
+    private static bool IsInitial(Spot site, MethodDefinition callee, TypeDefinition? staticOf) =>
+        site.Method.IsConstructor
+        && site.Method.DeclaringType == callee.DeclaringType
+        && site.Method.IsStatic == callee.IsStatic
+        && (
+            callee.IsStatic
+            || (staticOf != site.Method.DeclaringType && (!site.Instruction.IsCall() || Accesses.OwnerOf(site.Method, site.At, 0) == 0))
+        );
+
     private static bool IsSame(IMemberDefinition a, IMemberDefinition b) =>
         a == b || (a is TypeDefinition x && b is TypeDefinition y && (x.BaseType?.Resolve() == y || y.BaseType?.Resolve() == x));
 
@@ -127,12 +137,9 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
     private List<Spot>? Search(Question question)
     {
         var (start, needed, isContract, staticOf, anyCaller) = question;
-        var seen = new HashSet<MethodDefinition> { start };
-        for (
-            var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller)>([(start, [], anyCaller)]);
-            pending.TryDequeue(out var next);
-
-        )
+        var seen = new HashSet<(MethodDefinition, bool)> { (start, false) };
+        var pending = new Queue<(MethodDefinition Method, List<Spot> Below, bool AnyCaller, bool IsLazy)>([(start, [], anyCaller, false)]);
+        while (pending.TryDequeue(out var next))
         {
             var sites = (isContract ? null : MakersOf(next.Method, needed.Lock)) ?? calls.To(next.Method);
             if (sites.Count == 0 || (isContract && next.Method is { IsPublic: true, DeclaringType.IsPublic: true }))
@@ -142,25 +149,21 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
             foreach (var site in sites)
             {
-                // An object under construction, or a class that is being initialized, has one thread.
-                var isInitial =
-                    site.Method.IsConstructor
-                    && site.Method.DeclaringType == next.Method.DeclaringType
-                    && site.Method.IsStatic == next.Method.IsStatic
- && (next.Method.IsStatic || (staticOf != site.Method.DeclaringType && (!site.Instruction.IsCall() || Accesses.OwnerOf(site.Method, site.At, 0) == 0)));
-                if (BeginsWork(site))
+                var isLazy = next.IsLazy || site.Instruction.TakesAddressOfMethod() || LazyValues.AreMadeBy(next.Method);
+                var fate = isLazy ? LazyValues.FateOf(site) : Fate.Used;
+                if (BeginsWork(site) || fate == Fate.Stored)
                 {
                     return [site, .. next.Below];
                 }
 
+                var isReturned = fate == Fate.Returned;
                 if (
-                    !isInitial
-                    && !Holds(site, needed, isContract)
+                    (isReturned || !(IsInitial(site, next.Method, staticOf) || Holds(site, needed, isContract)))
                     && (next.AnyCaller || sharing.Value.IsConcurrent(site))
-                    && seen.Add(site.Method)
+                    && seen.Add((site.Method, isReturned))
                 )
                 {
-                    pending.Enqueue((site.Method, [site, .. next.Below], next.AnyCaller || sharing.Value.FollowsFork(site)));
+                    pending.Enqueue((site.Method, [site, .. next.Below], next.AnyCaller || sharing.Value.FollowsFork(site), isReturned));
                 }
             }
         }
