@@ -1,5 +1,6 @@
-// Lists that are freed node by node, pinned arrays, and buffers inside structs.
+// Lists that are freed node by node, pinned arrays, buffers inside structs, and indices that a helper tests.
 using System.Runtime.InteropServices;
+using Proteus;
 
 unsafe struct Node
 {
@@ -128,6 +129,87 @@ unsafe class Arrays
     static byte Inside(Node node) => node.Tag[3];
 
     static byte Outside(Node node) => node.Tag[4]; // PRO2115
+}
+
+unsafe class Declared
+{
+    [BoundedBy(nameof(length))]
+    int* items;
+    int length;
+
+    int Checked(int i)
+    {
+        Check(i);
+        return items[i];
+    }
+
+    int CheckedLoosely(int i)
+    {
+        CheckEnd(i);
+        return items[i]; // PRO2115
+    }
+
+    int CheckedAnother(int i, int j)
+    {
+        Check(j);
+        return items[i]; // PRO2115
+    }
+
+    void Check(int i)
+    {
+        if (i >= length || i < 0)
+        {
+            throw new ArgumentOutOfRangeException(nameof(i), $"{i} is outside {length}.");
+        }
+    }
+
+    void CheckEnd(int i)
+    {
+        if (i < 0 || i > length)
+        {
+            throw new ArgumentOutOfRangeException(nameof(i));
+        }
+    }
+
+    static void Backwards([BoundedBy(nameof(count))] int* p, int count)
+    {
+        while (count-- > 0)
+        {
+            p[count] = 0;
+        }
+    }
+
+    static void TooFarBack([BoundedBy(nameof(count))] int* p, int count)
+    {
+        while (count-- >= 0)
+        {
+            p[count] = 0; // PRO2115
+        }
+    }
+
+    static int Search([BoundedBy(nameof(count))] int* p, int count, int key)
+    {
+        var (low, high) = (0, count - 1);
+        while (low <= high)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = p[middle] < key ? (middle + 1, high) : (low, middle - 1);
+        }
+
+        return low;
+    }
+
+    static int SearchTooFar([BoundedBy(nameof(count))] int* p, int count, int key)
+    {
+        var (low, high) = (0, count);
+        while (low <= high)
+        {
+            var middle = (low + high) >> 1;
+            (low, high) = p[middle] < key ? (middle + 1, high) : (low, middle - 1); // PRO2115
+        }
+
+        return low;
+    }
 }
 
 static unsafe class Handles

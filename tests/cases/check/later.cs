@@ -1,4 +1,4 @@
-// Code that is made under a lock and runs after it, and locks that exclude nobody.
+// Code that runs under other locks than it was made under, and locks that exclude nobody.
 using Proteus;
 
 class Shelf
@@ -80,6 +80,68 @@ class Shelf
     }
 }
 
+class Wrapped
+{
+    readonly object gate = new();
+    readonly SemaphoreSlim turn = new(1, 1);
+
+    [GuardedBy(nameof(gate))]
+    int declared;
+
+    [GuardedBy(nameof(turn))]
+    int awaited;
+
+    int inferred, quiet;
+
+    public async Task RunAsync()
+    {
+        Locked(() => declared++);
+        Locked(() => inferred++ + quiet++);
+        Console.WriteLine(Locked(Sum));
+        inferred = 0; // PRO4101
+        Sometimes(() => declared--); // PRO2101
+        await LockedAsync(async () =>
+        {
+            await Task.Yield();
+            awaited++;
+        });
+    }
+
+    int Sum() => declared + inferred + quiet;
+
+    T Locked<T>(Func<T> work)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        lock (gate)
+        {
+            return work();
+        }
+    }
+
+    void Sometimes(Action work)
+    {
+        lock (gate)
+        {
+            work();
+        }
+
+        work();
+    }
+
+    async Task LockedAsync(Func<Task> work)
+    {
+        await turn.WaitAsync();
+        try
+        {
+            await work();
+        }
+        finally
+        {
+            turn.Release();
+        }
+    }
+}
+
 static class Fresh
 {
     static readonly Dictionary<int, object> Gates = [];
@@ -123,13 +185,14 @@ static class Program
 {
     static void Main()
     {
-        var shelf = new Shelf();
+        var (shelf, wrapped) = (new Shelf(), new Wrapped());
         Parallel.For(0, 9, n =>
         {
             shelf.Returned()();
             shelf.Stored();
             Console.WriteLine(shelf.Query().Sum() + shelf.Iterator().Sum() + shelf.Eager().Count);
             shelf.Started().Wait();
+            wrapped.RunAsync().Wait();
             Fresh.Local();
             Fresh.ByGetter();
             Fresh.Published();

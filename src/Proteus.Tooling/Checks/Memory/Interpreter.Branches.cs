@@ -29,6 +29,12 @@ internal sealed partial class Interpreter
     private static Test Compare(Instruction instruction, Value left, Value right) =>
         Simplest(new Test(RelationOf(instruction.Kind()), left, right, instruction.Long().Name.EndsWith(".un", StringComparison.Ordinal)));
 
+    /// <summary>What holds where a branch is taken.</summary>
+    private static Test TestOf(Instruction branch, Value[] operands) =>
+        branch.Kind() is Code.Brtrue or Code.Brfalse
+            ? Simplest(new Test(branch.Kind() == Code.Brtrue ? Relation.Unequal : Relation.Equal, operands[0], Value.Of(0), false))
+            : Compare(branch, operands[0], operands[1]);
+
     /// <summary>The compiler writes "not" as a comparison with zero, and "not null" as "above null".</summary>
     private static Test Simplest(Test test) =>
         test switch
@@ -114,9 +120,7 @@ internal sealed partial class Interpreter
         }
         else
         {
-            var test = kind is Code.Brtrue or Code.Brfalse
-                ? Simplest(new Test(kind == Code.Brtrue ? Relation.Unequal : Relation.Equal, operands[0], Value.Of(0), false))
-                : Compare(instruction, operands[0], operands[1]);
+            var test = TestOf(instruction, operands);
             ways = [(flow[targets[0]], test), (at + 1, test with { Relation = Negate(test.Relation) })];
         }
 

@@ -61,6 +61,13 @@ internal sealed partial class Interpreter
             return own.Body.Instructions.SkipLast(1).All(i => Step(i, typed));
         }
 
+        if (own != null && GuardIn(own) is { } returning)
+        {
+            var after = RunGuard(own.Body.Instructions[0], state, returning, given);
+            state = after ?? state;
+            return after != null;
+        }
+
         if (check.NeverReturns(call))
         {
             return false;

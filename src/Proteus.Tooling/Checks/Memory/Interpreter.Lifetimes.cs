@@ -70,8 +70,7 @@ internal sealed partial class Interpreter
     /// <summary>Whatever the variable points to is dead now, though which memory that is may differ from path to path.</summary>
     private void FreeVariable(int variable)
     {
-        var isReassigned = flow.Code[flow.StatementStart(at)..at].Any(i => i.Kind() is Code.Stloc or Code.Starg && VariableOf(i) == variable);
-        if (!isReassigned && RegionFor(("freed", at), RegionKind.Field, NameOf(variable)) is { } region)
+        if (RegionFor(("freed", at), RegionKind.Field, NameOf(variable)) is { } region)
         {
             state.Renew(region);
             state.Variables[variable] = Typed(Into(region, isRaw: true), TypeOf(variable));

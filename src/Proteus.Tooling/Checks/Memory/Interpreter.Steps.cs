@@ -29,6 +29,10 @@ internal sealed partial class Interpreter
                 }
                 : value;
 
+    /// <summary>A bound that does not divide evenly still holds as it is.</summary>
+    private static Linear? Divided(Linear? bound, long by) =>
+        bound is var (symbol, scale, offset) && scale % by == 0 ? new(symbol, scale / by, (long)Math.Floor((double)offset / by)) : bound;
+
     private static Value Arithmetic(Code code, Value a, Value b)
     {
         var isAddress = a.Regions != 0 || a.Target != null;
@@ -51,7 +55,11 @@ internal sealed partial class Interpreter
                 High = last.High,
                 Upper = last.Bound,
             },
-            Code.Div or Code.Div_Un or Code.Shr or Code.Shr_Un when a.Low >= 0 && b.Low >= 1 => new Value { Low = 0, Upper = a.Bound },
+            Code.Div or Code.Div_Un or Code.Shr or Code.Shr_Un when a.Low >= 0 && b.Low >= 1 => new Value
+            {
+                Low = 0,
+                Upper = Divided(a.Bound, code is Code.Div or Code.Div_Un ? b.Low : b.High < 32 ? 1L << (int)b.Low : 1),
+            },
             _ => Value.Unknown,
         };
         return result with { Route = Combine(a, code, b) };

@@ -70,6 +70,15 @@ internal sealed class State(int variables)
 
     public void Assign(int variable, Value value)
     {
+        // In `n-- > 0` the old value is tested once the variable has the new one.
+        for (var i = 0; i < Stack.Count; i++)
+        {
+            if (Stack[i].Copy is var (place, added) && place.Passes(variable))
+            {
+                Stack[i] = Stack[i] with { Copy = place.From == null && value.Copy is var (source, step) && source == place ? (place, added - step) : null };
+            }
+        }
+
         Variables[variable] = value;
         for (var i = 0; i < Variables.Length; i++)
         {

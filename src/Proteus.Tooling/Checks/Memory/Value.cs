@@ -152,7 +152,7 @@ internal sealed record Value
             Upper =
                 other.Low == other.High ? Shift(Upper, other.Low)
                 : Low == High ? Shift(other.Upper, Low)
-                : Shift(Bound, other.High) ?? Shift(other.Bound, High),
+                : Shift(Bound, other.High) ?? Shift(other.Bound, High) ?? Sum(Bound, other.Bound),
             Copy = other.Constant is { } added && Copy is var (place, before) ? (place, before + added) : null,
             Nullness = (pointer ?? this).Nullness is Nullness.Maybe or Nullness.Declared ? (pointer ?? this).Nullness : Nullness.Unknown,
             Type = pointer?.Type ?? Type,

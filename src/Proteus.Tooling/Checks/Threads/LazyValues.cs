@@ -16,6 +16,34 @@ internal static class LazyValues
     /// <param name="site">It takes a method's address for a delegate, or calls a method that returns a lazy value.</param>
     public static Fate FateOf(Spot site) => FateOf(site.Method, site.Instruction.TakesAddressOfMethod() ? site.At + 1 : site.At, []);
 
+    /// <summary>Where a delegate is called, if it goes to one helper of the program's that does nothing else with it.</summary>
+    public static List<Spot> InvocationsOf(Spot site)
+    {
+        var (sources, code) = (Sources.Of(site.Method), site.Method.Body.Instructions);
+        if (
+            sources.UsersOf(site.At + 1).Where(at => !code[at].StoresField()).ToList() is not [var call]
+            || !code[call].IsCall()
+            || World.Of(site.Method)!.Find((MethodReference)code[call].Operand) is not { HasBody: true, IsVirtual: false, IsConstructor: false } helper
+        )
+        {
+            return [];
+        }
+
+        // An async helper keeps its parameters in fields.
+        var argument = Enumerable.Range(0, code[call].Pops(site.Method)).First(n => sources.Of(call, n).Contains(site.At + 1));
+        var body = StateMachines.MoveNextOf(helper) ?? helper;
+        bool IsLoad(Instruction i) =>
+            body == helper ? i.Argument() == argument : i.Operand is FieldReference field && field.Name == helper.Argument(argument).Name;
+        var uses = body
+            .Body.Instructions.Index()
+            .Where(i => IsLoad(i.Item))
+            .SelectMany(i => Sources.Of(body).UsersOf(i.Index))
+            .Select(at => new Spot(body, at))
+            .Where(use => use.Instruction is not ({ OpCode.FlowControl: FlowControl.Cond_Branch } or { Operand: MethodReference { Name: "ThrowIfNull" } }))
+            .ToList();
+        return uses.All(use => use.Instruction.Operand is MethodReference { Name: "Invoke" }) ? uses : [];
+    }
+
     private static Fate FateOf(MethodDefinition method, int made, HashSet<int> seen) =>
         (seen.Add(made) ? Sources.Of(method).UsersOf(made) : [])
             .Select(at =>

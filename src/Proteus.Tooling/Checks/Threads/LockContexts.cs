@@ -10,6 +10,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
 
     private readonly Dictionary<Question, List<Spot>?> paths = [];
     private readonly Dictionary<MethodDefinition, List<(IMemberDefinition Lock, List<Spot> Path)>> above = [];
+    private readonly Dictionary<Spot, List<Spot>> invocations = [];
     private readonly ILookup<MethodDefinition, IMemberDefinition> required = (
         from method in calls.Methods
         from contract in Contracts.On(method, Contracts.RequiresLock)
@@ -78,6 +79,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
             foreach (var site in calls.To(next.Callee).Where(s => !BeginsWork(s)))
             {
                 found.AddRange(HeldAt(site).Select(key => (key, (List<Spot>)[site, .. next.Below])));
+                found.AddRange(InvocationsOf(site).SelectMany(call => HeldAt(call).Select(key => (key, (List<Spot>)[call, .. next.Below]))));
                 if (seen.Count < MostCallers && next.Below.Count + 2 < LongestPath && seen.Add(site.Method))
                 {
                     pending.Enqueue((site.Method, [site, .. next.Below]));
@@ -117,7 +119,14 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
                 IsSame(h.Lock, needed.Lock)
                 && (needed.IsShared || !h.IsShared)
                 && (h.Owner == needed.Owner || h.Owner < 0 || needed.Owner < 0)
-            ) || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock));
+            )
+        || RequiredBy(spot.Method).Any(l => IsSame(l, needed.Lock))
+        || (InvocationsOf(spot) is [_, ..] inHelper && inHelper.All(call => Holds(call, needed with { Owner = Accesses.Other }, isContract)));
+
+    private List<Spot> InvocationsOf(Spot site) =>
+        !site.Instruction.TakesAddressOfMethod() ? []
+        : invocations.TryGetValue(site, out var known) ? known
+        : invocations[site] = LazyValues.InvocationsOf(site);
 
     /// <summary>
     /// For a helper object that the lock's own class makes and does not keep: the place where it is made. Like a lambda, it is
