@@ -14,6 +14,7 @@ internal sealed class CallGraph
     private readonly Dictionary<object, List<object>> callers = [];
     private readonly Dictionary<object, List<object>> callersInTransactions = [];
     private readonly Func<string, bool> tracksField;
+    private readonly HashSet<Instruction> queueReads;
     private readonly Dictionary<MethodDefinition, MethodDefinition> bodies = [];
     private readonly Dictionary<MethodDefinition, MethodDefinition> entries = [];
     private readonly Lazy<ILookup<TypeDefinition?, TypeDefinition>> subclasses;
@@ -35,6 +36,8 @@ internal sealed class CallGraph
         virtuals = new(() => Types.SelectMany(t => t.Methods).Where(m => m.IsVirtual && m.HasBody).ToLookup(PlainName));
         var methods = Types.SelectMany(t => t.Methods).Where(m => m.HasBody).ToList();
         methods.SelectMany(m => m.Body.Instructions).Where(i => i.TakesAddressOfMethod()).ToList().ForEach(AddDelegate);
+        var knowsChannels = !Types.Any(t => t.BaseType?.Name == "ChannelReader`1");
+        queueReads = [.. methods.SelectMany(m => QueueReads.In(m, knowsChannels))];
 
         // The API's delegates lead to the runtime, and by their types alone would seem to lead anywhere.
         foreach (var entry in methods.Where(m => !entries.ContainsKey(m) && m.AssemblyName() != Markers.ApiAssembly))
@@ -135,6 +138,7 @@ internal sealed class CallGraph
         if (
             instruction.Operand is not MethodReference method
             || instruction.OpCode.Code == Code.Ldtoken
+            || queueReads.Contains(instruction)
             || (instruction.TakesAddressOfMethod() && KnownCalls.IsKeptForLater(instruction))
         )
         {

@@ -1,0 +1,27 @@
+namespace Proteus.Tooling.Analysis;
+
+/// <summary>
+/// The calls with which a <c>foreach</c> reads one of the framework's queues. By their interface alone they could run any iterator
+/// or deferred query, and an idle consumer would block every update that changes one.
+/// </summary>
+internal static class QueueReads
+{
+    /// <param name="knowsChannels">The program has no channel reader of its own.</param>
+    public static IEnumerable<Instruction> In(MethodDefinition method, bool knowsChannels) =>
+        from queue in method.Body.Instructions.Index()
+        where queue.Item.Operand is MethodReference { Name: "GetConsumingEnumerable", DeclaringType.Name: "BlockingCollection`1" }
+            || (knowsChannels && queue.Item.Operand is MethodReference { Name: "ReadAllAsync", DeclaringType.Name: "ChannelReader`1" })
+        from enumerator in CallsOn(method, queue.Index)
+        where method.Body.Instructions[enumerator].Operand is MethodReference { Name: "GetEnumerator" or "GetAsyncEnumerator" }
+        from call in CallsOn(method, enumerator).Append(enumerator)
+        select method.Body.Instructions[call];
+
+    /// <summary>The calls whose receiver can be nothing else.</summary>
+    private static IEnumerable<int> CallsOn(MethodDefinition method, int made)
+    {
+        var (sources, code) = (Sources.Of(method), method.Body.Instructions);
+        return sources
+            .UsersOf(made)
+            .Where(at => code[at].OpCode.Code == Code.Callvirt && sources.Of(at, 0).All(s => s == made || code[s].OpCode.Code == Code.Ldnull));
+    }
+}
