@@ -17,7 +17,8 @@ public sealed class ReleaseFileTests : IDisposable
     public async Task A_changed_runtime_setting_is_refused_by_name()
     {
         var next = scratch.Copy(Shop(2), "next");
-        scratch.Write("next/app.runtimeconfig.json", Framework.Current.RuntimeConfig.Replace("true", "true, \"System.GC.Server\": true", StringComparison.Ordinal));
+        var settings = Framework.Current.RuntimeConfig.Replace("true", "true, \"System.GC.Server\": true", StringComparison.Ordinal);
+        scratch.Write("next/app.runtimeconfig.json", settings);
         using var shop = await OpenShopAsync();
 
         var error = (await ProteusCli.RunJsonAsync("apply", shop.Pid, next)).ExpectError(1, "refused", "PRO2003");
@@ -54,8 +55,9 @@ public sealed class ReleaseFileTests : IDisposable
         var folder = scratch.Copy(Shop(release), $"v{release}");
         var source = $"""[assembly: System.Reflection.AssemblyCulture("de"), System.Reflection.AssemblyVersion("{version}")]""";
         using var file = File.Create(Path.Combine(Directory.CreateDirectory(Path.Combine(folder, "de")).FullName, "app.resources.dll"));
+        var core = MetadataReference.CreateFromFile(typeof(object).Assembly.Location);
         var result = CSharpCompilation
-            .Create("app.resources", [CSharpSyntaxTree.ParseText(source)], [MetadataReference.CreateFromFile(typeof(object).Assembly.Location)], new(OutputKind.DynamicallyLinkedLibrary))
+            .Create("app.resources", [CSharpSyntaxTree.ParseText(source)], [core], new(OutputKind.DynamicallyLinkedLibrary))
             .Emit(file, manifestResources: [new ResourceDescription("price", () => new MemoryStream(Encoding.UTF8.GetBytes(text)), isPublic: true)]);
         Assert.True(result.Success);
         return folder;

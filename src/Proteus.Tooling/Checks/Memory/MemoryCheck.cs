@@ -2,7 +2,10 @@ using System.Globalization;
 
 namespace Proteus.Tooling.Checks.Memory;
 
-/// <summary>Checks the code that C# does not: each method that uses a pointer, a cast without a check, or a tagged union. A method is run once, when it is first needed.</summary>
+/// <summary>
+/// Checks the code that C# does not: each method that uses a pointer, a cast without a check, or a tagged union.
+/// A method is run once, when it is first needed.
+/// </summary>
 internal sealed class MemoryCheck
 {
     private readonly Contracts contracts;
