@@ -77,6 +77,21 @@ public static class Gate
         }
     }
 
+    /// <summary>Stops the hold's clock while some work runs, but for no longer than the limit, since the work might wait for a held thread.</summary>
+    internal static T Prolong<T>(int limitMs, Func<T> work)
+    {
+        var (start, extra) = (Stopwatch.GetTimestamp(), Stopwatch.Frequency * limitMs / 1000);
+        Change(h => h with { Deadline = h.Deadline + extra });
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            Change(h => h with { Deadline = h.Deadline - Math.Max(extra - (Stopwatch.GetTimestamp() - start), 0) });
+        }
+    }
+
     internal static void Drain(int[] keep, int[] release, int extraPoolThreads)
     {
         Change(h => h with { Phase = Phase.Draining, Keep = keep, Release = release });

@@ -12,6 +12,8 @@ namespace Proteus.Runtime.Commit;
 /// <summary>One update, from loading its patch until the process runs one release again.</summary>
 internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
 {
+    private const int ReadingPerJudgement = 10;
+
     private readonly Redirects redirects = new(patch.Update);
     private readonly Dictionary<nint, bool> inliners = [];
     private StateChange? state;
@@ -105,14 +107,18 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
         long[] suspended = [.. ProgramApi.Suspensions(request.Counters, entered: true).Zip(left, (a, b) => a - b)];
 
         // A canary begins only when no frame is left that has inlined changed code.
-        return new Sight(
-            sights.Describe(snapshot, armed: !wasCanary, units, split == null ? null : redirects.Forwards),
-            census?.Read(snapshot),
-            snapshot.PauseMs,
-            suspended,
-            ProgramApi.Forbidding,
-            patch.Host == null ? [] : RequestsIn(snapshot)
-        );
+        Sight Read() =>
+            new(
+                sights.Describe(snapshot, armed: !wasCanary, units, split == null ? null : redirects.Forwards),
+                census?.Read(snapshot),
+                snapshot.PauseMs,
+                suspended,
+                ProgramApi.Forbidding,
+                patch.Host == null ? [] : RequestsIn(snapshot)
+            );
+
+        // On a busy machine, reading thousands of suspended calls would use up the time for judging them, and the instant would be lost.
+        return Gate.Prolong(ReadingPerJudgement * request.LeastMs, Read);
     }
 
     public bool Inlines(nint function, MemberId[]? methods) =>
