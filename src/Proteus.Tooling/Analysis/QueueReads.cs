@@ -11,10 +11,21 @@ internal static class QueueReads
         from queue in method.Body.Instructions.Index()
         where queue.Item.Operand is MethodReference { Name: "GetConsumingEnumerable", DeclaringType.Name: "BlockingCollection`1" }
             || (knowsChannels && queue.Item.Operand is MethodReference { Name: "ReadAllAsync", DeclaringType.Name: "ChannelReader`1" })
+        where !method.Body.Instructions.Any(i => MayReplaceSequence(method, i))
         from enumerator in CallsOn(method, queue.Index)
         where method.Body.Instructions[enumerator].Operand is MethodReference { Name: "GetEnumerator" or "GetAsyncEnumerator" }
         from call in CallsOn(method, enumerator).Append(enumerator)
         select method.Body.Instructions[call];
+
+    /// <summary>A variable that is passed by reference may come back holding a query.</summary>
+    private static bool MayReplaceSequence(MethodDefinition method, Instruction instruction) =>
+        instruction.Kind() switch
+        {
+            Code.Ldloca => method.Body.Variables[instruction.Local()!.Value].VariableType,
+            Code.Ldflda => ((FieldReference)instruction.Operand).FieldType,
+            _ => null,
+        } is { IsValueType: false } type
+        && type.Name.Contains("Enumera", StringComparison.Ordinal);
 
     /// <summary>The calls whose receiver can be nothing else.</summary>
     private static IEnumerable<int> CallsOn(MethodDefinition method, int made)
