@@ -77,6 +77,11 @@ internal static class Advice
             Problem.UnknownName => "Check the spelling. `proteus canary set` replaces the rule.",
             Problem.StillSplit =>
                 "New work is not affected. When that work has ended, `proteus canary promote <pid>`, or `drop` after a drop, takes the dispatch out.",
+            Problem.AgentDidNotStart => "Remove the cause and try again. The program runs as before.",
+            Problem.NearLimit => "Raise the limit, or wait until the program uses less, and try again.",
+            Problem.NeedsNewerRuntime => "Restart the process on the new release. This version of Proteus can then update it in every way.",
+            Problem.FieldNeverSet => Transformer,
+            Problem.Guessed => "If the guess is wrong, revert, and say what you mean in a transformer.",
             Problem.BadBaseline => "Make one with `proteus check <app> --baseline <file> --write-baseline`.",
             Problem.GuardBroken or Problem.LockRequired => $"Take the lock, or declare [RequiresLock] on the method. {Accept}",
             Problem.BadContract => "Name a field, an automatic property or a parameter, with nameof.",

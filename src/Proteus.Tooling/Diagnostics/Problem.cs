@@ -33,6 +33,7 @@ internal enum Problem
     BadRule = 1024,
     NoCanary = 1025,
     BadBaseline = 1026,
+    AgentDidNotStart = 1027,
 
     NativeLibraryChanged = 2001,
     FrameworkChanged = 2002,
@@ -65,6 +66,9 @@ internal enum Problem
     CannotShare = 2029,
     CanaryUnderWay = 2030,
     NoUnits = 2031,
+    NearLimit = 2032,
+    NeedsNewerRuntime = 2033,
+    FieldNeverSet = 2034,
 
     GuardBroken = 2101,
     LockRequired = 2102,
@@ -96,6 +100,7 @@ internal enum Problem
     CoarseUnit = 4014,
     StillSplit = 4015,
     Accepted = 4016,
+    Guessed = 4017,
 
     Unguarded = 4101,
     Race = 4102,
