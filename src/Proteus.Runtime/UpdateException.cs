@@ -15,6 +15,9 @@ internal enum FailureKind
     HostCannotFollow,
     PauseTooLong,
     Overtaken,
+    NotAdmitted,
+    NotUnderstood,
+    NearLimit,
 }
 
 /// <summary>A reason to leave the process as it is, which the CLI turns into a diagnostic.</summary>

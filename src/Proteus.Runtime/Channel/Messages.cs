@@ -1,7 +1,7 @@
 namespace Proteus.Runtime.Channel;
 
 // The control channel's vocabulary. A live process keeps the runtime that attached first, so a released
-// record may gain fields at its end and must not otherwise change.
+// record may gain fields at its end, each marked [Added], and must not otherwise change.
 
 internal abstract record Message;
 
@@ -11,6 +11,9 @@ internal sealed record MemberId(string Assembly, int Token);
 internal sealed record Done : Message;
 
 internal sealed record Failure(FailureKind Kind, string Text) : Message;
+
+/// <summary>Admits the peer. Until then the runtime tells it only its protocol.</summary>
+internal sealed record Hello(byte[] Secret) : Message;
 
 /// <summary>Asks for a <see cref="ProcessState"/>. With <paramref name="Exclusive"/>, also claims the right to update.</summary>
 internal sealed record Describe(bool Exclusive) : Message;
@@ -31,10 +34,15 @@ internal sealed record ProcessState(
     bool HasAgentFromStart,
     PluginImage[] Plugins,
     SplitSight? Split,
-    DeclaredName[] Names
+    DeclaredName[] Names,
+    [Added] string[] Abilities
 ) : Message
 {
-    public const int CurrentProtocol = 1;
+    /// <summary>The first release's, which has no secret and no added fields.</summary>
+    public const int FirstProtocol = 1;
+
+    /// <summary>A tool refuses a runtime with a higher one. What a tool can do without is an <see cref="Ability"/>.</summary>
+    public const int CurrentProtocol = 2;
 }
 
 /// <summary>Loads assemblies of the running release that the program has not needed yet.</summary>

@@ -179,7 +179,8 @@ internal sealed class Session : IDisposable
             Agent.Exports.FromStart,
             Plugins.Images,
             latest?.Standing?.Describe(nextLedger),
-            ProgramApi.Names
+            ProgramApi.Names,
+            Enum.GetNames<Ability>()
         );
     }
 }

@@ -1,32 +1,35 @@
-using System.Collections.Concurrent;
-using System.Reflection;
 using System.Text;
 
 namespace Proteus.Runtime.Channel;
 
 /// <summary>
-/// Encodes records field by field, in the order of their constructors. Each record starts with its field
-/// count, so a reader gives defaults to fields that an older writer did not know.
+/// Encodes records field by field, in the order of their constructors, after the count of those fields. The fields
+/// that are marked <see cref="AddedAttribute"/> follow with their names and lengths, so that any reader but the first
+/// release can skip them. A record that has no value in one is encoded as that release encodes it.
 /// </summary>
 internal static class Wire
 {
     public const int LargestMessage = 1 << 30;
 
-    private static readonly ConcurrentDictionary<Type, Shape> Shapes = new();
+    /// <summary>The bit of a record's field count which says that added fields follow.</summary>
+    private const int HasAdded = 0x80;
 
-    public static void Send(Stream stream, Message message)
+    /// <param name="abilities">The reader's, by name; null to send everything.</param>
+    /// <exception cref="NotUnderstoodException">The reader lacks a needed ability. Nothing was sent.</exception>
+    public static void Send(Stream stream, Message message, string[]? abilities = null)
     {
-        var bytes = Encode(message);
+        var bytes = Encode(message, abilities);
         stream.Write(BitConverter.GetBytes(bytes.Length));
         stream.Write(bytes);
     }
 
-    public static Message Receive(Stream stream)
+    /// <exception cref="NotUnderstoodException">The stream is still good for the next message.</exception>
+    public static Message Receive(Stream stream, int largest = LargestMessage)
     {
         var header = new byte[sizeof(int)];
         stream.ReadExactly(header);
         var length = BitConverter.ToInt32(header);
-        Require(length is > 0 and <= LargestMessage);
+        Require(length > 0 && length <= largest);
 
         // Grown as bytes arrive, so that a corrupt length costs the process no memory.
         var bytes = new byte[Math.Min(length, 1 << 16)];
@@ -39,13 +42,9 @@ internal static class Wire
         return Decode<Message>(bytes);
     }
 
-    public static byte[] Encode<T>(T value)
-    {
-        var stream = new MemoryStream();
-        using var writer = new BinaryWriter(stream, Encoding.UTF8);
-        Write(writer, typeof(T), value);
-        return stream.ToArray();
-    }
+    public static byte[] Encode<T>(T value) => Encode(value, null);
+
+    public static byte[] Encode<T>(T value, string[]? abilities) => Encode(typeof(T), value, abilities);
 
     /// <exception cref="InvalidDataException">The bytes are not a whole value of the type.</exception>
     public static T Decode<T>(byte[] bytes)
@@ -64,7 +63,15 @@ internal static class Wire
         }
     }
 
-    private static void Write(BinaryWriter writer, Type type, object? value)
+    private static byte[] Encode(Type type, object? value, string[]? abilities)
+    {
+        var stream = new MemoryStream();
+        using var writer = new BinaryWriter(stream, Encoding.UTF8);
+        Write(writer, type, value, abilities);
+        return stream.ToArray();
+    }
+
+    private static void Write(BinaryWriter writer, Type type, object? value, string[]? abilities)
     {
         if (!type.IsValueType)
         {
@@ -101,7 +108,7 @@ internal static class Wire
                 writer.Write(items.Length);
                 foreach (var item in items)
                 {
-                    Write(writer, type.GetElementType()!, item);
+                    Write(writer, type.GetElementType()!, item, abilities);
                 }
 
                 break;
@@ -111,16 +118,63 @@ internal static class Wire
                     writer.Write(value.GetType().Name);
                 }
 
-                var fields = ShapeOf(value.GetType()).Fields;
-                writer.Write((byte)fields.Length);
-                foreach (var field in fields)
-                {
-                    Write(writer, field.FieldType, field.GetValue(value));
-                }
-
+                WriteRecord(writer, value, abilities);
                 break;
         }
     }
+
+    private static void WriteRecord(BinaryWriter writer, object record, string[]? abilities)
+    {
+        var type = record.GetType();
+        var shape = RecordShape.Of(type);
+        if (shape.Ability is { } ability && !Has(abilities, ability))
+        {
+            throw new NotUnderstoodException(type.Name);
+        }
+
+        var added = new List<AddedField>();
+        foreach (var field in shape.Added)
+        {
+            var value = field.Field.GetValue(record);
+            if (field.IsAbsent(value))
+            {
+                continue;
+            }
+
+            if (Has(abilities, field.Ability))
+            {
+                added.Add(field);
+            }
+            else if (!field.MayBeIgnored(value))
+            {
+                throw new NotUnderstoodException($"{type.Name}.{field.Name}");
+            }
+        }
+
+        writer.Write((byte)(shape.Fields.Length | (added.Count > 0 ? HasAdded : 0)));
+        foreach (var field in shape.Fields)
+        {
+            Write(writer, field.FieldType, field.GetValue(record), abilities);
+        }
+
+        if (added.Count > 0)
+        {
+            writer.Write(added.Count);
+        }
+
+        foreach (var field in added)
+        {
+            var value = field.Field.GetValue(record);
+            var bytes = Encode(field.Field.FieldType, value, abilities);
+            writer.Write(field.Name);
+            writer.Write(field.MayBeIgnored(value));
+            writer.Write(bytes.Length);
+            writer.Write(bytes);
+        }
+    }
+
+    private static bool Has(string[]? abilities, Ability ability) =>
+        abilities == null || abilities.Contains(ability.ToString());
 
     private static object? Read(BinaryReader reader, Type type) =>
         type switch
@@ -156,12 +210,18 @@ internal static class Wire
             var name = reader.ReadString();
             Require(name.All(char.IsAsciiLetter));
             var actual = type.Assembly.GetType($"{type.Namespace}.{name}");
+            if (actual == null && name.Length > 0)
+            {
+                throw new NotUnderstoodException(name);
+            }
+
             Require(actual?.IsSubclassOf(type) == true);
             type = actual!;
         }
 
-        var shape = ShapeOf(type);
-        var count = reader.ReadByte();
+        var shape = RecordShape.Of(type);
+        var header = reader.ReadByte();
+        var count = header & ~HasAdded;
         Require(count <= shape.Fields.Length);
         var value = System.Runtime.CompilerServices.RuntimeHelpers.GetUninitializedObject(type);
         foreach (var field in shape.Fields.AsSpan(0, count))
@@ -169,7 +229,38 @@ internal static class Wire
             field.SetValue(value, Read(reader, field.FieldType));
         }
 
+        foreach (var field in shape.Added)
+        {
+            field.Field.SetValue(value, field.Absent);
+        }
+
+        for (var left = (header & HasAdded) == 0 ? 0 : ReadCount(reader); left > 0; left--)
+        {
+            ReadAdded(reader, shape, value);
+        }
+
         return value;
+    }
+
+    private static void ReadAdded(BinaryReader reader, RecordShape shape, object record)
+    {
+        var name = reader.ReadString();
+        var mayBeIgnored = reader.ReadBoolean();
+        var length = ReadCount(reader);
+        var end = reader.BaseStream.Position + length;
+        if (Array.Find(shape.Added, f => f.Name == name) is { } known)
+        {
+            known.Field.SetValue(record, Read(reader, known.Field.FieldType));
+            Require(reader.BaseStream.Position == end);
+        }
+        else if (mayBeIgnored)
+        {
+            reader.BaseStream.Position = end;
+        }
+        else
+        {
+            throw new NotUnderstoodException($"{record.GetType().Name}.{name}");
+        }
     }
 
     private static int ReadCount(BinaryReader reader)
@@ -179,14 +270,6 @@ internal static class Wire
         return count;
     }
 
-    // Fields, since calling accessors by reflection would generate code in the user's process.
-    private static Shape ShapeOf(Type type) =>
-        Shapes.GetOrAdd(type, static t => new Shape([
-            .. t.GetConstructors()[0]
-                .GetParameters()
-                .Select(p => t.GetField($"<{p.Name}>k__BackingField", BindingFlags.Instance | BindingFlags.NonPublic)!),
-        ]));
-
     private static void Require(bool condition)
     {
         if (!condition)
@@ -194,6 +277,4 @@ internal static class Wire
             throw new InvalidDataException("The message is cut off or corrupt.");
         }
     }
-
-    private sealed record Shape(FieldInfo[] Fields);
 }

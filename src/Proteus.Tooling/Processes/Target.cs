@@ -6,18 +6,53 @@ namespace Proteus.Tooling.Processes;
 internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan GreetingPatience = TimeSpan.FromSeconds(30);
+
+    private string[] abilities = [];
+    private bool isAdmitted;
 
     public LinuxProcess Process => process;
 
     public Action<Message>? AfterSending { get; set; }
 
+    /// <summary>Begins every conversation.</summary>
     public ProcessState Describe(bool exclusive)
     {
-        var state = Ask<ProcessState>(new Describe(exclusive), TimeSpan.FromSeconds(30));
-        return state.Protocol <= ProcessState.CurrentProtocol
-            ? state
-            : throw new ProteusException(Problem.NewerAgent, $"Process {process.Id} holds the agent of a later version of Proteus.");
+        var state = Ask<ProcessState>(new Describe(exclusive), GreetingPatience);
+        if (state.Protocol > ProcessState.CurrentProtocol)
+        {
+            throw NewerAgent();
+        }
+
+        if (state.Protocol > ProcessState.FirstProtocol && !isAdmitted)
+        {
+            Ask<Done>(new Hello(ChannelSecret.Read(process.Id) ?? []), GreetingPatience);
+            isAdmitted = true;
+            state = Ask<ProcessState>(new Describe(exclusive), GreetingPatience);
+        }
+
+        abilities = state.Abilities;
+        return state;
     }
+
+    /// <summary>Whether the runtime in the process has an ability. It is known after <see cref="Describe"/>.</summary>
+    public bool Can(Ability ability) => abilities.Contains(ability.ToString());
+
+    /// <param name="what">Ends the sentence "... which cannot".</param>
+    public void Require(Ability ability, string what)
+    {
+        if (!Can(ability))
+        {
+            throw new ProteusException(TooOld(what));
+        }
+    }
+
+    /// <param name="what">Ends the sentence "... which cannot".</param>
+    public Diagnostic TooOld(string what) =>
+        new(
+            Problem.NeedsNewerRuntime,
+            $"Process {process.Id} holds the runtime of an earlier version of Proteus, which cannot {what}."
+        );
 
     public void Tell(Message request) => Ask<Done>(request);
 
@@ -28,9 +63,13 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
         try
         {
             socket.SetTimeout(patience ?? Patience);
-            Wire.Send(socket, request);
+            Send(request);
             AfterSending?.Invoke(request);
             answer = Wire.Receive(socket);
+        }
+        catch (NotUnderstoodException)
+        {
+            throw NewerAgent();
         }
         catch (Exception e) when (e is IOException or InvalidDataException)
         {
@@ -51,6 +90,21 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
 
     public void Dispose() => socket.Dispose();
 
+    private void Send(Message request)
+    {
+        try
+        {
+            Wire.Send(socket, request, abilities);
+        }
+        catch (NotUnderstoodException e)
+        {
+            throw new ProteusException(TooOld($"do what this update needs ({e.Subject})"));
+        }
+    }
+
+    private ProteusException NewerAgent() =>
+        new(Problem.NewerAgent, $"Process {process.Id} holds the agent of a later version of Proteus.");
+
     private ProteusException Explain(Failure failure) =>
         new(
             failure.Kind switch
@@ -65,6 +119,9 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
                 FailureKind.HostCannotFollow => Problem.HostCannotFollow,
                 FailureKind.Overtaken => Problem.NoSafeInstant,
                 FailureKind.PauseTooLong => Problem.PauseTooLong,
+                FailureKind.NotAdmitted => Problem.AnotherUser,
+                FailureKind.NotUnderstood => Problem.NeedsNewerRuntime,
+                FailureKind.NearLimit => Problem.NearLimit,
                 _ => Problem.InternalFault,
             },
             $"In process {process.Id}, {failure.Text.TrimEnd('.')}."

@@ -78,6 +78,8 @@ public class ChannelTests
     private static LocalSocket Claim(RunningApp app)
     {
         var socket = Connect(app);
+        Wire.Send(socket, new Hello(ChannelSecret.Read(app.Id)!));
+        Assert.IsType<Done>(Wire.Receive(socket));
         Wire.Send(socket, new Describe(Exclusive: true));
         Assert.IsType<ProcessState>(Wire.Receive(socket));
         return socket;

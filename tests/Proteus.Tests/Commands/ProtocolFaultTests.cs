@@ -122,6 +122,8 @@ public class ProtocolFaultTests
         for (var clock = Stopwatch.StartNew(); ; await Task.Delay(20))
         {
             using var socket = LocalSocket.TryConnect(LocalSocket.NameFor(app.Id, File.ReadAllText($"/proc/{app.Pid}/stat")))!;
+            Wire.Send(socket, new Hello(ChannelSecret.Read(app.Id)!));
+            Assert.IsType<Done>(Wire.Receive(socket));
             Wire.Send(socket, new Describe(Exclusive: true));
             if (Wire.Receive(socket) is ProcessState)
             {

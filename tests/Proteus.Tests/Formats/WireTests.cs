@@ -9,7 +9,7 @@ namespace Proteus.Tests.Formats;
 public class WireTests
 {
     private static readonly Gen<byte[]> Encoded = WireValues.Messages.Select(Wire.Encode);
-    private static readonly Gen<byte[]> Ledgers = WireValues.Of<Ledger>().Select(ledger => ledger.ToBytes());
+    private static readonly Gen<byte[]> Ledgers = WireValues.Of<Ledger>().Select(LedgerFormat.Write);
 
     [Fact]
     public void Messages_come_off_a_stream_as_they_went_on() =>
@@ -50,7 +50,8 @@ public class WireTests
             .Check(
                 bytes =>
                     Assert.True(
-                        Record.Exception(() => Wire.Decode<Message>(bytes)) is var error && error is null or InvalidDataException,
+                        Record.Exception(() => Wire.Decode<Message>(bytes)) is var error
+                            && error is null or InvalidDataException or NotUnderstoodException,
                         $"{error}"
                     ),
                 count: 5000
@@ -58,11 +59,11 @@ public class WireTests
 
     [Fact]
     public void A_ledger_parses_to_what_was_stored() =>
-        WireValues.Of<Ledger>().Check(ledger => Assert.Equal(Spell(ledger), Spell(Ledger.Parse(ledger.ToBytes()))));
+        WireValues.Of<Ledger>().Check(ledger => Assert.Equal(Spell(ledger), Spell(LedgerFormat.Read(LedgerFormat.Write(ledger)))));
 
     [Fact]
     public void A_cut_ledger_is_invalid() =>
-        Ledgers.SelectMany(WireValues.Cut).Check(bytes => Assert.Throws<InvalidDataException>(() => Ledger.Parse(bytes)));
+        Ledgers.SelectMany(WireValues.Cut).Check(bytes => Assert.Throws<InvalidDataException>(() => LedgerFormat.Read(bytes)));
 
     [Fact]
     public void A_corrupted_ledger_is_invalid_or_of_another_format_or_another_ledger() =>
@@ -71,12 +72,11 @@ public class WireTests
             .Check(
                 bytes =>
                 {
-                    var error = Record.Exception(() => Ledger.Parse(bytes));
+                    var error = Record.Exception(() => LedgerFormat.Read(bytes));
 
                     Assert.True(
-                        bytes[0] == Ledger.Format
-                            ? error is null or InvalidDataException
-                            : error is ProteusException { Diagnostics: [{ Problem: Problem.NewerAgent }] },
+                        error is ProteusException { Diagnostics: [{ Problem: Problem.NewerAgent }] }
+                            || (bytes[0] is LedgerFormat.First or LedgerFormat.WithAddedFields && error is null or InvalidDataException),
                         $"{error}"
                     );
                 },
