@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Proteus.Runtime.Clr;
 
@@ -12,7 +13,8 @@ internal static unsafe class DynamicInlining
 {
     private const int LongestPath = 4096;
 
-    private static readonly ConcurrentDictionary<nint, bool> IsFramework = new();
+    // Made at the first use, since a static constructor that failed would throw outside any handler.
+    private static ConcurrentDictionary<nint, bool>? isFramework;
 
     // The CLR names only the immediate caller, which for a nested inline is not the method being compiled.
     [ThreadStatic]
@@ -23,19 +25,50 @@ internal static unsafe class DynamicInlining
     [UnmanagedCallersOnly]
     public static int JitCompilationStarted()
     {
-        compilingDynamic = false;
+        try
+        {
+            if (IsRestricted)
+            {
+                Forget();
+            }
+        }
+        catch (Exception)
+        {
+            // The thread had no flag yet.
+        }
+
         return Com.Ok;
     }
 
     [UnmanagedCallersOnly]
     public static int JitInlining(nint self, nint caller, nint callee, int* shouldInline)
     {
-        var isDynamic = 0;
-        compilingDynamic =
-            IsRestricted
-            && (compilingDynamic || (Profiler.Info.Call(Slot.IsFunctionDynamic, caller, (nint)(&isDynamic)) >= 0 && isDynamic != 0));
-        *shouldInline = !compilingDynamic || IsFrameworkCode(callee) ? 1 : 0;
+        try
+        {
+            *shouldInline = !IsRestricted || MayInline(caller, callee) ? 1 : 0;
+        }
+        catch (Exception)
+        {
+            *shouldInline = 0;
+        }
+
         return Com.Ok;
+    }
+
+    // A thread's first use of its statics allocates them, which must happen inside the callers' handlers.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Forget() => compilingDynamic = false;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static bool MayInline(nint caller, nint callee)
+    {
+        var isDynamic = 0;
+        if (!compilingDynamic && Profiler.Info.Call(Slot.IsFunctionDynamic, caller, (nint)(&isDynamic)) >= 0)
+        {
+            compilingDynamic = isDynamic != 0;
+        }
+
+        return !compilingDynamic || IsFrameworkCode(callee);
     }
 
     private static bool IsFrameworkCode(nint function)
@@ -44,7 +77,7 @@ internal static unsafe class DynamicInlining
             module;
         int token;
         return Profiler.Info.Call(Slot.GetFunctionInfo, function, (nint)(&type), (nint)(&module), (nint)(&token)) >= 0
-            && IsFramework.GetOrAdd(module, static id =>
+            && (isFramework ??= new()).GetOrAdd(module, static id =>
             {
                 var path = stackalloc char[LongestPath];
                 nint address,

@@ -10,26 +10,41 @@ namespace Proteus.Agent;
 /// </summary>
 internal static unsafe class MethodBodies
 {
-    private static readonly ConcurrentDictionary<(nint Module, int Token), (byte[] Il, IlMapEntry[] Map)> Bodies = new();
+    // Made at the first use, since a static constructor that failed would throw outside any handler.
+    private static ConcurrentDictionary<(nint Module, int Token), (byte[] Il, IlMapEntry[] Map)>? bodies;
     private static int error;
+    private static bool hasLostBody;
 
+    /// <summary>Only the session that may update calls this.</summary>
     [UnmanagedCallersOnly]
     public static void Set(nint module, int token, byte* il, int size, IlMapEntry* map, int entries)
     {
-        if (size == 0)
+        try
         {
-            Bodies.TryRemove((module, token), out _);
+            bodies ??= new();
+            if (size == 0)
+            {
+                bodies.TryRemove((module, token), out _);
+            }
+            else
+            {
+                bodies[(module, token)] = (new Span<byte>(il, size).ToArray(), new Span<IlMapEntry>(map, entries).ToArray());
+            }
         }
-        else
+        catch (Exception)
         {
-            Bodies[(module, token)] = (new Span<byte>(il, size).ToArray(), new Span<IlMapEntry>(map, entries).ToArray());
+            hasLostBody = true;
         }
     }
 
+    /// <summary>Whether a body could not be stored since the last call.</summary>
+    public static bool TakeLoss() => Interlocked.Exchange(ref hasLostBody, false);
+
+    /// <summary>Runs on the program's threads, and allocates nothing.</summary>
     [UnmanagedCallersOnly]
     public static int GetReJitParameters(nint self, nint module, int token, nint control)
     {
-        if (!Bodies.TryGetValue((module, token), out var body))
+        if (bodies == null || !bodies.TryGetValue((module, token), out var body))
         {
             return Com.Ok;
         }

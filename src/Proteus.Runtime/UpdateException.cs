@@ -26,8 +26,19 @@ internal sealed class UpdateException(FailureKind kind, string message, Exceptio
     public FailureKind Kind { get; } = kind;
 
     /// <summary>The exception's own words, without the wrappers that reflection and type initializers add.</summary>
-    public static string Describe(Exception e) =>
-        CauseOf(e) is var cause && cause is UpdateException ? cause.Message : $"{cause.GetType().Name}: {cause.Message}";
+    public static string Describe(Exception e)
+    {
+        var cause = CauseOf(e);
+        try
+        {
+            return cause is UpdateException ? cause.Message : $"{cause.GetType().Name}: {cause.Message}";
+        }
+        catch (Exception)
+        {
+            // Handlers call this. The message may be the program's own code, and memory may be what is lacking.
+            return "an exception whose message cannot be read";
+        }
+    }
 
     public static Exception CauseOf(Exception e) =>
         e is System.Reflection.TargetInvocationException or TypeInitializationException && e.InnerException is { } cause

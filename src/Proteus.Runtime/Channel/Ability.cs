@@ -8,4 +8,7 @@ internal enum Ability
 {
     /// <summary>Reads the fields that are marked <see cref="AddedAttribute"/>, and skips those that it does not know.</summary>
     AddedFields,
+
+    /// <summary>Answers <see cref="RequireHeap"/>.</summary>
+    MeasuresHeap,
 }

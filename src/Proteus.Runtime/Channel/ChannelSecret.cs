@@ -16,17 +16,7 @@ internal sealed class ChannelSecret
 
     private readonly byte[] value;
 
-    // Never closed, and held so that no finalizer closes it.
-    private readonly SafeFileHandle file;
-
-    private ChannelSecret(byte[] value, SafeFileHandle file)
-    {
-        this.value = value;
-        this.file = file;
-    }
-
-    /// <summary>The number of its descriptor.</summary>
-    public int Descriptor => (int)file.DangerousGetHandle();
+    private ChannelSecret(byte[] value) => this.value = value;
 
     /// <exception cref="IOException">The process is out of descriptors.</exception>
     public static ChannelSecret Create()
@@ -43,7 +33,11 @@ internal sealed class ChannelSecret
         try
         {
             RandomAccess.Write(file, value, 0);
-            return new ChannelSecret(value, file);
+            var secret = new ChannelSecret(value);
+
+            // The descriptor stays open for the life of the process.
+            file.SetHandleAsInvalid();
+            return secret;
         }
         catch
         {

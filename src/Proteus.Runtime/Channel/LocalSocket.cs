@@ -57,9 +57,14 @@ internal sealed unsafe class LocalSocket : Stream
     {
         var socket = new LocalSocket(Libc.Socket(Unix, StreamSocket, 0));
         var address = Address(name);
-        return Libc.Bind(socket.descriptor, address, address.Length) == 0 && Libc.Listen(socket.descriptor, 16) == 0
-            ? socket
-            : throw LastError();
+        if (Libc.Bind(socket.descriptor, address, address.Length) == 0 && Libc.Listen(socket.descriptor, 16) == 0)
+        {
+            return socket;
+        }
+
+        var error = LastError();
+        socket.Dispose();
+        throw error;
     }
 
     public static LocalSocket? TryConnect(string name)
@@ -76,7 +81,20 @@ internal sealed unsafe class LocalSocket : Stream
         return null;
     }
 
-    public LocalSocket Accept() => new(Libc.Accept(descriptor, null, null, CloseOnExec));
+    /// <summary>Null when the process is out of descriptors. The program would see an exception in its own counters.</summary>
+    public LocalSocket? TryAccept()
+    {
+        var accepted = Libc.Accept(descriptor, null, null, CloseOnExec);
+        try
+        {
+            return accepted < 0 ? null : new LocalSocket(accepted);
+        }
+        catch (OutOfMemoryException)
+        {
+            _ = Libc.Close(accepted);
+            return null;
+        }
+    }
 
     public void SetTimeout(TimeSpan limit)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
 
 namespace Proteus.Runtime.Channel;
@@ -5,97 +6,138 @@ namespace Proteus.Runtime.Channel;
 /// <summary>Accepts control connections from the process's own user, on threads that never keep the program alive.</summary>
 internal static class Server
 {
-    private const int LargestGreeting = 1024;
+    /// <summary>Each peer that has yet to show the secret costs the process a thread.</summary>
+    private const int MostStrangers = 4;
+    private const int PauseMicroseconds = 100_000;
 
     private static ChannelSecret? secret;
+    private static LocalSocket? listener;
+    private static int strangers;
 
-    public static void Start()
-    {
-        secret = ChannelSecret.Create();
-        var listener = LocalSocket.Listen(LocalSocket.NameFor(Environment.ProcessId, File.ReadAllText("/proc/self/stat")));
-        Spawn(() =>
-        {
-            while (true)
-            {
-                AcceptOne(listener);
-            }
-        });
-    }
-
-    private static void AcceptOne(LocalSocket listener)
-    {
-        LocalSocket? socket = null;
-        try
-        {
-            var client = socket = listener.Accept();
-            if (client.Peer.User == Libc.UserId())
-            {
-                Spawn(() => Serve(client));
-                socket = null;
-            }
-        }
-        catch (Exception)
-        {
-            // Out of descriptors or threads: the program comes first.
-            Thread.Sleep(100);
-        }
-
-        socket?.Dispose();
-    }
-
-    private static void Serve(LocalSocket socket)
+    /// <summary>May be called again after a failure.</summary>
+    public static StartOutcome Start()
     {
         try
         {
-            using (socket)
-            using (var session = new Session())
-            {
-                if (!Admit(socket))
-                {
-                    return;
-                }
+            secret ??= ChannelSecret.Create();
+            listener = LocalSocket.Listen(LocalSocket.NameFor(Environment.ProcessId, File.ReadAllText("/proc/self/stat")));
+        }
+        catch (IOException)
+        {
+            return StartOutcome.NoDescriptors;
+        }
 
-                // A stopped CLI must not keep the right to update for ever.
-                socket.SetTimeout(TimeSpan.FromMinutes(10));
-                while (true)
+        var isListening = false;
+        try
+        {
+            isListening = TrySpawn(Listen, null);
+            return isListening ? StartOutcome.Started : StartOutcome.NoThreads;
+        }
+        finally
+        {
+            if (!isListening)
+            {
+                listener.Dispose();
+            }
+        }
+    }
+
+    private static void Listen(object? unused)
+    {
+        while (true)
+        {
+            try
+            {
+                AcceptOne();
+            }
+            catch (Exception)
+            {
+                // Out of memory: the program comes first.
+                Thread.Sleep(PauseMicroseconds / 1000);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void AcceptOne()
+    {
+        if (Volatile.Read(ref strangers) >= MostStrangers || listener!.TryAccept() is not { } socket)
+        {
+            _ = Libc.Sleep(PauseMicroseconds);
+            return;
+        }
+
+        var isHandedOn = false;
+        Interlocked.Increment(ref strangers);
+        try
+        {
+            if (socket.Peer.User == Libc.UserId())
+            {
+                isHandedOn = TrySpawn(Serve, socket);
+                if (!isHandedOn)
                 {
-                    Wire.Send(socket, AnswerNext(socket, session));
+                    ServeWithoutThread(socket);
                 }
+            }
+        }
+        finally
+        {
+            if (!isHandedOn)
+            {
+                Interlocked.Decrement(ref strangers);
+                socket.Dispose();
+            }
+        }
+    }
+
+    private static void Serve(object? peer)
+    {
+        var socket = (LocalSocket)peer!;
+        var isStranger = true;
+        try
+        {
+            using var connection = new Connection(socket);
+            if (connection.Admit(secret!))
+            {
+                isStranger = false;
+                Interlocked.Decrement(ref strangers);
+                connection.Serve(mayUpdate: true);
             }
         }
         catch (Exception)
         {
             // The CLI left or sent garbage. Ending the session has undone whatever it began.
         }
-    }
 
-    private static bool Admit(LocalSocket socket)
-    {
-        socket.SetTimeout(TimeSpan.FromSeconds(30));
-        var request = Wire.Receive(socket, LargestGreeting);
-        if (request is Describe)
+        if (isStranger)
         {
-            // Every tool begins so, and learns from this whether it is too old or must send the secret.
-            Wire.Send(socket, new ProcessState(ProcessState.CurrentProtocol, "", "", [], [], 0, [], [], false, [], null, [], []));
-            request = Wire.Receive(socket, LargestGreeting);
+            Interlocked.Decrement(ref strangers);
         }
-
-        var isAdmitted = request is Hello hello && secret!.Matches(hello.Secret);
-        Wire.Send(socket, isAdmitted ? new Done() : new Failure(FailureKind.NotAdmitted, "the channel's secret was not given"));
-        return isAdmitted;
     }
 
-    private static Message AnswerNext(LocalSocket socket, Session session)
+    /// <summary>A process that can start no thread still tells its status, and why it takes no update.</summary>
+    private static void ServeWithoutThread(LocalSocket socket)
     {
+        using var connection = new Connection(socket);
+        if (connection.Admit(secret!))
+        {
+            connection.Serve(mayUpdate: false);
+        }
+    }
+
+    private static bool TrySpawn(ParameterizedThreadStart work, object? argument)
+    {
+        // A failure to compile it on its own thread would be outside its handlers.
+        RuntimeHelpers.PrepareMethod(work.Method.MethodHandle);
+        var thread = new Thread(work) { IsBackground = true, Name = "proteus" };
         try
         {
-            return session.Answer(Wire.Receive(socket));
+            thread.UnsafeStart(argument);
+            return true;
         }
-        catch (NotUnderstoodException e)
+        catch (Exception e) when (e is OutOfMemoryException or ThreadStartException)
         {
-            return new Failure(FailureKind.NotUnderstood, e.Message);
+            return false;
         }
     }
-
-    private static void Spawn(ThreadStart work) => new Thread(work) { IsBackground = true, Name = "proteus" }.UnsafeStart();
 }

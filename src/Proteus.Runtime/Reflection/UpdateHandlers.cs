@@ -32,19 +32,20 @@ internal static class UpdateHandlers
             return;
         }
 
-        var failures = new List<string>();
+        // The thread only notes what is thrown, so that its own handlers need no memory and run none of the program's code.
+        var errors = new Exception?[methods.Count];
         var thread = new Thread(() =>
         {
-            Commit.Gate.BecomeUpdater();
-            foreach (var (name, call) in methods)
+            for (var i = 0; i < errors.Length; i++)
             {
                 try
                 {
-                    call();
+                    Commit.Gate.BecomeUpdater();
+                    methods[i].Call();
                 }
                 catch (Exception e)
                 {
-                    failures.Add($"{name} threw {UpdateException.Describe(e)}");
+                    errors[i] = e;
                 }
             }
         })
@@ -53,12 +54,23 @@ internal static class UpdateHandlers
             Name = "proteus-update",
         };
         thread.UnsafeStart();
-        if (!thread.Join(LimitMs) || failures.Count > 0)
+        if (!thread.Join(LimitMs))
         {
-            throw new UpdateException(
-                FailureKind.InitializerFailed,
-                thread.IsAlive ? $"a handler of the update is still running ({step})" : string.Join("; ", failures)
-            );
+            throw new UpdateException(FailureKind.InitializerFailed, $"a handler of the update is still running ({step})");
+        }
+
+        var failures = new List<string>();
+        for (var i = 0; i < errors.Length; i++)
+        {
+            if (errors[i] is { } error)
+            {
+                failures.Add($"{methods[i].Name} threw {UpdateException.Describe(error)}");
+            }
+        }
+
+        if (failures.Count > 0)
+        {
+            throw new UpdateException(FailureKind.InitializerFailed, string.Join("; ", failures));
         }
     }
 

@@ -1,6 +1,4 @@
-using System.Diagnostics;
-using System.Text;
-using Microsoft.Diagnostics.NETCore.Client;
+using Proteus.Runtime;
 
 namespace Proteus.Tooling.Processes;
 
@@ -8,18 +6,14 @@ namespace Proteus.Tooling.Processes;
 internal static class Attacher
 {
     private const int SupportedMajor = 10;
-    private const string AgentFile = "libproteus-agent.so";
-    private const string AgentThread = "proteus-agent";
-
-    private static readonly Guid AgentId = new("7D1F0A52-6B0C-4E55-9C1B-50524F544555");
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
+    private const string AgentFile = AgentLoader.AgentFile;
 
     /// <summary>The environment in which a program has the agent from its first instruction.</summary>
     public static Dictionary<string, string> StartupVariables =>
         new()
         {
             ["CORECLR_ENABLE_PROFILING"] = "1",
-            ["CORECLR_PROFILER"] = AgentId.ToString("B").ToUpperInvariant(),
+            ["CORECLR_PROFILER"] = AgentLoader.AgentId.ToString("B").ToUpperInvariant(),
             ["CORECLR_PROFILER_PATH"] = Path.Combine(AppContext.BaseDirectory, AgentFile),
         };
 
@@ -27,7 +21,7 @@ internal static class Attacher
 
     /// <summary>By its thread, since the CLR maps a profiler's library even when it then rejects it.</summary>
     public static bool HasAgent(LinuxProcess process) =>
-        process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentThread);
+        process.Mappings.Any(m => m.Path.EndsWith($"/{AgentFile}", StringComparison.Ordinal)) && process.HasThread(AgentStatus.WorkerThread);
 
     /// <summary>Everything that can be known without touching the process.</summary>
     public static void Check(LinuxProcess process)
@@ -90,82 +84,25 @@ internal static class Attacher
         return socket == null ? null : new Target(process, socket);
     }
 
+    /// <summary>For an update. Attaches if need be, and leaves a process alone that has no room for it.</summary>
     public static Target Connect(LinuxProcess process)
     {
+        var hasAgent = HasAgent(process);
+        var need = hasAgent ? Need.Update : Need.Attach;
+        var headroom = new Headroom(process);
+        headroom.Require(need);
+        OwnMemory.Confine(process.Id, headroom.SharedMemory, need);
         if (TryConnect(process) is { } ready)
         {
             return ready;
         }
 
-        if (HasAgent(process))
+        var loader = new AgentLoader(process);
+        if (!hasAgent)
         {
-            return AwaitChannel(process);
+            loader.Load();
         }
 
-        string[] files = [Path.Combine(AppContext.BaseDirectory, AgentFile), typeof(Wire).Assembly.Location];
-        var lent = process.Shares("mnt") ? null : Namespaces.Lend(process, files);
-        try
-        {
-            var paths = Array.ConvertAll(files, f => lent == null ? f : Path.Combine(lent, Path.GetFileName(f)));
-            Attach(process, paths[0], paths[1]);
-            return AwaitChannel(process);
-        }
-        finally
-        {
-            Shipping.Disk.Discard(lent == null ? null : process.Reach(lent));
-        }
-    }
-
-    private static Target AwaitChannel(LinuxProcess process)
-    {
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed < Patience && process.IsAlive; Thread.Sleep(5))
-        {
-            if (TryConnect(process) is { } target)
-            {
-                return target;
-            }
-        }
-
-        throw process.IsAlive
-            ? new ProteusException(
-                Problem.UnsupportedRuntime,
-                $"The agent is in process {process.Id}, but its control channel cannot be reached. The process may be trimmed or stopped."
-            )
-            : new ProteusException(Problem.ProcessEnded, $"Process {process.Id} ended.");
-    }
-
-    private static void Attach(LinuxProcess process, string agent, string runtime)
-    {
-        try
-        {
-            var connector = DiagnosticsClientConnector
-                .FromDiagnosticPort($"{process.DiagnosticsSocket},connect", CancellationToken.None)
-                .GetAwaiter()
-                .GetResult();
-            if (
-                !Task.Run(() => connector!.Instance.AttachProfiler(Patience, AgentId, agent, Encoding.UTF8.GetBytes(runtime)))
-                    .Wait(Patience)
-            )
-            {
-                throw new ProteusException(
-                    Problem.DiagnosticsOff,
-                    $"Process {process.Id} does not answer on its diagnostics socket. It may be stopped."
-                );
-            }
-        }
-        catch (AggregateException e)
-            when (e.InnerException is DiagnosticsClientException or IOException or System.Net.Sockets.SocketException)
-        {
-            // Another command may have attached this same agent a moment ago.
-            if (e.InnerException is not ProfilerAlreadyActiveException || !SpinWait.SpinUntil(() => process.HasThread(AgentThread), 1000))
-            {
-                throw e.InnerException is ProfilerAlreadyActiveException
-                    ? new ProteusException(Problem.ProfilerSlotTaken, $"Process {process.Id} already has a profiler.")
-                    : new ProteusException(
-                        Problem.DiagnosticsOff,
-                        $"Process {process.Id} would not load {agent}: {e.InnerException.Message}"
-                    );
-            }
-        }
+        return loader.AwaitChannel();
     }
 }

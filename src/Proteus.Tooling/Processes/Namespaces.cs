@@ -35,7 +35,7 @@ internal static partial class Namespaces
             .GetResult();
     }
 
-    /// <summary>Copies files into the process's temporary folder, since it cannot see this tool's.</summary>
+    /// <summary>Copies files into the process's temporary folder, for one that cannot use this tool's.</summary>
     /// <returns>The folder, by the process's own path. The caller removes it.</returns>
     public static string Lend(LinuxProcess process, IEnumerable<string> files)
     {
@@ -54,7 +54,7 @@ internal static partial class Namespaces
             Shipping.Disk.Discard(process.Reach(folder));
             throw new ProteusException(
                 Problem.OutOfReach,
-                $"Process {process.Id} has other mounts, and the agent cannot be copied into its {process.TempFolder}: {e.Message}"
+                $"Process {process.Id} needs a copy of the agent, which cannot be put into its {process.TempFolder}: {e.Message}"
             );
         }
     }

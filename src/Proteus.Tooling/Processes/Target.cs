@@ -10,6 +10,8 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
 
     private string[] abilities = [];
     private bool isAdmitted;
+    private bool mayHaveChanged;
+    private long? spareThreads;
 
     public LinuxProcess Process => process;
 
@@ -59,6 +61,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
     public T Ask<T>(Message request, TimeSpan? patience = null)
         where T : Message
     {
+        request = Fit(request);
         Message answer;
         try
         {
@@ -75,6 +78,11 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
         {
             // A process that is ending closes its sockets before it goes.
             SpinWait.SpinUntil(() => !process.IsAlive, 500);
+            if (!mayHaveChanged && process.IsAlive)
+            {
+                new Headroom(process).Require(Need.Update);
+            }
+
             throw process.IsAlive
                 ? new ProteusException(Problem.InternalFault, $"The control channel of process {process.Id} failed: {e.Message}")
                 : new ProteusException(Problem.ProcessEnded, $"Process {process.Id} ended.");
@@ -90,8 +98,38 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
 
     public void Dispose() => socket.Dispose();
 
+    /// <summary>Planning takes time, so the limits are looked at again just before a step that takes from them.</summary>
+    private Message Fit(Message request)
+    {
+        if (request is LoadAssemblies or Arm)
+        {
+            var bytes = Wire.Encode(request).Length;
+            var headroom = new Headroom(process);
+            var need = Need.Of(request, bytes);
+            headroom.Require(need);
+            if (Can(Ability.MeasuresHeap))
+            {
+                Tell(new RequireHeap(Need.HeapFor(bytes)));
+            }
+
+            spareThreads = headroom.SpareThreads - need.Threads;
+        }
+
+        if (request is Drain { ExtraPoolThreads: > 0 } drain)
+        {
+            // A pool that fails to start a thread ends the process, and it keeps those that it has started.
+            spareThreads ??= new Headroom(process).SpareThreads - Need.Update.Threads;
+            var granted = (int)Math.Clamp(spareThreads.Value / 2, 0, drain.ExtraPoolThreads);
+            spareThreads -= granted;
+            return drain with { ExtraPoolThreads = granted };
+        }
+
+        return request;
+    }
+
     private void Send(Message request)
     {
+        mayHaveChanged |= request is CommitUpdate or Rejoin or SetRule;
         try
         {
             Wire.Send(socket, request, abilities);
@@ -105,8 +143,18 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
     private ProteusException NewerAgent() =>
         new(Problem.NewerAgent, $"Process {process.Id} holds the agent of a later version of Proteus.");
 
-    private ProteusException Explain(Failure failure) =>
-        new(
+    private ProteusException Explain(Failure failure)
+    {
+        // The runtime has no other word for a failed allocation, or for a thread that it could not start.
+        var ranOut =
+            failure.Text.StartsWith($"{typeof(OutOfMemoryException)}", StringComparison.Ordinal)
+            || failure.Text.Contains($"0x{AgentStatus.NoRoom:X8}", StringComparison.Ordinal);
+        if (ranOut && !mayHaveChanged)
+        {
+            return new ProteusException(Problem.NearLimit, $"Process {process.Id} ran out of memory or threads for the update.");
+        }
+
+        return new(
             failure.Kind switch
             {
                 FailureKind.Busy => Problem.Busy,
@@ -126,4 +174,5 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
             },
             $"In process {process.Id}, {failure.Text.TrimEnd('.')}."
         );
+    }
 }

@@ -117,9 +117,22 @@ internal sealed class Report(string command)
     /// <summary>The files that the command wrote.</summary>
     public List<string>? Files { get; set; }
 
-    /// <summary>An exception that is not Proteus's own is a bug.</summary>
-    public void Add(Exception error) =>
-        Diagnostics.AddRange((error as ProteusException)?.Diagnostics ?? [new Diagnostic(Problem.InternalFault, error.ToString())]);
+    /// <summary>An exception that is not Proteus's own is a bug, unless memory ran out before anything changed.</summary>
+    public void Add(Exception error)
+    {
+        if (error is ProteusException known)
+        {
+            Diagnostics.AddRange(known.Diagnostics);
+        }
+        else if (error.GetBaseException() is OutOfMemoryException && PauseMs == null)
+        {
+            Diagnostics.Add(new Diagnostic(Problem.NearLimit, "This command ran out of memory or threads under its own limits."));
+        }
+        else
+        {
+            Diagnostics.Add(new Diagnostic(Problem.InternalFault, error.ToString()));
+        }
+    }
 }
 
 /// <param name="Obstacle">Why it cannot be updated, or null.</param>

@@ -1,3 +1,4 @@
+using Proteus.Runtime;
 using Proteus.Runtime.Channel;
 using Proteus.Tests.Harness;
 using static Proteus.Tests.Commands.Programs;
@@ -68,6 +69,56 @@ public class ChannelTests
 
         await shop.UpdateAsync(Shop(3));
         await shop.ExpectAsync("V3", "2 at 30");
+    }
+
+    [Fact]
+    public async Task A_peer_without_the_secret_learns_nothing_and_can_do_nothing()
+    {
+        using var shop = await OpenShopAsync();
+        using var other = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+        await other.UpdateAsync(Shop(2));
+        Message[] attempts = [new StoreLedger([9]), new Hello([]), new Hello(null!), new Hello(ChannelSecret.Read(other.Id)!)];
+
+        foreach (var attempt in attempts)
+        {
+            using var socket = Connect(shop);
+            Wire.Send(socket, new Describe(Exclusive: true));
+            var state = Assert.IsType<ProcessState>(Wire.Receive(socket));
+            Assert.Equal(("", 0, 0), (state.BaseDirectory, state.Ledger.Length, state.Assemblies.Length));
+            Wire.Send(socket, attempt);
+            Assert.Equal(FailureKind.NotAdmitted, Assert.IsType<Failure>(Wire.Receive(socket)).Kind);
+            Assert.Equal(0, socket.Read(new byte[1]));
+        }
+
+        await shop.UpdateAsync(Shop(3));
+        await shop.ExpectAsync("V3", "2 at 30");
+    }
+
+    [Fact]
+    public async Task The_channel_outlives_a_cleaning_of_the_temporary_folder()
+    {
+        using var shop = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+
+        RunningApp.RemoveLeftovers(shop.Pid);
+
+        await shop.UpdateAsync(Shop(3));
+        await shop.ExpectAsync("V3", "2 at 30");
+    }
+
+    [Fact]
+    public async Task A_message_of_a_later_tool_fails_and_the_session_goes_on()
+    {
+        using var shop = await OpenShopAsync();
+        await shop.UpdateAsync(Shop(2));
+        using var socket = Claim(shop);
+
+        socket.Write(Framed([1, 5, .. "Later"u8, 0]));
+
+        Assert.Equal(FailureKind.NotUnderstood, Assert.IsType<Failure>(Wire.Receive(socket)).Kind);
+        Wire.Send(socket, new Describe(Exclusive: true));
+        Assert.Equal(Enum.GetNames<Ability>(), Assert.IsType<ProcessState>(Wire.Receive(socket)).Abilities);
     }
 
     private static byte[] Framed(byte[] bytes) => [.. BitConverter.GetBytes(bytes.Length), .. bytes];
