@@ -41,7 +41,7 @@ internal static class Options
 
     public static readonly Option<string[]> Accept = new("--accept")
     {
-        Description = "Let the release go in despite new findings of `check` with these codes, separated by commas. May be repeated.",
+        Description = "Let the release go in despite these codes, separated by commas: PRO2033, PRO2034, or new findings of `check`. May be repeated.",
         HelpName = "codes",
     };
 
@@ -125,7 +125,8 @@ internal static class Options
             Accepted = AcceptedOf(given),
         };
 
-    public static HashSet<Problem> AcceptedOf(ParseResult given) => Codes.Parse(given.GetValue(Accept) ?? [], Accept.Name);
+    public static HashSet<Problem> AcceptedOf(ParseResult given) =>
+        Codes.Parse(given.GetValue(Accept) ?? [], Accept.Name, Problem.NeedsNewerRuntime, Problem.FieldNeverSet);
 
     public static Audience? AudienceOf(ParseResult given) =>
         Audience.Of(given.GetValue(When), given.GetResult(Percent) == null ? null : given.GetValue(Percent), given.GetValue(By));

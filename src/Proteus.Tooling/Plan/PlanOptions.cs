@@ -33,4 +33,8 @@ internal sealed record TransformerSet(
 /// <param name="VerifyState">Try the transformers on every live object before the commit.</param>
 /// <param name="IsPrepared">The process has had the agent from its start, and is spared a heap scan where that is sound.</param>
 /// <param name="IsCanary">Old code goes on running, and may meet what new code has made.</param>
-internal sealed record PlanOptions(bool IsRevert = false, bool Discard = false, bool VerifyState = false, bool IsPrepared = false, bool IsCanary = false);
+internal sealed record PlanOptions(bool IsRevert = false, bool Discard = false, bool VerifyState = false, bool IsPrepared = false, bool IsCanary = false)
+{
+    /// <summary>The user lets an added field go without the value that an earlier call would have given it.</summary>
+    public bool AcceptsUnsetFields { get; init; }
+}
