@@ -7,8 +7,6 @@ namespace Proteus.Tooling.Analysis;
 /// <param name="atPointsOnly">A thread must also be idle or at an update point.</param>
 internal sealed class StackJudge(Effects effects, bool atPointsOnly)
 {
-    private const int DeepestInlining = 6;
-
     private readonly CallGraph graph = effects.Graph;
     private readonly Dictionary<
         (MethodDefinition, int, int, string?, MethodDefinition?, bool, bool),
@@ -259,7 +257,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
         var name = above != null && !between ? graph.EntryOf(above).Name : next?[(next.IndexOf("::", StringComparison.Ordinal) + 2)..];
         name = name?[(name.LastIndexOf('.', Math.Max(name.Length - 1, 0)) is > 0 and var dot ? dot + 1 : 0)..];
         bool Names(int i) => code[i].IsCall() && ((MethodReference)code[i].Operand).Name == name;
-        bool Explains(int i) => Names(i) || Inlines(code[i], name, DeepestInlining, []);
+        bool Explains(int i) => Names(i) || Inlines(code[i], name, []);
         bool IsOpaque(int i) =>
             code[i].OpCode.Code == Code.Calli
             || (code[i].IsCall() && (graph.Callee(code[i]) is not { } callee || !effects.IsJudged(callee) || callee.Name == "Invoke"));
@@ -280,7 +278,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
             && (
                 isDriven
                     ? IsOpaque(i)
-                    : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, DeepestInlining, [graph.EntryOf(above)])
+                    : !between && (Names(i) || IsOpaque(i)) && !Inlines(code[i], name, [graph.EntryOf(above)])
             )
                 ? Progress.InCallee
                 : Progress.Unknown;
@@ -297,15 +295,25 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
     }
 
     /// <summary>Whether a call could lead to a method of this name through frames that inlining or tail calls hide.</summary>
-    private bool Inlines(Instruction call, string? name, int depth, HashSet<MethodDefinition> seen) =>
-        depth > 0
-        && call.IsCall()
-        && graph.Callee(call) != null
-        && graph
-            .Targets(call)
-            .Where(seen.Add)
-            .SelectMany(m => graph.BodyOf(m).Instructions())
-            .Any(i => i.IsCall() && (((MethodReference)i.Operand).Name == name || Inlines(i, name, depth - 1, seen)));
+    private bool Inlines(Instruction call, string? name, HashSet<MethodDefinition> seen)
+    {
+        var pending = new Queue<Instruction>([call]);
+        while (pending.TryDequeue(out var next))
+        {
+            var targets = next.IsCall() && graph.Callee(next) != null ? graph.Targets(next) : [];
+            foreach (var inner in targets.Where(seen.Add).SelectMany(m => graph.BodyOf(m).Instructions()).Where(i => i.IsCall()))
+            {
+                if (((MethodReference)inner.Operand).Name == name)
+                {
+                    return true;
+                }
+
+                pending.Enqueue(inner);
+            }
+        }
+
+        return false;
+    }
 
     private sealed record Frame(FrameSight Sight, MethodDefinition Method, int At, PositionEffect Effect);
 }
