@@ -7,12 +7,25 @@ namespace Proteus.Tooling.Diff;
 /// </summary>
 internal sealed class GeneratedMatcher(Matching matching)
 {
-    private const double LeastLikeness = 0.5;
-    private const double ClearLead = 0.15;
-
+    private readonly Spelling spelling = new(matching);
     private readonly HashSet<MethodDefinition> done = [];
+    private readonly List<(MethodDefinition Old, MethodDefinition New)> open = [];
 
+    /// <summary>Also tries again where lambdas were left over, since a rename found meanwhile may explain them.</summary>
     public void Match(IEnumerable<MethodDefinition> methods)
+    {
+        var again = open.ToList();
+        open.Clear();
+        foreach (var (old, now) in again)
+        {
+            done.Remove(now);
+            MatchWithin(old, now);
+        }
+
+        MatchEach(methods);
+    }
+
+    private void MatchEach(IEnumerable<MethodDefinition> methods)
     {
         foreach (var method in methods)
         {
@@ -49,32 +62,20 @@ internal sealed class GeneratedMatcher(Matching matching)
             PairTypes(oldMachine, machine);
         }
 
-        var (before, after) = (LambdaSite.In(old, matching.Old), LambdaSite.In(now, matching.New));
-        var pairs = Align(
-            [.. before.Where(s => matching.NewOf(s.Method) == null)],
-            [.. after.Where(s => matching.OldOf(s.Method) == null)]
-        );
+        var before = LambdaSite.In(old, spelling);
+        var after = LambdaSite.In(now, spelling);
+        var pairs = Align(old, now, before, after);
         pairs.ForEach(p => PairTypes(p.Old.Method.DeclaringType, p.New.Method.DeclaringType));
-        PairRemainingTypes([.. NumberedTypes(old, matching.Old)], [.. NumberedTypes(now, matching.New)]);
-        foreach (var (a, b) in pairs)
+        PairRemainingTypes(OtherTypes(old, before), OtherTypes(now, after));
+        pairs.ForEach(PairFunctions);
+        if (before.Exists(s => matching.NewOf(s.Method) == null) && after.Exists(s => matching.OldOf(s.Method) == null))
         {
-            if (
-                matching.OldOf(b.Method.DeclaringType) == a.Method.DeclaringType
-                && MemberMatcher.CanContinue(matching, a.Method, b.Method)
-                && matching.Pair(a.Method, b.Method)
-            )
-            {
-                PairCaches(a.Cache, b.Cache);
-            }
-            else
-            {
-                matching.Predecessors[b.Method] = a.Method;
-            }
+            open.Add((old, now));
         }
 
         PairMethodGroupCaches(old, now);
         pairs.ForEach(p => MatchWithin(p.Old.Method, p.New.Method));
-        Match(
+        MatchEach(
             NumberedTypes(now, matching.New)
                 .Where(t => t != now.DeclaringType)
                 .SelectMany(t => t.Methods)
@@ -82,63 +83,48 @@ internal sealed class GeneratedMatcher(Matching matching)
         );
     }
 
-    private static List<(LambdaSite Old, LambdaSite New)> Align(List<LambdaSite> before, List<LambdaSite> after)
+    /// <summary>Functions that are paired already take part too, since they show where the others stand.</summary>
+    private List<LambdaPair> Align(MethodDefinition old, MethodDefinition now, List<LambdaSite> before, List<LambdaSite> after)
     {
-        var pairs = new List<(LambdaSite Old, LambdaSite New)>();
-        List<LambdaSite> Left(IEnumerable<LambdaSite> sites) =>
-            [.. sites.Where(s => !pairs.Any(p => ReferenceEquals(p.Old, s) || ReferenceEquals(p.New, s)))];
-
-        foreach (var role in after.Select(s => s.Role).Distinct())
+        if (before.Count == 0 || after.Count == 0)
         {
-            var (olds, news) = (before.FindAll(s => s.Role == role), after.FindAll(s => s.Role == role));
-            var first = pairs.Count;
-            foreach (var site in news)
-            {
-                pairs.AddRange(Left(olds).Where(s => s.Fingerprint == site.Fingerprint).Take(1).Select(s => (s, site)));
-            }
-
-            bool KeepsOrder(LambdaSite a, LambdaSite b) =>
-                pairs.Skip(first).All(p => olds.IndexOf(p.Old) < olds.IndexOf(a) == news.IndexOf(p.New) < news.IndexOf(b));
-            if (Left(olds) is var edited && Left(news) is var candidates && edited.Count == candidates.Count)
-            {
-                pairs.AddRange(edited.Zip(candidates).Where(p => KeepsOrder(p.First, p.Second)).ToList());
-                continue;
-            }
-
-            foreach (var site in edited)
-            {
-                var ranked = Left(news)
-                    .Where(c => KeepsOrder(site, c))
-                    .Select(c => (Site: c, Score: site.Likeness(c)))
-                    .OrderByDescending(c => c.Score)
-                    .ToList();
-                if (
-                    ranked is [var best, ..]
-                    && best.Score >= LeastLikeness
-                    && ranked
-                        .Skip(1)
-                        .Select(c => c.Score)
-                        .Concat(edited.Where(s => !ReferenceEquals(s, site)).Select(best.Site.Likeness))
-                        .All(s => best.Score - s >= ClearLead)
-                )
-                {
-                    pairs.Add((site, best.Site));
-                }
-            }
+            return [];
         }
 
-        // The same code in another role, such as a renamed local function.
-        foreach (var group in Left(after).GroupBy(s => s.Fingerprint))
-        {
-            pairs.AddRange(
-                group.ToList() is [var site] && Left(before).FindAll(s => s.Fingerprint == group.Key) is [var old] ? [(old, site)] : []
-            );
-        }
-
-        return pairs;
+        var isUnchanged = new Outline(spelling, old).Text == new Outline(spelling, now).Text;
+        var pairs = isUnchanged
+            ? [.. before.Zip(after, (a, b) => new LambdaPair(a, b, IsGuess: false))]
+            : LambdaAlignment.Of(before, after);
+        return pairs.FindAll(p => matching.MayPair(p.Old.Method, p.New.Method));
     }
 
-    /// <summary>Closures that hold no lambda of their own, and the classes of other compilers' lambdas.</summary>
+    private void PairFunctions(LambdaPair pair)
+    {
+        var old = pair.Old.Method;
+        var now = pair.New.Method;
+        if (matching.OldOf(now.DeclaringType) == old.DeclaringType && MemberMatcher.CanContinue(matching, old, now))
+        {
+            matching.Pair(old, now);
+        }
+
+        if (matching.OldOf(now) != old)
+        {
+            matching.Predecessors[now] = old;
+            return;
+        }
+
+        matching.Predecessors.Remove(now);
+        PairCaches(pair.Old.Cache, pair.New.Cache);
+        if (pair.IsGuess)
+        {
+            matching.Guesses.Add(new Guess(old, now));
+        }
+    }
+
+    private static List<TypeDefinition> OtherTypes(MethodDefinition method, List<LambdaSite> sites) =>
+        [.. NumberedTypes(method, World.Of(method)!).Except(sites.Where(s => s.IsClass).Select(s => s.Method.DeclaringType))];
+
+    /// <summary>Closures that hold no lambda of their own, and the state machines of other compilers.</summary>
     private void PairRemainingTypes(List<TypeDefinition> before, List<TypeDefinition> after)
     {
         string Shape(TypeDefinition type) =>
@@ -168,24 +154,24 @@ internal sealed class GeneratedMatcher(Matching matching)
         }
     }
 
+    /// <summary>Hoisted locals of one name and type differ only in their order, which says nothing once one comes or goes.</summary>
     private void PairFields(TypeDefinition now)
     {
-        var olds = matching.OldOf(now)?.Fields.Where(f => matching.NewOf(f) == null).ToList() ?? [];
-        foreach (
-            var field in now.Fields.Where(f =>
-                matching.OldOf(f) == null
-                && Names.IsNumbered(f.Name)
-                && !f.IsStatic
-                && !f.Name.StartsWith("<>9__", StringComparison.Ordinal)
-            )
-        )
+        static bool IsLocal(FieldDefinition field) =>
+            Names.IsNumbered(field.Name) && !field.IsStatic && !field.Name.StartsWith("<>9__", StringComparison.Ordinal);
+
+        var olds = matching.OldOf(now)?.Fields.Where(IsLocal).ToList() ?? [];
+        var news = now.Fields.Where(IsLocal).ToList();
+        bool Alike(FieldDefinition old, FieldDefinition field) =>
+            Names.Stem(old.Name) == Names.Stem(field.Name) && matching.Same(old.FieldType, field.FieldType);
+        foreach (var field in news.Where(f => matching.OldOf(f) == null))
         {
-            _ =
-                olds.FirstOrDefault(f =>
-                    matching.NewOf(f) == null && Names.Stem(f.Name) == Names.Stem(field.Name) && matching.Same(f.FieldType, field.FieldType)
-                )
-                    is { } old
-                && matching.Pair(old, field);
+            var candidates = olds.FindAll(old => Alike(old, field));
+            var rivals = candidates.Count == 0 ? [] : news.FindAll(other => Alike(candidates[0], other));
+            if (candidates.Count > 0 && candidates.Count == rivals.Count)
+            {
+                matching.Pair(candidates[rivals.IndexOf(field)], field);
+            }
         }
     }
 

@@ -1,23 +1,64 @@
 namespace Proteus.Tooling.Diff;
 
-/// <summary>A lambda or local function as its enclosing method uses it.</summary>
-/// <param name="Role">What it is and what takes it: the same role in two releases suggests the same function.</param>
-/// <param name="Outline">Its code, without the compiler's numbering.</param>
-internal sealed record LambdaSite(MethodDefinition Method, string Role, string[] Outline, FieldDefinition? Cache)
+/// <summary>A lambda or local function as its enclosing method uses it. All but its identity is found on demand.</summary>
+internal sealed class LambdaSite(Instruction at, MethodDefinition method, Spelling spelling, Lazy<Destinations> destinations)
 {
-    private const int DeepestOutline = 3;
+    private Outline? outline;
+    private Place? place;
+    private string? role;
 
-    public string Fingerprint { get; } = string.Join(';', Outline);
+    public MethodDefinition Method => method;
 
-    public static List<LambdaSite> In(MethodDefinition owner, World world) =>
+    /// <summary>F# makes a class of each lambda.</summary>
+    public bool IsClass => !Names.IsNumbered(method.Name);
+
+    public bool IsLocalFunction => method.Name.Contains(">g__", StringComparison.Ordinal);
+
+    public FieldDefinition? Cache => CacheOf(at, World.Of(method)!);
+
+    public Outline Outline => outline ??= new(spelling, IsClass ? method.DeclaringType.Methods : [method]);
+
+    /// <summary>What it is and what takes it. Only functions of one role can be edits of each other.</summary>
+    public string Role => role ??= FindRole();
+
+    public Place Place => place ??= destinations.Value.PlaceOf(at);
+
+    /// <summary>It goes to a query, which seldom outlives the call.</summary>
+    public bool IsInQuery =>
+        destinations.Value.TakerOf(at)?.Operand is MethodReference { DeclaringType.Namespace: "System.Linq" };
+
+    public static List<LambdaSite> In(MethodDefinition owner, Spelling spelling)
+    {
+        var world = World.Of(owner)!;
+        var destinations = new Lazy<Destinations>(() => new Destinations(owner, spelling));
+        var uses = new List<(Instruction At, MethodDefinition Method)>();
+        foreach (var instruction in owner.Instructions())
+        {
+            var function = instruction.Operand is MethodReference callee && Names.IsNumbered(callee.Name)
+                ? world.Find(callee)
+                : ClosureClassOf(instruction, world)?.Methods.FirstOrDefault(m => m.Name == "Invoke");
+            if (function != null && function != owner && (Names.IsNumbered(function.Name) || !IsWithin(owner, function)))
+            {
+                uses.Add((instruction, function));
+            }
+        }
+
+        // Where a local function is both called and stored, the store says more.
+        return
         [
-            .. owner
-                .Instructions()
-                .Select(i => (At: i, Method: i.Operand is MethodReference m && Names.IsNumbered(m.Name) ? world.Find(m) : null))
-                .Where(s => s.Method != null && s.Method != owner)
-                .DistinctBy(s => s.Method)
-                .Select(s => new LambdaSite(s.Method!, RoleOf(s.At, s.Method!), [.. OutlineOf(s.Method!, world, 0)], CacheOf(s.At, world))),
+            .. uses.GroupBy(u => u.Method, u => u.At)
+                .Select(g => (At: g.FirstOrDefault(i => i.TakesAddressOfMethod()) ?? g.First(), Method: g.Key))
+                .Select(u => new LambdaSite(u.At, u.Method, spelling, destinations)),
         ];
+    }
+
+    /// <summary>The F# closure that an instruction makes, or whose only object it loads.</summary>
+    public static TypeDefinition? ClosureClassOf(Instruction instruction, World world) =>
+        instruction is { OpCode.Code: Code.Newobj or Code.Ldsfld, Operand: MemberReference { DeclaringType: var type } }
+        && type.Name.Contains('@', StringComparison.Ordinal)
+        && Names.IsNumbered(type.Name)
+            ? world.Find(type)
+            : null;
 
     /// <summary>The field in which the compiler keeps the delegate that an <c>ldftn</c> goes into.</summary>
     public static FieldDefinition? CacheOf(Instruction load, World world)
@@ -33,81 +74,23 @@ internal sealed record LambdaSite(MethodDefinition Method, string Role, string[]
             : null;
     }
 
-    /// <summary>From 0 to 1: how much of their code two functions share.</summary>
-    public double Likeness(LambdaSite other)
+    private static bool IsWithin(MethodDefinition owner, MethodDefinition function) =>
+        owner.DeclaringType == function.DeclaringType;
+
+    private string FindRole()
     {
-        var theirs = other.Outline.CountBy(s => s).ToDictionary();
-        return 2.0
-            * Outline.CountBy(s => s).Sum(c => Math.Min(c.Value, theirs.GetValueOrDefault(c.Key)))
-            / Math.Max(1, Outline.Length + other.Outline.Length);
-    }
-
-    private static string RoleOf(Instruction at, MethodDefinition method)
-    {
-        static bool IsPlumbing(MemberReference member) =>
-            Names.IsNumbered(member.Name)
-            || member.DeclaringType?.Name.StartsWith('<') == true
-            || member.DeclaringType?.Name == "Delegate"
-            || member is MethodReference { Name: ".ctor", Parameters: [_, { ParameterType.MetadataType: MetadataType.IntPtr }] };
-
-        var local = method.Name.IndexOf(">g__", StringComparison.Ordinal);
-        if (local >= 0)
+        if (IsLocalFunction)
         {
-            return Names.Stem(method.Name[local..]);
+            return method.Name[method.Name.IndexOf(">g__", StringComparison.Ordinal)..].Split('|')[0];
         }
 
-        var taker = at.Next;
-        while (
-            taker != null
-            && taker.Kind() != Code.Ret
-            && !((taker.IsCall() || taker.StoresField()) && (!IsPlumbing((MemberReference)taker.Operand) || IsCapture(taker)))
-        )
+        var signature = string.Join(',', method.SignatureTypes().Select(t => spelling.Of(t.GetElementType())));
+        if (IsClass)
         {
-            taker = taker.Next;
+            return $"{signature} {Names.Stem(method.DeclaringType.Name)}";
         }
 
-        // A route or event name among the same call's arguments.
-        var label = at.Previous;
-        while (
-            label != null
-            && label.Operand is not string
-            && !((label.IsCall() || label.StoresField()) && !IsPlumbing((MemberReference)label.Operand))
-        )
-        {
-            label = label.Previous;
-        }
-
-        var signature = string.Join(',', method.SignatureTypes().Select(t => Names.Stem(t.Name)));
-        return $"{signature} {(taker?.Operand as MemberReference)?.Name} {label?.Operand as string}";
-    }
-
-    private static bool IsCapture(Instruction store) =>
-        store.Operand is FieldReference field && !Names.IsNumbered(field.Name) && !field.Name.StartsWith('<');
-
-    private static IEnumerable<string> OutlineOf(MethodDefinition method, World world, int depth)
-    {
-        foreach (var instruction in (StateMachines.MoveNextOf(method) ?? method).Instructions())
-        {
-            var member = instruction.Operand as MemberReference;
-            var text =
-                member != null
-                    ? member.Name.Contains(">b__", StringComparison.Ordinal)
-                        ? ""
-                        : Names.Stem(member.Name)
-                    : instruction.Operand as string ?? (instruction.Operand as ValueType)?.ToString();
-            yield return $"{instruction.Kind()} {instruction.Constant()} {instruction.Argument()} {text}";
-            if (
-                depth < DeepestOutline
-                && member is MethodReference inner
-                && Names.IsNumbered(inner.Name)
-                && world.Find(inner) is { } nested
-            )
-            {
-                foreach (var line in OutlineOf(nested, world, depth + 1))
-                {
-                    yield return line;
-                }
-            }
-        }
+        var taker = at.TakesAddressOfMethod() ? destinations.Value.TakerOf(at)?.Operand as MemberReference : null;
+        return $"{signature} {(taker == null ? "" : spelling.NameOf(taker))}";
     }
 }

@@ -1,7 +1,8 @@
 namespace Proteus.Tooling.Diff;
 
 /// <summary>Which member of the old release each member of the new one continues.</summary>
-internal sealed class Matching(World old, World now) : IOperandComparer
+/// <param name="rejected">Pairs that their uses spoke against.</param>
+internal sealed class Matching(World old, World now, IReadOnlyDictionary<Guess, Evidence> rejected) : IOperandComparer
 {
     private readonly Dictionary<IMemberDefinition, IMemberDefinition?> toOld = [];
     private readonly Dictionary<IMemberDefinition, IMemberDefinition?> toNew = [];
@@ -20,6 +21,18 @@ internal sealed class Matching(World old, World now) : IOperandComparer
     /// <summary>For a method whose signature changed, the method that it was.</summary>
     public Dictionary<MethodDefinition, MethodDefinition> Predecessors { get; } = [];
 
+    /// <summary>Members of either release that a generator numbered. Their names mean nothing, and their pairs are final.</summary>
+    public HashSet<IMemberDefinition> Serials { get; } = [];
+
+    /// <summary>For a member of an old enum, the member that has its number and continues it under another name.</summary>
+    public Dictionary<FieldDefinition, FieldDefinition> RenamedEnumMembers { get; } = [];
+
+    /// <summary>The pairs that the user must be told of.</summary>
+    public List<Guess> Guesses { get; } = [];
+
+    /// <summary>Fields that were not paired, although the new one does the old one's job.</summary>
+    public IEnumerable<Guess> Doubts => rejected.Where(r => r.Value == Evidence.Doubtful).Select(r => r.Key);
+
     public IEnumerable<string> ChangedAssemblies =>
         old.Images.Concat(now.Images).Select(i => i.Name).Distinct().Where(n => !identical.Contains(n));
 
@@ -29,9 +42,16 @@ internal sealed class Matching(World old, World now) : IOperandComparer
     public T? NewOf<T>(T member)
         where T : class, IMemberDefinition => Lookup(member, toNew, now);
 
+    public bool MayPair(IMemberDefinition before, IMemberDefinition after) =>
+        NewOf(before) == null
+        && OldOf(after) == null
+        && !Serials.Contains(before)
+        && !Serials.Contains(after)
+        && !rejected.ContainsKey(new Guess(before, after));
+
     public bool Pair(IMemberDefinition before, IMemberDefinition after)
     {
-        if (NewOf(before) != null || OldOf(after) != null)
+        if (!MayPair(before, after))
         {
             return false;
         }

@@ -16,7 +16,9 @@ internal static class MemberMatcher
             _ = fields[field.Name].FirstOrDefault(f => SameKind(f, field)) is { } before && matching.Pair(before, field);
         }
 
-        var methods = old.Methods.Where(m => !Names.IsNumbered(m.Name) && matching.NewOf(m) == null).ToLookup(PlainName);
+        var methods = old
+            .Methods.Where(m => !Names.IsNumbered(m.Name) && !matching.Serials.Contains(m) && matching.NewOf(m) == null)
+            .ToLookup(PlainName);
         var added = type.Methods.Where(m => matching.OldOf(m) == null).ToList();
         foreach (var method in added)
         {
@@ -49,7 +51,6 @@ internal static class MemberMatcher
     public static void MatchMovedFields(Matching matching, IReadOnlyList<string> assemblies)
     {
         static bool IsState(FieldDefinition field) => !field.IsLiteral && !Names.IsGenerated(field);
-        static string Key(FieldDefinition field) => Names.SourceName(field.Name).TrimStart('_').ToUpperInvariant();
 
         var removed = matching
             .Old.TypesIn(assemblies)
@@ -103,6 +104,9 @@ internal static class MemberMatcher
                 || HasNamesake(matching.Old, matching.OldHierarchy, before.DeclaringType, after, f => matching.NewOf(f) == null)
             );
     }
+
+    /// <summary>A field's name, whatever convention spells it.</summary>
+    public static string Key(FieldDefinition field) => Names.SourceName(field.Name).TrimStart('_').ToUpperInvariant();
 
     public static bool SameKind(FieldDefinition before, FieldDefinition after) =>
         before.IsStatic == after.IsStatic && before.IsLiteral == after.IsLiteral;

@@ -1,8 +1,8 @@
 namespace Proteus.Tooling.Diff;
 
 /// <summary>
-/// Finds renamed members. The evidence is a method that is the same in both releases, except that it uses
-/// an added member exactly where it used a removed one.
+/// Proposes renamed members. The evidence is a method that is the same in both releases, except that it uses
+/// an added member exactly where it used a removed one. <see cref="RenameReview"/> then looks at the other uses.
 /// </summary>
 internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblies)
 {
@@ -32,17 +32,22 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
             )
         )
         {
-            var guesses = new Guesses(matching);
-            if (new CodeComparer(before, after, guesses).SameBodies())
+            var assumed = new Assumptions(matching);
+            if (new CodeComparer(before, after, assumed).SameBodies())
             {
-                votes.UnionWith(guesses.Made);
+                votes.UnionWith(assumed.Made);
             }
         }
 
         var (olds, news) = (votes.ToLookup(v => v.Old), votes.ToLookup(v => v.New));
         var clear = votes.Where(v => olds[v.Old].Count() == 1 && news[v.New].Count() == 1 && IsPlausible(v.Old, v.New)).ToList();
-        clear.ForEach(v => matching.Pair(v.Old, v.New));
-        return clear.Count > 0;
+        var paired = false;
+        foreach (var (before, after) in clear)
+        {
+            paired |= matching.Pair(before, after);
+        }
+
+        return paired;
     }
 
     /// <summary>A field whose methods were edited too: the one removed and the one added of their type, used alike by the same methods.</summary>
@@ -101,11 +106,15 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
             && uses.Any(u => !u.IsConstructor && u.Before.Length > 0);
     }
 
+    /// <summary>The compiler names constant data, and the arrays that it caches, by a hash of their bytes.</summary>
+    private static bool IsNamedForItsData(FieldDefinition field) =>
+        field.HasFieldRva() || field.DeclaringType.Name.StartsWith("<PrivateImplementationDetails>", StringComparison.Ordinal);
+
     private bool IsPlausible(IMemberDefinition before, IMemberDefinition after) =>
         (before, after) switch
         {
             (FieldDefinition a, FieldDefinition b) => MemberMatcher.SameKind(a, b)
-                && !a.HasFieldRva()
+                && !IsNamedForItsData(a)
                 && !MemberMatcher.MovesInHierarchy(matching, a, b)
                 && matching.Same(a.FieldType, b.FieldType)
                 && (
@@ -121,12 +130,12 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
                 && !Names.IsNumbered(b.Name)
                 && a.IsConstructor == b.IsConstructor
                 && MemberMatcher.CanContinue(matching, a, b)
-                && new CodeComparer(a, b, new Guesses(matching)).SameBodies(),
+                && new CodeComparer(a, b, new Assumptions(matching)).SameBodies(),
             _ => false,
         };
 
     /// <summary>Takes any removed member to be the added member opposite, and notes it.</summary>
-    private sealed class Guesses(Matching matching) : IOperandComparer
+    private sealed class Assumptions(Matching matching) : IOperandComparer
     {
         public List<(IMemberDefinition Old, IMemberDefinition New)> Made { get; } = [];
 
@@ -134,15 +143,15 @@ internal sealed class Renames(Matching matching, IReadOnlyList<string> assemblie
             matching.Same(old, now) || (Unpaired(matching.Old.Find(old), matching.New.Find(now)) && Names.IsNumbered(old.Name));
 
         public bool Same(MethodReference old, MethodReference now) =>
-            matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
+            matching.Same(old, now) || Assume(matching.Old.Find(old), matching.New.Find(now));
 
         public bool Same(FieldReference old, FieldReference now) =>
-            matching.Same(old, now) || Guess(matching.Old.Find(old), matching.New.Find(now));
+            matching.Same(old, now) || Assume(matching.Old.Find(old), matching.New.Find(now));
 
         private bool Unpaired(IMemberDefinition? old, IMemberDefinition? now) =>
             old != null && now != null && matching.NewOf(old) == null && matching.OldOf(now) == null;
 
-        private bool Guess(IMemberDefinition? old, IMemberDefinition? now)
+        private bool Assume(IMemberDefinition? old, IMemberDefinition? now)
         {
             var unpaired = Unpaired(old, now);
             Made.AddRange(unpaired ? [(old!, now!)] : []);

@@ -4,17 +4,17 @@ namespace Proteus.Tooling.Diff;
 internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assemblies)
 {
     private IEnumerable<TypeDefinition> Removed =>
-        matching.Old.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.NewOf(t) == null);
+        matching.Old.TypesIn(assemblies).Where(t => IsNamedByProgrammer(t) && matching.NewOf(t) == null);
 
     private IEnumerable<TypeDefinition> Added =>
-        matching.New.TypesIn(assemblies).Where(t => !Names.IsGenerated(t) && matching.OldOf(t) == null);
+        matching.New.TypesIn(assemblies).Where(t => IsNamedByProgrammer(t) && matching.OldOf(t) == null);
 
     public void Match(IEnumerable<(TypeDefinition Old, TypeDefinition New)> hints)
     {
         hints.ToList().ForEach(h => Pair(h.Old, h.New));
         foreach (var name in assemblies)
         {
-            PairByKey(matching.Old.Module(name)?.Types ?? [], matching.New.Module(name)?.Types ?? [], Key);
+            PairSiblings(matching.Old.Module(name)?.Types ?? [], matching.New.Module(name)?.Types ?? []);
         }
 
         // A private helper of one assembly is not another's namesake, so a move must keep something in common too.
@@ -49,23 +49,33 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
                     .SelectMany(a => TypesUsedBy(m.New, matching.New).Where(added.Contains).Select(b => (Old: a, New: b)))
             )
             .Distinct()
-            .Where(c => Resemble(c.Old, c.New) && ShareMost(c.Old, c.New))
+            .Where(c => matching.MayPair(c.Old, c.New) && Resemble(c.Old, c.New) && ShareMost(c.Old, c.New))
             .ToList();
         var clear = candidates.FindAll(c => candidates.Count(other => other.Old == c.Old || other.New == c.New) == 1);
         clear.ForEach(c => Pair(c.Old, c.New));
         return clear.Count > 0;
     }
 
-    private static IEnumerable<TypeDefinition> TypesUsedBy(IMemberDefinition member, World world)
+    public static IEnumerable<TypeDefinition> TypesUsedBy(IMemberDefinition member, World world)
     {
         var used = member switch
         {
             FieldDefinition field => [field.FieldType],
             MethodDefinition method => method.SignatureTypes().Concat(method.Instructions().SelectMany(i => i.Types())),
-            _ => ((TypeDefinition)member).BaseType is { } parent ? [parent] : [],
+            TypeDefinition type => type.Interfaces.Select(i => i.InterfaceType).Append(type.BaseType).Where(t => t != null),
+            _ => [],
         };
         return used.SelectMany(t => t.Parts()).Select(world.Find).OfType<TypeDefinition>().Distinct();
     }
+
+    private bool IsNamedByProgrammer(TypeDefinition type) => !Names.IsGenerated(type) && !IsInUnpairedSerial(type);
+
+    private bool IsInUnpairedSerial(TypeDefinition? type) =>
+        type != null
+        && (
+            (matching.Serials.Contains(type) && matching.OldOf(type) == null && matching.NewOf(type) == null)
+            || IsInUnpairedSerial(type.DeclaringType)
+        );
 
     private static bool ShareMost(TypeDefinition a, TypeDefinition b)
     {
@@ -129,12 +139,26 @@ internal sealed class TypeMatcher(Matching matching, IReadOnlyList<string> assem
         return paired;
     }
 
+    private void PairSiblings(ICollection<TypeDefinition> before, ICollection<TypeDefinition> after)
+    {
+        new SerialMatcher(matching).MatchTypes(before, after);
+        foreach (var type in after.Where(matching.Serials.Contains))
+        {
+            if (matching.OldOf(type) is { } old)
+            {
+                PairSiblings(old.NestedTypes, type.NestedTypes);
+            }
+        }
+
+        PairByKey(before, after, Key);
+    }
+
     private bool Pair(TypeDefinition before, TypeDefinition after)
     {
         var paired = matching.Pair(before, after);
         if (matching.OldOf(after) == before)
         {
-            PairByKey(before.NestedTypes, after.NestedTypes, Key);
+            PairSiblings(before.NestedTypes, after.NestedTypes);
         }
 
         return paired;

@@ -214,7 +214,7 @@ internal sealed class Converters(UpdatePlan plan, FieldSources sources, ValueCon
     /// <summary>Named values go by name, and flags bit by bit. Any other number stays, unless it has gained a meaning.</summary>
     private void WriteEnum(MethodDefinition method, TypeDefinition old, TypeDefinition now)
     {
-        var mapping = new EnumMapping(old, now);
+        var mapping = new EnumMapping(old, now, matching);
         var (value, result) = (method.NewLocal(now.Module.TypeSystem.Int64), method.NewLocal(now.Module.TypeSystem.Int64));
         var (done, fail) = (Synthetic.New(OpCodes.Nop), Synthetic.New(OpCodes.Nop));
         void Step(params (OpCode Op, object? Operand)[] code) => Array.ForEach(code, c => method.Emit(c.Op, c.Operand));

@@ -110,7 +110,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
     private void DescribePair(TypeDefinition old, TypeDefinition now)
     {
         var first = plan.Changes.Count;
-        var renamed = old.FullName != now.FullName && Names.Stem(old.Name) == old.Name;
+        var renamed = old.FullName != now.FullName && Names.Stem(old.Name) == old.Name && !matching.Serials.Contains(now);
         if (renamed || old.AssemblyName() != now.AssemblyName())
         {
             plan.Note("type renamed", now, $"continues {Names.Of(old)}{(renamed ? "" : $" of {old.AssemblyName()}")}");
@@ -123,14 +123,14 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
 
         if (now.IsEnum && old.IsEnum)
         {
-            new EnumMapping(old, now).Renames.ForEach(r =>
+            new EnumMapping(old, now, matching).Renames.ForEach(r =>
                 plan.Changes.Add(Change.Of("enum member renamed", now, $"continues {r.Old}") with { Member = $"{Names.Of(now)}.{r.New}" })
             );
             renamed |= !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(now));
             plan.Changes.AddRange(
                 EnumMapping
                     .MembersOf(now)
-                    .Where(m => !old.Fields.Any(f => f.Name == m.Name))
+                    .Where(m => !old.Fields.Any(f => (matching.RenamedEnumMembers.GetValueOrDefault(f) ?? f).Name == m.Name))
                     .Select(m => Change.Of("enum member added", now, "stored values keep their meaning") with { Member = $"{Names.Of(now)}.{m.Name}" })
             );
         }
@@ -151,7 +151,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
 
     private void DescribeMembers(TypeDefinition old, TypeDefinition now)
     {
-        foreach (var field in now.Fields.Where(f => !Names.IsGenerated(f)))
+        foreach (var field in now.Fields.Where(f => !Names.IsGenerated(f) && !matching.Serials.Contains(f)))
         {
             if (
                 matching.OldOf(field) is { } was
@@ -172,7 +172,8 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
                 was == null && matching.Predecessors.TryGetValue(method, out var earlier) && !Names.IsNumbered(method.Name)
                     ? ("signature changed", $"replaces {Names.Of(earlier)}")
                 : was == null ? (Names.IsNumbered(method.Name) ? null : "method added", "loaded with the patch")
-                : was.Name != method.Name && !Names.IsNumbered(method.Name) ? ("method renamed", $"continues {Names.Of(was)}")
+                : was.Name != method.Name && !Names.IsNumbered(method.Name) && !matching.Serials.Contains(method)
+                    ? ("method renamed", $"continues {Names.Of(was)}")
                 : (plan.Edited.Contains(method) ? "method edited" : null, "later calls run the new body");
             plan.Changes.AddRange(kind == null ? [] : [Change.Of(kind, method, effect)]);
         }

@@ -1,19 +1,23 @@
-using System.Globalization;
+using Proteus.Tooling.Diff;
 
 namespace Proteus.Tooling.Plan;
 
 /// <summary>Takes an enum's values from one release to the next by name.</summary>
 internal sealed class EnumMapping
 {
-    public EnumMapping(TypeDefinition old, TypeDefinition now)
+    /// <param name="matching">Knows the renamed members. Without it, they count as removed.</param>
+    public EnumMapping(TypeDefinition old, TypeDefinition now, Matching? matching = null)
     {
         var (before, after) = (MembersOf(old), MembersOf(now));
-        var names = before.Select(m => m.Name).ToHashSet();
         var gone = before.Where(m => !after.Any(a => a.Name == m.Name)).ToList();
         foreach (var group in before.GroupBy(m => m.Value))
         {
             var same = after.Where(a => group.Any(m => m.Name == a.Name)).Select(a => a.Value).Distinct().ToList();
-            var renamed = after.Where(a => a.Value == group.Key && !names.Contains(a.Name)).ToList();
+            var renamed = old
+                .Fields.Where(f => f.Name == group.First().Name)
+                .Select(f => matching?.RenamedEnumMembers.GetValueOrDefault(f))
+                .OfType<FieldDefinition>()
+                .ToList();
             Values[group.Key] = same switch
             {
                 [var value] => value,
@@ -41,12 +45,5 @@ internal sealed class EnumMapping
 
     public bool IsIdentity => Values.All(v => v.Key == v.Value);
 
-    public static List<(string Name, long Value)> MembersOf(TypeDefinition type) =>
-        [
-            .. type
-                .Fields.Where(f => f.IsLiteral)
-                .Select(f =>
-                    (f.Name, f.Constant is ulong big ? unchecked((long)big) : Convert.ToInt64(f.Constant, CultureInfo.InvariantCulture))
-                ),
-        ];
+    public static List<(string Name, long Value)> MembersOf(TypeDefinition type) => EnumMembers.Of(type);
 }

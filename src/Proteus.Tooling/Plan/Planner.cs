@@ -43,6 +43,7 @@ internal static class Planner
         new Handovers(plan, conversions).Plan();
         new HostPlanner(plan, activation, conversions).Plan();
         new Refusals(plan, transformers, options).Find();
+        new Guesses(plan, transformers, options).Report();
         new Descriptions(plan, transformers, lowering.Invented).Write();
         return plan;
     }
@@ -59,7 +60,7 @@ internal static class Planner
         return !retired.Any(t =>
                 t is { Old.IsEnum: true, New.IsEnum: true }
                 && transformers.For(t.Old) == null
-                && new EnumMapping(t.Old, t.New).Removed.Count > 0
+                && new EnumMapping(t.Old, t.New, shapes.Matching).Removed.Count > 0
             )
             && new Confinement(
                 shapes.Baseline.Loaded,

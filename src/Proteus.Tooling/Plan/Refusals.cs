@@ -184,7 +184,9 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
             var diagnostic = new Diagnostic(Problem.WouldLoseData, "The earlier release has no place for its value.", Names.Of(field));
             if (
                 field.IsStatic
-                    ? transformers.ForState.Count > 0 || mutations.IsConstant(field)
+                    ? transformers.ForState.Count > 0
+                        || mutations.IsConstant(field)
+                        || (field.IsInitOnly && SerialMatcher.IsNamedByGenerator(field))
                     : transformers.For(field.DeclaringType) != null || matching.NewOf(field.DeclaringType) == null
             )
             {

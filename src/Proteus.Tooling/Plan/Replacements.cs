@@ -137,9 +137,9 @@ internal sealed class Replacements(Shapes shapes)
                 );
     }
 
-    /// <summary>An enum stays if every old value still has its name, or has a new one that no old member had.</summary>
+    /// <summary>An enum stays if every old value still has its name, or is renamed at the same number.</summary>
     private string? EnumReason(TypeDefinition old, TypeDefinition now) =>
         !SameLayout(old, now) || old.Has("FlagsAttribute") != now.Has("FlagsAttribute") ? "its underlying type or its use as flags changes"
-        : new EnumMapping(old, now).IsIdentity ? null
+        : new EnumMapping(old, now, matching).IsIdentity ? null
         : "its members are renumbered or removed";
 }

@@ -1,0 +1,168 @@
+namespace Proteus.Tooling.Diff;
+
+/// <summary>Follows the delegates that one method makes to what takes them, and to the keys that they go under.</summary>
+internal sealed class Destinations(MethodDefinition method, Spelling spelling)
+{
+    private readonly Flow flow = Flow.Of(method);
+    private readonly Sources sources = Sources.Of(method);
+    private readonly Operands operands = new(method);
+    private readonly Conditions conditions = new(method, spelling);
+
+    /// <summary>The call or store that first takes the function, or null.</summary>
+    public Instruction? TakerOf(Instruction site)
+    {
+        int? made = ValueOf(site);
+        var seen = new HashSet<int>();
+        while (made is { } value && seen.Add(value))
+        {
+            made = Takers(value).Cast<int?>().FirstOrDefault();
+            if (made is { } taker && flow.Code[taker].Operand is not MethodReference { DeclaringType.Name: "Delegate" })
+            {
+                return flow.Code[taker];
+            }
+        }
+
+        return null;
+    }
+
+    public Place PlaceOf(Instruction site)
+    {
+        var place = conditions.Of(flow[site]);
+        if (site.OpCode.Code is Code.Call or Code.Callvirt)
+        {
+            return place;
+        }
+
+        // A function may be wrapped on its way: jobs["archive"] = new Job { Run = () => ... }.
+        var values = new List<int> { ValueOf(site) };
+        for (var i = 0; i < values.Count; i++)
+        {
+            foreach (var taker in Takers(values[i]))
+            {
+                Describe(taker, place);
+                if (WrapperOf(taker) is { } wrapper && !values.Contains(wrapper))
+                {
+                    values.Add(wrapper);
+                    Describe(wrapper, place);
+                }
+            }
+        }
+
+        return place;
+    }
+
+    private int ValueOf(Instruction site) => flow[site] + (site.TakesAddressOfMethod() ? 1 : 0);
+
+    private IEnumerable<int> Takers(int value) =>
+        sources
+            .UsersOf(value)
+            .Distinct()
+            .Where(at =>
+                flow.Code[at].Operand is MemberReference member
+                    ? !Names.IsNumbered(member.Name) && (flow.Code[at].IsCall() || flow.Code[at].StoresField())
+                    : flow.Code[at].Kind() is Code.Ret or Code.Stelem_Ref
+            );
+
+    /// <summary>The new object that holds what the instruction took.</summary>
+    private int? WrapperOf(int taker)
+    {
+        var code = flow.Code[taker];
+        if (code.Kind() == Code.Newobj || code.Operand is MethodReference { DeclaringType.Name: "Delegate" })
+        {
+            return taker;
+        }
+
+        var setsMember = code.Kind() == Code.Stfld
+            || (
+                code.Operand is MethodReference { HasThis: true, Parameters.Count: 1 } setter
+                && setter.Name.StartsWith("set_", StringComparison.Ordinal)
+            );
+        return setsMember
+            && flow.Producers(taker, 0) is [var owner]
+            && flow.Code[owner] is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor }
+            && !Names.IsNumbered(constructor.DeclaringType.Name)
+            ? owner
+            : null;
+    }
+
+    private void Describe(int taker, Place place)
+    {
+        var code = flow.Code[taker];
+        if (code.StoresField())
+        {
+            place.Details.Add(spelling.NameOf((FieldReference)code.Operand));
+        }
+
+        if (code.Operand is GenericInstanceMethod generic)
+        {
+            place.Details.UnionWith(generic.GenericArguments.Select(spelling.Of));
+        }
+
+        for (var operand = 0; operand < code.Pops(method); operand++)
+        {
+            if (operands.Origin(taker, operand) is not { } made)
+            {
+                continue;
+            }
+
+            if (operands.Number(made) is not { } number)
+            {
+                DescribeOperand(made, place);
+            }
+            else if (conditions.MemberName(taker, operand, number) is { } name)
+            {
+                place.Labels.Add(name);
+            }
+            else if (!FillsNewArray(taker))
+            {
+                place.Details.Add($"{number}");
+            }
+        }
+    }
+
+    private bool FillsNewArray(int taker) =>
+        flow.Code[taker].Kind() == Code.Stelem_Ref
+        && operands.Origin(taker, 0) is { } array
+        && flow.Code[array].Kind() == Code.Newarr;
+
+    private void DescribeOperand(int made, Place place)
+    {
+        var source = flow.Code[made];
+        if (source.Operand is string text)
+        {
+            place.Labels.Add(text);
+        }
+        else if (source.Operand is FieldReference field && !field.Name.StartsWith('<'))
+        {
+            // A captured variable is a local again once no lambda uses it.
+            var isVariable = Names.IsNumbered(field.DeclaringType.Name);
+            place.Labels.UnionWith(isVariable ? [] : [spelling.NameOf(field)]);
+        }
+        else if (source.IsCall() && source.Operand is MethodReference callee && source.Kind() != Code.Newobj)
+        {
+            DescribeCall(made, callee, place);
+        }
+    }
+
+    /// <summary>A key that is put together, a <c>typeof</c>, or a look-up of the group or queue that takes it.</summary>
+    private void DescribeCall(int made, MethodReference callee, Place place)
+    {
+        if (callee.Name.StartsWith("get_", StringComparison.Ordinal))
+        {
+            place.Details.Add(spelling.NameOf(callee));
+        }
+
+        var isKey = callee.DeclaringType.Name is "String" or "Type" || callee.Name == "get_Item";
+        for (var operand = 0; operand < flow.Code[made].Pops(method); operand++)
+        {
+            var input = operands.Origin(made, operand) is { } origin ? flow.Code[origin] : null;
+            var text = input is { OpCode.Code: Code.Ldtoken, Operand: TypeReference type }
+                ? spelling.Of(type)
+                : input?.Operand as string;
+            if (text != null)
+            {
+                (isKey ? place.Labels : place.Details).Add(text);
+            }
+        }
+    }
+}

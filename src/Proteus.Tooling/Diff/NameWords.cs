@@ -1,0 +1,46 @@
+using System.Text.RegularExpressions;
+
+namespace Proteus.Tooling.Diff;
+
+/// <summary>What two names suggest, where their uses leave a rename open.</summary>
+internal static partial class NameWords
+{
+    private const int ShortestRoot = 4;
+
+    /// <summary>One is the other respelled, shortened or qualified: <c>Cancelled</c> and <c>Canceled</c>.</summary>
+    public static bool AreAlike(string a, string b)
+    {
+        var first = string.Concat(Split(a));
+        var second = string.Concat(Split(b));
+        var prefix = first.AsSpan().CommonPrefixLength(second);
+        var isOneLetterOff = first.Length == second.Length && first.Zip(second).Count(p => p.First != p.Second) <= 1;
+        return (isOneLetterOff && first.Length >= ShortestRoot)
+            || (prefix >= Math.Min(ShortestRoot, first.Length) && 2 * prefix >= Math.Min(first.Length, second.Length));
+    }
+
+    /// <summary>They name different units of measure, or only one names any.</summary>
+    public static bool DifferInUnit(string a, string b) => !Units(a).SetEquals(Units(b));
+
+    private static IEnumerable<string> Split(string name) =>
+        Word().Matches(Names.SourceName(name)).Select(m => m.Value.ToUpperInvariant());
+
+    private static HashSet<string> Units(string name) =>
+        [
+            .. Split(name)
+                .Select(w => Unit().Match(w))
+                .Where(m => m.Success)
+                .Select(m => m.Groups.Values.Skip(1).First(g => g.Success))
+                .Select(g => g.Name == "other" ? g.Value : g.Name),
+        ];
+
+    [GeneratedRegex(@"\p{Lu}?\p{Ll}+|\p{Lu}+(?!\p{Ll})|\d+")]
+    private static partial Regex Word();
+
+    [GeneratedRegex(
+        "^((?<ms>MS|MSEC|MILLIS|MILLISECONDS)|(?<s>SECS?|SECONDS)|(?<min>MINS|MINUTES)|(?<percent>PCT|PERCENT|PERCENTAGE)"
+            + "|(?<other>NANOS|MICROS|TICKS|HOURS|DAYS|UTC|BITS|BYTES|[KMG]B|CENTS|KM|METERS|MILES|KG|GRAMS"
+            + "|CELSIUS|FAHRENHEIT|DEGREES|RADIANS))$",
+        RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Unit();
+}
