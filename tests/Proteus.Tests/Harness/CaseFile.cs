@@ -60,6 +60,9 @@ internal sealed record CaseFile(string Source, IReadOnlyList<string> Libraries, 
                 case "says":
                     steps[^1] = steps[^1] with { Says = [.. steps[^1].Says, value] };
                     break;
+                case "never":
+                    steps[^1] = steps[^1] with { Never = [.. steps[^1].Never, value] };
+                    break;
                 case "flags":
                     steps[^1] = steps[^1] with { Flags = value.Split(' ') };
                     break;

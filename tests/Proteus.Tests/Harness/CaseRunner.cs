@@ -59,5 +59,10 @@ internal static class CaseRunner
         {
             result.ExpectText(text);
         }
+
+        foreach (var text in step.Never)
+        {
+            result.Expect(!result.Text.Contains(text, StringComparison.Ordinal), $"no '{text}' in {place}");
+        }
     }
 }

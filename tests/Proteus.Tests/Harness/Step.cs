@@ -13,6 +13,9 @@ internal sealed record Step(int? Release, bool Refused, string Answer)
     /// <summary>Texts that the command's output must contain.</summary>
     public IReadOnlyList<string> Says { get; init; } = [];
 
+    /// <summary>Texts that it must not contain.</summary>
+    public IReadOnlyList<string> Never { get; init; } = [];
+
     /// <summary>How many heap scans the command must report, where that matters.</summary>
     public string? HeapScans { get; init; }
 }
