@@ -2,6 +2,7 @@ using System.CommandLine;
 using Proteus.Trials.Bench;
 using Proteus.Trials.Canaries;
 using Proteus.Trials.Checks;
+using Proteus.Trials.Diffs;
 using Proteus.Trials.Forms;
 using Proteus.Trials.Generated;
 using Proteus.Trials.Harness;
@@ -12,6 +13,7 @@ using Proteus.Trials.Soak;
 var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
 {
     HistoriesCommand.Create(),
+    DiffCommand.Create(),
     ServersCommand.Create(),
     FormsCommand.Create(),
     GeneratedCommand.Create(),
