@@ -219,7 +219,7 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             position is { Loop: null, InTransaction: false }
             && IsEntryPoint(entry)
             && call.Operand is MethodReference callee
-            && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous.Constant() == -1));
+            && (KnownCalls.WaitsForShutdown(callee) || (callee.Name == "Delay" && call.Previous?.Constant() == -1));
         var prior = position
             .Past.Except(position.Children)
             .Where(i => i != position.Pending || progress != Progress.Suspended)

@@ -93,6 +93,7 @@ internal static class LedgerWriter
         // Only the IL of a ReadyToRun image matters here.
         module.Attributes = ModuleAttributes.ILOnly;
         module.Architecture = TargetArchitecture.I386;
+        Constants.DropUnreadable(module);
         var stream = new MemoryStream();
         module.Write(stream);
         return stream.ToArray();

@@ -114,6 +114,7 @@ internal sealed class PatchBuilder
     {
         classes.ForEach(c => Binder.CopyConstraints(c.Model, c.Class));
         IgnoreAccessChecks(Binder.Accessed.Union(programAssemblies));
+        Constants.DropUnreadable(Module);
         var (image, symbols) = (new MemoryStream(), new MemoryStream());
         Module.Write(
             image,

@@ -67,6 +67,7 @@ internal sealed class Lowering(Shapes shapes, Dispatch dispatch)
 
     public void Apply()
     {
+        shapes.ForgetUnpaired();
         var floating = dispatch.Floating.ToHashSet();
         var fresh = shapes.Types.Where(t => !shapes.IsKept(t)).ToList();
         var newSlots = fresh

@@ -34,6 +34,15 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
 
     public bool Replace(TypeDefinition type, string reason) => World.Of(type) != null && IsKept(type) && replaced.TryAdd(type, reason);
 
+    /// <summary>A replaced type that has since been parted from its predecessor is simply added.</summary>
+    public void ForgetUnpaired()
+    {
+        foreach (var type in replaced.Keys.Where(t => matching.OldOf(t) == null).ToList())
+        {
+            replaced.Remove(type);
+        }
+    }
+
     /// <summary>The first replaced type that a type of the new release is built from.</summary>
     public TypeDefinition? ReplacedPart(TypeReference? type) =>
         replaced.Count == 0 ? null : type?.Parts().Select(matching.New.Find).FirstOrDefault(t => t != null && replaced.ContainsKey(t));

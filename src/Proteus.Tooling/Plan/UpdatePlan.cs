@@ -128,7 +128,9 @@ internal sealed class UpdatePlan(Shapes shapes)
     /// <summary>An empty method of the patch that takes these types, which is how the runtime is told of constructed ones.</summary>
     public MethodDefinition ListOfTypes(string name, IEnumerable<TypeReference> types)
     {
-        var owner = shapes.Matching.New.Module(shapes.Baseline.Release.Entry)!.Types[0];
+        // A folder of libraries has no entry assembly.
+        var module = shapes.Matching.New.Module(shapes.Baseline.Release.Entry) ?? shapes.Types.First().Module;
+        var owner = module.Types[0];
         var method = Synthetic.Method(owner, name, isStatic: true, null, [.. types.DistinctBy(t => t.FullName)]);
         method.Emit(OpCodes.Ret);
         AddedMethods.Add(method);

@@ -44,9 +44,10 @@ internal static class Downloads
         var release = Workspace.EmptyFolder("diff", "releases", line.Name, version);
         foreach (var package in line.Contents(version))
         {
-            var library = Targets.Select(t => Path.Combine(FolderOf(package), "lib", t)).FirstOrDefault(Directory.Exists)
-                ?? throw new TrialException($"{package.Package} {package.Version} has no library for .NET.");
-            foreach (var file in Directory.GetFiles(library, "*.dll").Concat(Directory.GetFiles(library, "*.pdb")))
+            var places = Targets.SelectMany(t => new[] { $"lib/{t}", $"tools/{t}/any" });
+            var folder = places.Select(place => Path.Combine(FolderOf(package), place)).FirstOrDefault(Directory.Exists)
+                ?? throw new TrialException($"{package.Package} {package.Version} has no code for .NET.");
+            foreach (var file in Directory.GetFiles(folder))
             {
                 File.Copy(file, Path.Combine(release, Path.GetFileName(file)));
             }

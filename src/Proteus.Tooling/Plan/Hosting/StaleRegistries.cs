@@ -52,11 +52,11 @@ internal sealed class StaleRegistries(UpdatePlan plan)
                 .SelectMany(call =>
                 {
                     var flow = Flow.Of(method);
-                    var start =
-                        Array.FindLastIndex(flow.Code, flow[call] - 1, i =>
-                            i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())
-                        ) + 1;
-                    return flow.Code[start..flow[call]]
+                    var before = flow.Code[..flow[call]];
+                    var previous = Array.FindLastIndex(before, i =>
+                        i.IsCall() && IsFrameworkWithRegistry(((MethodReference)i.Operand).DeclaringType.ScopeName())
+                    );
+                    return before[(previous + 1)..]
                         .Where(i => i.OpCode.Code is Code.Ldtoken or Code.Ldftn)
                         .SelectMany(i => i.Operand is MethodReference handler ? handler.SignatureTypes() : i.Types())
                         .Concat((call.Operand as GenericInstanceMethod)?.GenericArguments ?? []);
