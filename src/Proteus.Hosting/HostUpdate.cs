@@ -84,6 +84,11 @@ internal sealed class HostUpdate : IHostUpdate
     public void Publish()
     {
         constructors.Commit();
+        if (change.Replay is { MapsRoutes: true } replay)
+        {
+            LiveObjects.KeepOnly(TypesOf(replay.Live));
+        }
+
         web?.Publish();
     }
 

@@ -7,6 +7,9 @@ internal sealed class LiveObjects
 {
     private static readonly ConditionalWeakTable<Type, object> Known = [];
 
+    // The first start's own route table may hold these for good.
+    private static readonly ConditionalWeakTable<object, Type> Dropped = [];
+
     private readonly HashSet<Type> used = [];
 
     /// <summary>Finds them ahead of the commit. An instance that the container was given needs no search of the heap.</summary>
@@ -33,6 +36,16 @@ internal sealed class LiveObjects
         }
     }
 
+    /// <summary>Start-up that has run without an object may make another of its class, which is then the one to reuse.</summary>
+    public static void KeepOnly(IEnumerable<Type> classes)
+    {
+        foreach (var (type, value) in Known.ExceptBy(classes, known => known.Key).ToList())
+        {
+            Known.Remove(type);
+            Dropped.AddOrUpdate(value, type);
+        }
+    }
+
     public object Take(Type type) =>
         used.Add(type) && Known.TryGetValue(type, out var value)
             ? value
@@ -41,6 +54,7 @@ internal sealed class LiveObjects
     private static string Describe(Type type) => type.Name.StartsWith('<') ? $"variables captured in {type.DeclaringType}" : $"{type}";
 
     private static bool Learn(Type type, IEnumerable<object> candidates) =>
-        candidates.Where(c => c.GetType() == type).Distinct(ReferenceEqualityComparer.Instance).ToList() is [{ } only]
+        candidates.Where(c => c.GetType() == type && !Dropped.TryGetValue(c, out _)).Distinct(ReferenceEqualityComparer.Instance).ToList()
+            is [{ } only]
         && Known.TryAdd(type, only);
 }

@@ -1,7 +1,9 @@
+using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Options;
 
 namespace Proteus.Hosting;
@@ -9,6 +11,8 @@ namespace Proteus.Hosting;
 /// <summary>The part of an update that needs ASP.NET Core: controllers, routes, authorization policies and hubs.</summary>
 internal sealed class WebUpdate(HostChange change, RunningHost host, List<HostNote> notes)
 {
+    private static readonly ConditionalWeakTable<IHost, StrongBox<bool>> StartedWithAuthorization = [];
+
     private readonly List<Action> atCommit = [];
     private List<string> before = [];
     private bool authorizes;
@@ -27,8 +31,8 @@ internal sealed class WebUpdate(HostChange change, RunningHost host, List<HostNo
         atCommit.Clear();
         before = ChangesRoutes ? Routes.Describe(host.Routers) : [];
 
-        // The pipeline has the middleware if the first start registered its services.
-        authorizes = host.Services.GetRequiredService<IServiceProviderIsService>().IsService(typeof(IAuthorizationHandlerProvider));
+        // The pipeline has the middleware if the first start registered its services, so the first answer stands.
+        authorizes = StartedWithAuthorization.GetValue(host.Host, HasAuthorization).Value;
         if (change.Controllers.Length > 0)
         {
             // First, so that it is undone last, when the container is as it was.
@@ -63,6 +67,9 @@ internal sealed class WebUpdate(HostChange change, RunningHost host, List<HostNo
     }
 
     public void Publish() => atCommit.ForEach(step => step());
+
+    private static StrongBox<bool> HasAuthorization(IHost host) =>
+        new(host.Services.GetRequiredService<IServiceProviderIsService>().IsService(typeof(IAuthorizationHandlerProvider)));
 
     private void Compare()
     {

@@ -43,18 +43,25 @@ internal sealed class UnusedClasses
     {
         var never = constructors.Zip(answers.Values).Where(c => c.Second).Select(c => c.First).ToHashSet();
 
-        // An update's added constructor makes objects without running any of these.
-        var extended = graph
-            .Types.Where(t => t.Methods.Any(m => m.Name.StartsWith("ctor", StringComparison.Ordinal)))
-            .Select(t => t.Name)
-            .ToHashSet();
+        // An update makes objects without running any of these: by an added constructor, or by converting others.
+        var made = graph.Types.SelectMany(t => t.Methods).Select(m => MadeBy(m, graph.World)).ToHashSet();
+        made.UnionWith(graph.Types.Where(IsOfPatch).SelectMany(graph.Hierarchy.Chain).Select(a => a.Type));
         bool IsUnused(TypeDefinition type) =>
             graph
                 .Hierarchy.Chain(type)
-                .Any(a => World.Of(a.Type) != null && !extended.Contains(a.Type.Name) && a.Type.Constructors().All(never.Contains))
+                .Any(a => World.Of(a.Type) != null && !made.Contains(a.Type) && a.Type.Constructors().All(never.Contains))
             || (type.IsAbstract && subclasses[type].All(IsUnused));
-        return [.. candidates.Where(IsUnused)];
+        return [.. candidates.Where(t => !IsOfPatch(t) && IsUnused(t))];
     }
+
+    /// <summary>The class of which the method is a constructor's twin, if it is one.</summary>
+    public static TypeDefinition? MadeBy(MethodDefinition method, World world) =>
+        method is { IsStatic: true, Parameters: [var self, ..] } && method.Name.TrimEnd('\'') == "ctor"
+            ? world.Find(self.ParameterType)
+            : null;
+
+    private static bool IsOfPatch(TypeDefinition type) =>
+        type.Module.Assembly.CustomAttributes.Any(a => a.AttributeType.Name == "IgnoresAccessChecksToAttribute");
 
     private IEnumerable<TypeDefinition> Descendants(TypeDefinition type) => subclasses[type].SelectMany(t => Descendants(t).Prepend(t));
 }

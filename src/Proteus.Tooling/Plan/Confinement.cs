@@ -47,7 +47,7 @@ internal sealed partial class Confinement(World loaded, IReadOnlySet<TypeDefinit
             && !Containers().IsMatch(instance.ElementType.FullName)
         );
 
-    private bool LetsOut(MethodDefinition method) =>
+    public bool LetsOut(MethodDefinition method) =>
         method.Body.Instructions.Any(i => i.TypesUsedIn(method).Any(Mentions))
         && Flow.Of(method) is var flow
         && flow.Code.Index().Any(i => Escapes(flow, i.Index) || (IsTrackedReference(flow, i.Index) && !StaysTyped(flow, i.Index)));

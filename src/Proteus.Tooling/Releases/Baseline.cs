@@ -28,6 +28,7 @@ internal sealed class Baseline
                     Release.Index(ledger.Patches.Select(p => p.Module.Open()).Concat(originals.Assemblies.Values)).Values,
                     framework
                 );
+        Started = Loaded == Old ? Old : new World(originals.Assemblies.Values, framework);
         homes = ledger.Homes.ToDictionary(
             h => h.Assembly,
             h => new Lazy<Dictionary<int, MemberId>>(() =>
@@ -49,6 +50,12 @@ internal sealed class Baseline
     public World Old { get; }
 
     public World Loaded { get; }
+
+    /// <summary>The release that the process started on. Only its start-up code has run.</summary>
+    public World Started { get; }
+
+    /// <summary>Says whether it is certain that none of these methods has run, unless inlined. With no process, nothing is.</summary>
+    public Func<IReadOnlyList<MethodDefinition>, bool> HaveNeverRun { get; init; } = _ => false;
 
     /// <summary>Says whether a loaded type's static constructor has run. With no process, every one has.</summary>
     public Func<TypeDefinition, bool> IsInitialized { get; init; } = _ => true;

@@ -28,20 +28,9 @@ internal sealed record Ledger(
     StoredSplit? Split = null
 )
 {
-    public const byte Format = 1;
-
     public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], [], []);
 
-    public static Ledger Parse(byte[] bytes) =>
-        bytes switch
-        {
-            [] => Empty,
-            [Format, ..] => Wire.Decode<Ledger>(bytes[1..]),
-            _ => throw new ProteusException(
-                Problem.NewerAgent,
-                $"The process's ledger has format {bytes[0]}, and this version of Proteus reads format {Format}."
-            ),
-        };
+    public static Ledger Parse(byte[] bytes) => LedgerFormat.Read(bytes);
 
     public static byte[] Pack(byte[] bytes)
     {
@@ -62,7 +51,7 @@ internal sealed record Ledger(
         return plain.ToArray();
     }
 
-    public byte[] ToBytes() => [Format, .. Wire.Encode(this)];
+    public byte[] ToBytes() => LedgerFormat.Write(this);
 }
 
 /// <param name="Lowered">The form whose virtual methods mirror the process's, where that differs from <paramref name="Image"/>.</param>

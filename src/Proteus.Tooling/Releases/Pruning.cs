@@ -4,7 +4,12 @@ namespace Proteus.Tooling.Releases;
 internal static class Pruning
 {
     /// <param name="running">The assemblies that have a frame on some stack.</param>
-    public static Ledger Prune(Ledger ledger, IEnumerable<string> running)
+    /// <param name="tracesOf">What a patch's code may have left in the process, and in which module's members.</param>
+    public static Ledger Prune(
+        Ledger ledger,
+        IEnumerable<string> running,
+        Func<string, IEnumerable<(string Module, string What)>> tracesOf
+    )
     {
         var latest = ledger.Redirects.Reverse().DistinctBy(r => r.From);
         var needed = running
@@ -15,17 +20,36 @@ internal static class Pruning
             .Concat(ledger.Patches.Where(p => p.IsPinned).Select(p => p.Module.Name))
             .ToHashSet();
 
-        // The modules of one update may refer to each other in any order.
         var kept = new HashSet<StoredPatch>();
-        while (ledger.Patches.Where(p => needed.Contains(p.Module.Name) && kept.Add(p)).ToList() is [_, ..] found)
+        Keep(ledger, needed, kept);
+
+        // One patch is enough to show each trace, so those that stay for this do not pile up.
+        var spent = ledger.Patches.Except(kept).Select(p => p.Module.Name).Reverse().ToList();
+        var traces = spent.SelectMany(patch => tracesOf(patch).Select(trace => (Patch: patch, Trace: trace))).ToList();
+        traces.RemoveAll(t => spent.Contains(t.Trace.Module));
+        var shown = traces.Count == 0 ? [] : kept.SelectMany(p => tracesOf(p.Module.Name)).ToHashSet();
+        foreach (var (patch, trace) in traces)
         {
-            needed.UnionWith(found.SelectMany(p => p.Module.Open().References));
+            if (shown.Add(trace))
+            {
+                needed.Add(patch);
+            }
         }
 
+        Keep(ledger, needed, kept);
         return ledger with
         {
             Patches = [.. ledger.Patches.Where(kept.Contains)],
             Redirects = [.. ledger.Redirects.Where(r => needed.Contains(r.To.Assembly))],
         };
+    }
+
+    /// <summary>The modules of one update may refer to each other in any order.</summary>
+    private static void Keep(Ledger ledger, HashSet<string> needed, HashSet<StoredPatch> kept)
+    {
+        while (ledger.Patches.Where(p => needed.Contains(p.Module.Name) && kept.Add(p)).ToList() is [_, ..] found)
+        {
+            needed.UnionWith(found.SelectMany(p => p.Module.Open().References));
+        }
     }
 }

@@ -89,7 +89,25 @@ internal sealed class Preparation
         );
     }
 
-    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup) =>
+    public IEnumerable<Diagnostic> StartupWarnings(StartupCode startup)
+    {
+        var earlier = new UnrunStartup(Plan);
+        var edited = EditedStartup(startup).Where(m => !earlier.IsTakenBack(m));
+        var named = Plan.Diagnostics.Where(d => d.Problem == Problem.StartupCodeEdited).Select(d => d.Member).ToHashSet();
+        return edited
+            .Select(m =>
+                Diagnostic.At(
+                    Problem.StartupCodeEdited,
+                    m,
+                    "It is called only at start-up, so an edit to code that has already run takes effect at the next start."
+                )
+            )
+            .Concat(earlier.Find().Where(d => !named.Contains(d.Member)))
+            .DistinctBy(d => d.Member!.Split('(')[0])
+            .Take(MostStartupWarnings);
+    }
+
+    private IEnumerable<MethodDefinition> EditedStartup(StartupCode startup) =>
         Plan
             .Edited.Concat(Plan.Shapes.Matching.Predecessors.Keys)
             .Where(m =>
@@ -101,15 +119,7 @@ internal sealed class Preparation
             .Where(m =>
                 baseline.HomeOf(m.Old) is { } home && startup.HasRunForGood(home) && !StartupCode.DiffersOnlyFromItsLoopOn(m.Old, m.New)
             )
-            .Select(m =>
-                Diagnostic.At(
-                    Problem.StartupCodeEdited,
-                    m.New,
-                    "It is called only at start-up, so an edit to code that has already run takes effect at the next start."
-                )
-            )
-            .DistinctBy(d => d.Member!.Split('(')[0])
-            .Take(MostStartupWarnings);
+            .Select(m => m.New);
 
     /// <summary>A package that declares points or transactions has asked to be judged.</summary>
     private bool IsLeftAlone(string package) =>

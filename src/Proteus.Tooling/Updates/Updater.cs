@@ -1,3 +1,4 @@
+using Proteus.Tooling.Analysis;
 using Proteus.Tooling.Checks;
 using Proteus.Tooling.Plan;
 using Proteus.Tooling.Processes;
@@ -51,16 +52,16 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
 
         var ledger = Ledger =
             state.Split == null ? Ledger.Parse(state.Ledger) : CanaryControl.Finish(target, state, report, options, progress);
-        if (ledger.Patches.Length > 1)
-        {
-            ledger = Pruning.Prune(
-                ledger,
-                target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames).Select(f => f.Method.Assembly)
-            );
-        }
-
         report.Release = ledger.History.Length + 1;
         var running = new RunningRelease(process, state);
+        if (ledger.Patches.Length > 1)
+        {
+            var threads = target.Ask<Sight>(new Look(0, null, [])).Threads;
+            var images = Release.Index(ledger.Patches.Select(p => p.Module.Open()).Concat(running.Images.Values));
+            var traces = new Traces(new World(images.Values, running.Framework), state.HasAgentFromStart);
+            ledger = Pruning.Prune(ledger, threads.SelectMany(t => t.Frames).Select(f => f.Method.Assembly), traces.Of);
+        }
+
         next =
             next == null
                 ? null
@@ -76,6 +77,7 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
                 .Assemblies.Select(a => a.Name)
                 .Concat(state.KnownAssemblyPaths.Select(p => Path.GetFileNameWithoutExtension(p)))
                 .ToHashSet(),
+            HaveNeverRun = methods => HaveNeverRun(target, methods),
 
             // During a canary the old release may initialize any class, so the plan must take each to be initialized already.
             IsInitialized = type =>
@@ -88,6 +90,14 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
         };
         var release = next ?? Earlier(baseline, pid);
         Damage.Blame(release, () => Update(target, state, running, baseline, release, touched));
+    }
+
+    private static bool HaveNeverRun(Target target, IReadOnlyList<MethodDefinition> methods)
+    {
+        // The profiler knows only the methods of loaded classes, and this question loads them.
+        target.Ask<Answers>(new AskInitialized([.. methods.Select(m => m.DeclaringType.Id()).Distinct()]));
+        var question = new AskUnused([.. methods.Select(m => m.Id())], [.. methods.Select(_ => true)]);
+        return target.Ask<Answers>(question).Values.All(never => never);
     }
 
     /// <param name="touched">Loaded files that may have been written over.</param>
@@ -140,6 +150,9 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
             next,
             options.Transformers,
             new PlanOptions(folder == null, options.Discard, options.VerifyState, state.HasAgentFromStart, options.Canary != null)
+            {
+                AcceptsUnsetFields = options.Accepted.Contains(Problem.FieldNeverSet),
+            }
         );
         report.Changes.AddRange(preparation.Plan.Changes.Concat(files.Changes));
         report.Diagnostics.AddRange(preparation.Plan.Diagnostics.Where(d => d.Problem != Problem.TransformerIfLive));

@@ -66,6 +66,7 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
                     Outline(old).SequenceEqual(Outline(now))
                     && WebTypes.HasSameActions(old, now, shapes)
                     && now.Constructors().All(c => !c.IsPublic || shapes.Continued(c) != null)
+                    && (WebTypes.IsControllerLike(old, matching.OldHierarchy) || WebTypes.ShowsActions(now, shapes))
                 ) && shapes.Replace(now, "MVC reads its actions");
         }
     }
@@ -79,7 +80,12 @@ internal sealed class HostPlanner(UpdatePlan plan, Activation activation, ValueC
             PlanConstructors();
             PlanNeeds();
             ReportEditedSetUps();
-            new ReplayPlanner(plan, conversions, bridges).Plan();
+            var old = new OwnCode(matching.Old, shapes.Baseline.Release.Entry, shapes.Baseline.Packages);
+            var now = new OwnCode(matching.New, shapes.Baseline.Release.Entry, shapes.Baseline.Packages);
+            var registrations = new Registrations(plan, old, now);
+            new ReplayPlanner(plan, old, now, conversions, bridges).Plan(registrations);
+            new LateReaders(plan, activation, bridges, registrations).Plan();
+            new AuthorizationCheck(plan, now, registrations).Run();
         }
     }
 

@@ -3,8 +3,18 @@ namespace Proteus.Tooling.Plan.Hosting;
 /// <summary>One call that tells the host something.</summary>
 /// <param name="Text">All that it depends on, in words that are the same in any release where it does the same.</param>
 /// <param name="Handlers">The methods that it hands to the router.</param>
-internal sealed record Registration(StartupGraph Graph, int At, HostCall Kind, string Text, List<MethodDefinition> Handlers)
+/// <param name="IsCovered">The entry point reaches it by direct calls.</param>
+internal sealed record Registration(
+    StartupGraph Graph,
+    int At,
+    HostCall Kind,
+    string Text,
+    List<MethodDefinition> Handlers,
+    bool IsCovered
+)
 {
+    public bool IsReplayable => IsCovered && (Kind & (HostCall.Route | HostCall.Service)) != 0;
+
     public MethodReference Callee => (MethodReference)Graph.Code[At].Operand;
 
     public Diagnostic Report(Problem problem, string message) => Diagnostic.At(problem, Graph.Flow.Method, message, Graph.Code[At].Offset);
@@ -52,6 +62,10 @@ internal sealed class Registrations
         return [.. graph.Code.Index().Where(i => !known.Contains(i.Index) && !IsPlumbing(graph, i.Index)).Select(i => i.Item.Outline())];
     }
 
+    /// <summary>The instructions that a registration depends on, less those that only carry values and builders to it.</summary>
+    public static IEnumerable<int> Substance(StartupGraph graph, int root) =>
+        graph.Dependences(root).Where(i => !IsPlumbing(graph, i) && !IsBuilderCall(graph, i));
+
     private static List<Registration> Without(List<Registration> all, List<Registration> others)
     {
         var left = others.CountBy(r => r.Text).ToDictionary();
@@ -75,7 +89,7 @@ internal sealed class Registrations
                 )
             );
 
-    private List<Registration> Read(OwnCode own) =>
+    public List<Registration> Read(OwnCode own) =>
         [
             .. own
                 .Registrars.Select(own.GraphOf)
@@ -102,15 +116,14 @@ internal sealed class Registrations
     {
         var dependences = graph.Dependences(root);
         var handlers = dependences.Where(graph.Roots.ContainsKey).SelectMany(r => HandlerLoads(graph, r)).ToHashSet();
-        var words = dependences
-            .Where(i => !IsPlumbing(graph, i) && !IsBuilderCall(graph, i))
-            .Select(i => Word(own.World, graph.Code[i], handlers.Contains(i)));
+        var words = Substance(graph, root).Select(i => Word(own.World, graph.Code[i], handlers.Contains(i)));
         return new Registration(
             graph,
             root,
             kind,
             $"{own.Covered.Contains(graph.Method)} {string.Join('\n', words)}",
-            [.. HandlerLoads(graph, root).Select(i => own.World.Find((MethodReference)graph.Code[i].Operand)).OfType<MethodDefinition>()]
+            [.. HandlerLoads(graph, root).Select(i => own.World.Find((MethodReference)graph.Code[i].Operand)).OfType<MethodDefinition>()],
+            own.Covered.Contains(graph.Method)
         );
     }
 
@@ -131,7 +144,7 @@ internal sealed class Registrations
         var identity =
             instruction.TakesAddressOfMethod() && member is MethodDefinition target
                 ? $"{(isNew ? shapes.Matching.OldOf(target) : target)?.Id()} {(isHandler ? WebTypes.Binding(target) : "")}"
-                : $"{instruction.Outline()} {string.Join(',', (instruction.Operand as GenericInstanceMethod)?.GenericArguments.Select(a => a.FullName) ?? [])}";
+                : Fingerprints.Of(instruction);
         return differs ? $"{identity}!" : identity;
     }
 

@@ -8,6 +8,7 @@ internal sealed partial class Repetition(Shapes shapes, OwnCode old, OwnCode now
     private const int DeepestPureCall = 3;
 
     private readonly Mutations mutations = new(now.World, shapes.Affected);
+    private readonly EarlierReplays replays = new(shapes.Baseline);
 
     /// <summary>It has no effect but its result, and that is no state which others share.</summary>
     public bool IsHarmless(Instruction instruction, int depth = DeepestPureCall) =>
@@ -35,6 +36,9 @@ internal sealed partial class Repetition(Shapes shapes, OwnCode old, OwnCode now
                     .UsersOfValue(at)
                     .Any(u => u.Operand == 1 && graph.Captured(u.User) is { } field && shapes.Matching.NewOf(field) != null)
             );
+
+    /// <summary>Whether the first start, or a replay since, has set the captured variable in the live closure.</summary>
+    public bool HasValue(FieldDefinition captured) => shapes.Matching.OldOf(captured) is { } before && !replays.LeftUnset(before);
 
     /// <summary>A captured variable of the old start-up by this name, whose value the new closure would not have.</summary>
     public bool WouldReset(FieldDefinition field) =>

@@ -12,26 +12,25 @@ internal sealed record ReplayPlan(
 );
 
 /// <summary>Where a release changes its routes or services, plans to run those statements of its start-up again.</summary>
-internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversions, Bridges bridges)
+internal sealed class ReplayPlanner(UpdatePlan plan, OwnCode old, OwnCode now, ValueConversions conversions, Bridges bridges)
 {
     private readonly Shapes shapes = plan.Shapes;
     private readonly HostPlan host = plan.Host;
-    private readonly OwnCode old = new(plan.Shapes.Matching.Old, plan.Shapes.Baseline.Release.Entry, plan.Shapes.Baseline.Packages);
-    private readonly OwnCode now = new(plan.Shapes.Matching.New, plan.Shapes.Baseline.Release.Entry, plan.Shapes.Baseline.Packages);
+    private readonly AccessCode oldAccess = new(old.World);
+    private readonly AccessCode newAccess = new(now.World);
 
-    public void Plan()
+    public void Plan(Registrations registrations)
     {
-        var registrations = new Registrations(plan, old, now);
         host.Handlers.UnionWith(registrations.Old.SelectMany(r => r.Handlers));
         host.RenewsServices = registrations.New.Any(r =>
             r.Kind == HostCall.Service && r.Graph.Code[r.At].Types().Any(shapes.MentionsReplaced)
         );
         var changed = registrations.Changed.ToList();
-        var setsPolicies = changed.Any(r => HostCalls.SetsPolicies(r.Callee));
+        var setsPolicies = changed.Any(r => r.IsCovered && ChangesPolicies(r));
 
         // A cached policy goes with its endpoint.
         var kinds =
-            changed.Where(IsCovered).Aggregate(setsPolicies ? HostCall.Route : HostCall.None, (all, r) => all | r.Kind)
+            changed.Where(r => r.IsCovered).Aggregate(setsPolicies ? HostCall.Route : HostCall.None, (all, r) => all | r.Kind)
             & (HostCall.Route | HostCall.Service);
         var slice =
             kinds == HostCall.None
@@ -50,14 +49,39 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
             Write(slice, registrations, kinds, setsPolicies);
         }
 
-        foreach (var registration in changed.Where(r => !TakesEffect(r, registrations, obstacle == null ? slice : null)))
+        var backlog = new Backlog(plan, registrations);
+        var replayed = obstacle == null ? slice : null;
+        foreach (var registration in changed.Where(r => !TakesEffect(r, registrations, replayed) && !backlog.IsTakenBack(r)))
         {
-            Report(registration, registrations, IsCovered(registration) && (registration.Kind & kinds) != 0 ? obstacle : null);
+            Report(registration, registrations, registration.IsCovered && (registration.Kind & kinds) != 0 ? obstacle : null);
         }
+
+        ReportBacklog(backlog, replayed == null ? HostCall.None : kinds);
     }
 
-    private bool IsCovered(Registration registration) =>
-        old.Covered.Contains(registration.Graph.Method) || now.Covered.Contains(registration.Graph.Method);
+    private bool ChangesPolicies(Registration registration)
+    {
+        var access = World.Of(registration.Graph.Method) == old.World ? oldAccess : newAccess;
+        return HostCalls.SetsPolicies(registration.Callee)
+            || (registration.Kind == HostCall.Service && access.LeadsToPolicies(registration));
+    }
+
+    /// <summary>The new release may be the first whose behaviour depends on such a call.</summary>
+    private void ReportBacklog(Backlog backlog, HostCall replayed)
+    {
+        var missing = backlog.Missing.Where(r => !r.IsReplayable || (r.Kind & replayed) == 0).ToList();
+        foreach (var registration in missing)
+        {
+            var message = $"The release has a call of {registration.Callee.Name}. An earlier update could not apply it.";
+            plan.Diagnostics.Add(registration.Report(Problem.StartupCodeEdited, message));
+        }
+
+        foreach (var registration in backlog.Lingering.Where(r => !missing.Exists(m => m.Callee.Name == r.Callee.Name)))
+        {
+            var message = $"The release lacks a call of {registration.Callee.Name}. An earlier update could not take it back.";
+            plan.Diagnostics.Add(registration.Report(Problem.StartupCodeEdited, message));
+        }
+    }
 
     /// <summary>The replay must build the host, and must map every route, since its routes take the place of all.</summary>
     private Diagnostic? FindGap(StartupSlice slice, Registrations registrations, HostCall kinds) =>
@@ -69,7 +93,7 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
                 .New.Find(r =>
                     kinds.HasFlag(HostCall.Route)
                     && r.Kind == HostCall.Route
-                    && !IsCovered(r)
+                    && !r.IsCovered
                     && (r.Graph.Method.IsVirtual || Names.IsNumbered(r.Graph.Method.Name))
                     && r.Callee.Name.StartsWith("Map", StringComparison.Ordinal)
                 )
@@ -116,7 +140,7 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
                 HostCall.Service => "services changed",
                 _ => "routes and services changed",
             },
-            registrations.Changed.First(IsCovered).Graph.Method,
+            registrations.Changed.First(r => r.IsCovered).Graph.Method,
             "the statements that register them run again, over the live state"
         );
     }
@@ -136,7 +160,7 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
     /// <summary>An edit to how an option or a singleton is made comes too late. The runtime names an added set-up that does.</summary>
     private bool TakesEffect(Registration registration, Registrations all, StartupSlice? slice)
     {
-        if (slice == null || !IsCovered(registration) || (registration.Kind & (HostCall.Route | HostCall.Service)) == 0)
+        if (slice == null || !registration.IsReplayable)
         {
             return false;
         }
@@ -165,10 +189,13 @@ internal sealed class ReplayPlanner(UpdatePlan plan, ValueConversions conversion
         var why =
             obstacle != null
                 ? $"The start-up code cannot run again{(obstacle.Line == null ? "" : $" at line {obstacle.Line}")}, because {obstacle.Message}"
-            : !IsCovered(registration) ? "It is in a callback or a virtual method, which Proteus does not run again"
+            : !registration.IsCovered ? "It is in a callback or a virtual method, which Proteus does not run again"
             : registration.Kind == HostCall.Middleware ? "The pipeline was built at start-up"
             : "The host acted on it at start-up";
-        var refuses = HostCalls.GuardsAccess(registration.Text) || (isRemoved && registration.Kind == HostCall.Route);
+        var refuses =
+            HostCalls.GuardsAccess(registration.Text)
+            || ((obstacle != null || !registration.IsCovered) && ChangesPolicies(registration))
+            || (isRemoved && registration.Kind == HostCall.Route);
         if (refuses || !isRemoved || !all.Added.Any(r => r.Callee.Name == name))
         {
             plan.Diagnostics.Add(

@@ -23,7 +23,7 @@ internal sealed class ReplayWriter(StartupSlice slice, UpdatePlan plan, ValueCon
     public MethodDefinition Write(IEnumerable<int> passed)
     {
         var model = graph.Method;
-        method = Synthetic.Like(model, model.DeclaringType, $"<Replay>{plan.AddedMethods.Count}");
+        method = Synthetic.Like(model, model.DeclaringType, $"{EarlierReplays.Prefix}{plan.AddedMethods.Count}");
         List<TypeReference> types =
         [
             .. model.HasThis ? [model.Body.ThisParameter.ParameterType] : Array.Empty<TypeReference>(),

@@ -190,7 +190,7 @@ internal sealed class StartupSlice
         if (shapes.IsKept(closure) && isState)
         {
             Reuse(at, closure.HasGenericParameters ? null : shapes.Matching.OldOf(closure));
-            stores.RemoveAll(i => shapes.Matching.OldOf(Graph.Captured(i)!) != null);
+            stores.RemoveAll(i => repetition.HasValue(Graph.Captured(i)!));
         }
 
         foreach (var store in stores)

@@ -70,6 +70,19 @@ internal static class WebTypes
             && Binding(shapes.Baseline.HomeOf(old)!) == Binding(method)
         );
 
+    /// <summary>Whether reflection on a kept class finds the new release's actions, whichever update last changed them.</summary>
+    public static bool ShowsActions(TypeDefinition type, Shapes shapes)
+    {
+        var actions = Actions(type, shapes.Matching.NewHierarchy).ConvertAll(a => a.Method);
+        if (LoadedShape.HomeOf(type, shapes) is not { } home || !actions.TrueForAll(a => IsSeenAsItIs(a, shapes)))
+        {
+            return false;
+        }
+
+        var loaded = Actions(home, new Hierarchy(shapes.Baseline.Loaded)).Select(a => a.Method.Name);
+        return loaded.Order(StringComparer.Ordinal).SequenceEqual(actions.Select(a => a.Name).Order(StringComparer.Ordinal));
+    }
+
     /// <summary>Whether the class that the process has still shows the new release's actions, each as it is.</summary>
     public static bool HasSameActions(TypeDefinition old, TypeDefinition now, Shapes shapes)
     {
