@@ -26,6 +26,7 @@ internal static class AgentStatus
             StartOutcome.NoMemory => "proteus-no-mem",
             StartOutcome.NoDescriptors => "proteus-no-fd",
             StartOutcome.NoThreads => "proteus-no-task",
+            StartOutcome.Forbidden => "proteus-denied",
             _ => "proteus-failed",
         };
 }
@@ -37,5 +38,8 @@ internal enum StartOutcome
     NoMemory,
     NoDescriptors,
     NoThreads,
+
+    /// <summary>The kernel would not make the channel, though nothing is lacking.</summary>
+    Forbidden,
     Failed,
 }

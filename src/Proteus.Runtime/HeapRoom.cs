@@ -1,4 +1,5 @@
 using System.Runtime;
+using System.Runtime.CompilerServices;
 
 namespace Proteus.Runtime;
 
@@ -8,6 +9,32 @@ namespace Proteus.Runtime;
 /// </summary>
 internal static class HeapRoom
 {
+    /// <summary>For the program's threads, which go on allocating while objects are copied.</summary>
+    private const long ProgramsShare = 4 << 20;
+    private const long BytesBetweenLooks = 256 << 10;
+
+    [ThreadStatic]
+    private static long nextLook;
+
+    /// <summary>Comes before each object that an update copies. It looks at the heap only now and then.</summary>
+    /// <exception cref="UpdateException">The copies would leave the program too little.</exception>
+    public static void BeforeCopying(object value)
+    {
+        var upcoming = value is Array array ? BytesOf(array) : 0;
+        var allocated = GC.GetAllocatedBytesForCurrentThread();
+        if (allocated + upcoming < nextLook)
+        {
+            return;
+        }
+
+        nextLook = allocated + BytesBetweenLooks;
+        if (Spare() < upcoming + ProgramsShare)
+        {
+            // Asking for more than that keeps the collections apart.
+            Require(upcoming + (2 * ProgramsShare));
+        }
+    }
+
     /// <exception cref="UpdateException">Even after a collection, the heap has no room for so many more bytes.</exception>
     public static void Require(long bytes)
     {
@@ -29,9 +56,15 @@ internal static class HeapRoom
             throw new UpdateException(
                 FailureKind.NearLimit,
                 $"the managed heap has {Math.Max(spare, 0) >> 20} MB left under its hard limit (GCHeapHardLimit) of "
-                    + $"{limit >> 20} MB, and the update needs {((bytes - 1) >> 20) + 1} MB"
+                    + $"{limit >> 20} MB, and the update needs at least {((bytes - 1) >> 20) + 1} MB"
             );
         }
+    }
+
+    private static long BytesOf(Array array)
+    {
+        var element = array.GetType().GetElementType()!;
+        return array.LongLength * (element.IsValueType ? RuntimeHelpers.SizeOf(element.TypeHandle) : nint.Size);
     }
 
     private static bool HasHardLimit() => GC.GetConfigurationVariables().GetValueOrDefault("GCHeapHardLimit") is > 0L;

@@ -45,6 +45,8 @@ internal readonly struct Connection(LocalSocket socket) : IDisposable
 
     public void Dispose() => socket.Dispose();
 
+    private static bool HasCanary(Session session) => session.Answer(new Describe(Exclusive: false)) is ProcessState { Split.Canary: not null };
+
     private Message AnswerNext(Session session, bool mayUpdate)
     {
         try
@@ -54,8 +56,11 @@ internal readonly struct Connection(LocalSocket socket) : IDisposable
                 case RequireHeap need:
                     HeapRoom.Require(need.Bytes);
                     return new Done();
-                case Describe { Exclusive: true } when !mayUpdate:
-                    return new Failure(FailureKind.NearLimit, "no thread can be started, for a limit on threads or memory");
+                case Describe { Exclusive: true } claim when HasCanary(session):
+                    // The canary may be what has used everything up, so nothing stands in the way of stopping it.
+                    return session.Answer(claim);
+                case Describe { Exclusive: true } or not (Describe or Resume or SetRule) when !mayUpdate:
+                    return new Failure(FailureKind.NearLimit, "no thread can be started, for a limit on threads, memory or file descriptors");
                 case Describe { Exclusive: true } claim:
                     HeapRoom.Require(LeastHeapBytes);
                     return session.Answer(claim);

@@ -18,10 +18,18 @@ internal sealed unsafe class LocalSocket : Stream
     private const int ReceiveTimeout = 20;
     private const int SendTimeout = 21;
     private const int NoSignal = 0x4000;
+    private const int Peek = 2;
 
     private int descriptor;
 
-    private LocalSocket(int descriptor) => this.descriptor = descriptor >= 0 ? descriptor : throw LastError();
+    private LocalSocket(int descriptor)
+    {
+        this.descriptor = OwnDescriptors.AboveStreams(descriptor);
+        if (this.descriptor < 0)
+        {
+            throw LastError();
+        }
+    }
 
     public override bool CanRead => true;
 
@@ -67,24 +75,32 @@ internal sealed unsafe class LocalSocket : Stream
         throw error;
     }
 
+    /// <summary>Null if nobody listens.</summary>
+    /// <exception cref="TimeoutException">The listener's queue is full.</exception>
     public static LocalSocket? TryConnect(string name)
     {
         var socket = new LocalSocket(Libc.Socket(Unix, StreamSocket, 0));
         socket.SetTimeout(TimeSpan.FromSeconds(5));
         var address = Address(name);
-        if (Libc.Connect(socket.descriptor, address, address.Length) == 0)
+        int error;
+        do
         {
-            return socket;
-        }
+            if (Libc.Connect(socket.descriptor, address, address.Length) == 0)
+            {
+                return socket;
+            }
+
+            error = Marshal.GetLastPInvokeError();
+        } while (error == Libc.Interrupted);
 
         socket.Dispose();
-        return null;
+        return error == Libc.TryAgain ? throw new TimeoutException() : null;
     }
 
     /// <summary>Null when the process is out of descriptors. The program would see an exception in its own counters.</summary>
     public LocalSocket? TryAccept()
     {
-        var accepted = Libc.Accept(descriptor, null, null, CloseOnExec);
+        var accepted = OwnDescriptors.AboveStreams(Libc.Accept(descriptor, null, null, CloseOnExec));
         try
         {
             return accepted < 0 ? null : new LocalSocket(accepted);
@@ -101,6 +117,13 @@ internal sealed unsafe class LocalSocket : Stream
         var value = stackalloc long[] { (long)Math.Ceiling(limit.TotalSeconds), 0 };
         _ = Libc.SetOption(descriptor, SocketLevel, ReceiveTimeout, value, 2 * sizeof(long));
         _ = Libc.SetOption(descriptor, SocketLevel, SendTimeout, value, 2 * sizeof(long));
+    }
+
+    /// <summary>Waits for up to the time-out until a read would not block, and takes nothing.</summary>
+    public bool AwaitInput()
+    {
+        byte first;
+        return Libc.Receive(descriptor, &first, 1, Peek) >= 0 || Marshal.GetLastPInvokeError() is not (Libc.TryAgain or Libc.Interrupted);
     }
 
     public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
@@ -164,5 +187,5 @@ internal sealed unsafe class LocalSocket : Stream
         }
     }
 
-    private static IOException LastError() => new(Marshal.GetLastPInvokeErrorMessage());
+    private static IOException LastError() => OwnDescriptors.LastError();
 }

@@ -10,6 +10,9 @@ internal static class Server
     private const int MostStrangers = 4;
     private const int PauseMicroseconds = 100_000;
 
+    /// <summary>The program may have chosen a default that is too small to compile a patch on, or far too large.</summary>
+    private const int StackBytes = 8 << 20;
+
     private static ChannelSecret? secret;
     private static LocalSocket? listener;
     private static int strangers;
@@ -22,9 +25,9 @@ internal static class Server
             secret ??= ChannelSecret.Create();
             listener = LocalSocket.Listen(LocalSocket.NameFor(Environment.ProcessId, File.ReadAllText("/proc/self/stat")));
         }
-        catch (IOException)
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            return StartOutcome.NoDescriptors;
+            return OwnDescriptors.OutcomeOf(e);
         }
 
         var isListening = false;
@@ -115,7 +118,7 @@ internal static class Server
         }
     }
 
-    /// <summary>A process that can start no thread still tells its status, and why it takes no update.</summary>
+    /// <summary>A process that can start no thread still tells its status, and lets its canary be stopped.</summary>
     private static void ServeWithoutThread(LocalSocket socket)
     {
         using var connection = new Connection(socket);
@@ -129,7 +132,7 @@ internal static class Server
     {
         // A failure to compile it on its own thread would be outside its handlers.
         RuntimeHelpers.PrepareMethod(work.Method.MethodHandle);
-        var thread = new Thread(work) { IsBackground = true, Name = "proteus" };
+        var thread = new Thread(work, StackBytes) { IsBackground = true, Name = "proteus" };
         try
         {
             thread.UnsafeStart(argument);

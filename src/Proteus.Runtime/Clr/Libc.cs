@@ -6,6 +6,7 @@ namespace Proteus.Runtime.Clr;
 internal static unsafe partial class Libc
 {
     public const int Interrupted = 4;
+    public const int TryAgain = 11;
 
     private const string Library = "libc";
 
@@ -38,6 +39,12 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "close")]
     public static partial int Close(int descriptor);
+
+    [LibraryImport(Library, EntryPoint = "fcntl", SetLastError = true)]
+    public static partial int Control(int descriptor, int command, int argument);
+
+    [LibraryImport(Library, EntryPoint = "getrlimit")]
+    public static partial int GetLimit(int resource, ulong* softAndHard);
 
     [LibraryImport(Library, EntryPoint = "geteuid")]
     public static partial int UserId();

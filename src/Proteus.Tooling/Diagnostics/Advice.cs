@@ -17,7 +17,7 @@ internal static class Advice
             Problem.UnsupportedRuntime =>
                 "Proteus updates programs that run on .NET 10 on Linux x64 and are not published as a single file or with NativeAOT.",
             Problem.DiagnosticsOff =>
-                "Start the process without DOTNET_EnableDiagnostics=0 or its _IPC and _Profiler forms, and with a temporary folder that it can write to.",
+                "Start the process without DOTNET_EnableDiagnostics=0 or its _IPC and _Profiler forms, and with a temporary folder that it can write to. If it is stopped or frozen, let it go on.",
             Problem.ProfilerSlotTaken => "A process has one profiler slot. Start it without the other profiler or APM agent.",
             Problem.AnotherUser => "Run proteus as the user who owns the process, for example with `sudo -u`.",
             Problem.NoSuchRelease => "Give the folder that `dotnet build` or `dotnet publish` wrote.",

@@ -21,6 +21,8 @@ internal sealed class AgentLoader(LinuxProcess process)
 
     public void Load()
     {
+        Silence.ThrowIfStopped(process);
+
         // The process would take a library that it has loaded for the file that now has its name.
         var hasOlderCopy = process.Mappings.Any(m => m.IsDeleted && m.Path == files[0]);
         if (process.Shares("mnt") && !hasOlderCopy && TryAttach(files[0], files[1]))
@@ -75,6 +77,15 @@ internal sealed class AgentLoader(LinuxProcess process)
             throw new ProteusException(
                 Problem.UnsupportedRuntime,
                 $"The agent is in process {process.Id}, but Proteus's runtime does not load there. The process may be trimmed."
+            );
+        }
+
+        if (outcome == StartOutcome.Forbidden)
+        {
+            throw new ProteusException(
+                Problem.AgentDidNotStart,
+                $"The agent is in process {process.Id}, but may not open its control channel. "
+                    + "A sandbox such as a seccomp filter may forbid Unix sockets, or another process has taken the socket's name."
             );
         }
 

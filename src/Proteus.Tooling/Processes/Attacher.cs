@@ -71,7 +71,16 @@ internal static class Attacher
     /// <summary>Null if the agent is not there.</summary>
     public static Target? TryConnect(LinuxProcess process)
     {
-        var socket = process.IsAlive ? Namespaces.Connect(process) : null;
+        LocalSocket? socket = null;
+        try
+        {
+            socket = process.IsAlive ? Namespaces.Connect(process) : null;
+        }
+        catch (TimeoutException)
+        {
+            Silence.GiveUp(process);
+        }
+
         if (socket != null && socket.Peer.Process != process.Id)
         {
             socket.Dispose();

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Proteus.Tooling.Processes;
 
 /// <summary>
@@ -7,6 +9,7 @@ namespace Proteus.Tooling.Processes;
 internal sealed class Headroom
 {
     private const long ArenaSize = 64 * Need.Megabyte;
+    private const int FewDescriptors = 8;
 
     private readonly LinuxProcess process;
     private readonly List<Allowance> allowances = [];
@@ -18,7 +21,7 @@ internal sealed class Headroom
         try
         {
             var limits = new ResourceLimits(process.Id);
-            stackSize = limits.StackSize;
+            stackSize = Math.Max(limits.StackSize, ChosenStackSize());
             allowances = [.. limits.Read(), .. new ControlGroups(process.Id).Read()];
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
@@ -27,12 +30,17 @@ internal sealed class Headroom
         }
     }
 
-    /// <summary>How many more threads it could start, by their number and by their stacks.</summary>
+    /// <summary>How many more threads it could start, by their number, their stacks and the pipe that the CLR starts each with.</summary>
     public long SpareThreads
     {
         get
         {
             var threads = Spare(allowances.Where(a => a.Resource == Resource.Threads));
+            if (Spare(allowances.Where(a => a.Resource == Resource.Descriptors)) < FewDescriptors)
+            {
+                return 0;
+            }
+
             var addresses = Spare(allowances.Where(a => a.Resource == Resource.AddressSpace));
             var data = Spare(allowances.Where(a => a.Resource == Resource.Data));
             return Math.Min(threads, Math.Min(addresses / (stackSize + ArenaSize), data / stackSize));
@@ -67,13 +75,20 @@ internal sealed class Headroom
         resource switch
         {
             Resource.AddressSpace => need.Reserved + need.Memory + (need.Threads * stackSize) + (ArenasOf(need) * ArenaSize),
-            Resource.Data => need.Memory + ((need.Threads + 1) * stackSize),
+            Resource.Data => need.Memory + (need.Threads == 0 ? 0 : (need.Threads + 1) * stackSize),
             Resource.Memory => need.Memory,
             Resource.Threads => need.Threads,
             Resource.Descriptors => need.Descriptors,
             Resource.Mappings => need.Mappings,
             _ => need.FileSize,
         };
+
+    /// <summary>The CLR gives its threads this size instead of the C library's.</summary>
+    private long ChosenStackSize()
+    {
+        var text = process.Environment.GetValueOrDefault("DOTNET_Thread_DefaultStackSize") ?? "";
+        return long.TryParse(text.Replace("0x", "", StringComparison.Ordinal), NumberStyles.HexNumber, null, out var size) ? size : 0;
+    }
 
     private int ArenasOf(Need need) =>
         int.TryParse(process.Environment.GetValueOrDefault("MALLOC_ARENA_MAX"), out var most) && most > 0

@@ -97,6 +97,22 @@ internal sealed class LinuxProcess
 
     public bool IsAlive => File.Exists($"/proc/{Id}/exe");
 
+    public bool IsStopped
+    {
+        get
+        {
+            try
+            {
+                var now = File.ReadAllText($"/proc/{Id}/stat");
+                return now[now.LastIndexOf(')') + 2] is 'T' or 't';
+            }
+            catch (IOException)
+            {
+                return false;
+            }
+        }
+    }
+
     public DateTime StartTime =>
         DateTime.UtcNow.AddSeconds(
             (StartTicks / TicksPerSecond) - double.Parse(File.ReadAllText("/proc/uptime").Split(' ')[0], CultureInfo.InvariantCulture)

@@ -28,7 +28,10 @@ internal sealed record Need(
     /// With the first update. The agent adds its heap's range and four threads: its finalizer, its worker, the
     /// listener and the CLR's own for profilers.
     /// </summary>
-    public static Need Attach { get; } = new("attaching", 8, 6, 296 * Megabyte, 20 * Megabyte, 32, 300, 64);
+    public static Need Attach { get; } = new("attaching", 8, 6, 296 * Megabyte, 20 * Megabyte, 32, 300, 0);
+
+    /// <summary>The listener can answer on its own thread, but not without a descriptor for the connection.</summary>
+    public static Need Answer { get; } = new("an answer", 0, 0, 0, 0, 1, 0, 0);
 
     /// <summary>What is still to come once the session has its thread, for a request with so many bytes.</summary>
     public static Need Of(Message request, long bytes)

@@ -88,9 +88,12 @@ internal sealed class ResourceLimits
 
     private long SoftLimit(string label) => long.TryParse(Word(limits, label), out var value) ? value : Unlimited;
 
-    /// <summary>The limit is on a descriptor's number, so those above a limit that was lowered take nothing.</summary>
+    /// <summary>
+    /// The limit is on a descriptor's number, so those above a limit that was lowered take nothing. One is taken
+    /// without being listed, by the CLR's thread that waits in <c>open</c> for a debugger.
+    /// </summary>
     private long DescriptorsBelow(long limit) =>
-        Directory.EnumerateFileSystemEntries($"{folder}/fd").Count(f => long.TryParse(Path.GetFileName(f), out var n) && n < limit);
+        1 + Directory.EnumerateFileSystemEntries($"{folder}/fd").Count(f => long.TryParse(Path.GetFileName(f), out var n) && n < limit);
 
     /// <summary>The root of a user namespace is not exempt.</summary>
     private bool IsExempt()

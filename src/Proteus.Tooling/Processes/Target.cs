@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Proteus.Runtime;
 
 namespace Proteus.Tooling.Processes;
@@ -7,8 +8,10 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
     private static readonly TimeSpan GreetingPatience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan Glance = TimeSpan.FromSeconds(2);
 
     private string[] abilities = [];
+    private bool hasAnswered;
     private bool isAdmitted;
     private bool mayHaveChanged;
     private long? spareThreads;
@@ -68,6 +71,7 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
             socket.SetTimeout(patience ?? Patience);
             Send(request);
             AfterSending?.Invoke(request);
+            AwaitFirstAnswer();
             answer = Wire.Receive(socket);
         }
         catch (NotUnderstoodException)
@@ -97,6 +101,28 @@ internal sealed class Target(LinuxProcess process, LocalSocket socket) : IDispos
     }
 
     public void Dispose() => socket.Dispose();
+
+    /// <summary>The kernel queues a connection for a process that cannot take it.</summary>
+    private void AwaitFirstAnswer()
+    {
+        if (hasAnswered)
+        {
+            return;
+        }
+
+        socket.SetTimeout(Glance);
+        for (var clock = Stopwatch.StartNew(); !socket.AwaitInput();)
+        {
+            Silence.ThrowIfHopeless(process);
+            if (clock.Elapsed > GreetingPatience)
+            {
+                Silence.GiveUp(process);
+            }
+        }
+
+        hasAnswered = true;
+        socket.SetTimeout(GreetingPatience);
+    }
 
     /// <summary>Planning takes time, so the limits are looked at again just before a step that takes from them.</summary>
     private Message Fit(Message request)
