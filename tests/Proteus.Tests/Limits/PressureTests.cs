@@ -38,8 +38,11 @@ public sealed class PressureTests
         using var app = await RunningApp.StartAsync(ReleaseCompiler.Default.Compile(program, 1));
         (await ProteusCli.RunAsync("apply", app.Pid, ReleaseCompiler.Default.Compile(program, 2), "--percent", "100")).ExpectExit(0);
         await app.ExpectAsync("V2", "1 new");
+
+        // The CLR needs two to start a thread.
         await app.LeaveAsync("nofile", 2);
 
+        (await ProteusCli.RunAsync("canary", "set", app.Pid, "--percent", "50")).ExpectExit(0);
         (await ProteusCli.RunAsync("canary", "drop", app.Pid)).ExpectExit(0).ExpectText("PRO4015");
 
         await app.ExpectAsync("V1", "2 old");
@@ -47,6 +50,19 @@ public sealed class PressureTests
         (await ProteusCli.RunAsync("canary", "drop", app.Pid)).ExpectExit(0);
         await app.UpdateAsync(ReleaseCompiler.Default.Compile(program, 3));
         await app.ExpectAsync("V3", "3 newer");
+    }
+
+    [Fact]
+    public async Task A_canary_is_dropped_with_the_heap_nearly_full()
+    {
+        using var app = await RunningApp.StartAsync(Agents.Hoard(1), ("DOTNET_GCHeapHardLimit", "4000000"), ("LEFT_KB", "3000"));
+        (await ProteusCli.RunAsync("apply", app.Pid, Agents.Hoard(2), "--percent", "100")).ExpectExit(0);
+        await app.ExpectAsync("V2", "1 new");
+        await app.SignalAsync();
+
+        (await ProteusCli.RunAsync("canary", "drop", app.Pid)).ExpectExit(0);
+
+        await app.ExpectAsync("V1", "2 old");
     }
 
     private static void FillQueue(RunningApp app)

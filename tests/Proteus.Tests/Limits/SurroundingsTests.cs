@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Proteus.Tests.Commands;
 using Proteus.Tests.Harness;
 using Proteus.Tests.Packages;
+using Proteus.Tooling.Processes;
 using static Proteus.Tests.Commands.Programs;
 
 namespace Proteus.Tests.Limits;
@@ -45,6 +46,33 @@ public sealed class SurroundingsTests
         await app.UpdateAsync(Daemon(2));
 
         await app.ExpectAsync("V2", "1 new");
+    }
+
+    [Theory]
+    [InlineData(3_000_000, false)]
+    [InlineData(4_194_304, true)]
+    public async Task The_agent_leaves_a_starting_program_its_address_space(int kilobytes, bool hasAgent)
+    {
+        using var app = await StartAsync($"ulimit -S -v {kilobytes}", await Agents.VariablesAsync());
+        await app.ExpectAsync("V1", "1 old");
+        Assert.Equal(hasAgent, Attacher.HasAgent(new LinuxProcess(app.Id)));
+
+        await app.LiftAsync("as");
+        await app.UpdateAsync(Daemon(2));
+
+        await app.ExpectAsync("V2", "2 new");
+    }
+
+    [Fact]
+    public async Task Two_commands_that_attach_at_once_make_one_update()
+    {
+        using var shop = await OpenShopAsync();
+
+        var results = await Task.WhenAll(ProteusCli.RunJsonAsync("apply", shop.Pid, Shop(2)), ProteusCli.RunJsonAsync("apply", shop.Pid, Shop(2)));
+
+        Assert.Single(results, r => r.Json.Text("outcome") == "applied");
+        Assert.Single(results, r => r.Json.Text("outcome") == "unchanged" || r.Text.Contains("PRO1012", StringComparison.Ordinal));
+        await shop.ExpectAsync("V2", "2 at 20");
     }
 
     [Theory]
