@@ -1,3 +1,4 @@
+using Proteus.Tooling.Checks.Threads;
 using Proteus.Tooling.Diff;
 
 namespace Proteus.Tooling.Plan;
@@ -70,43 +71,10 @@ internal sealed class Sharing(UpdatePlan plan, TransformerSet transformers)
             Names.IsGenerated(p.Old) && StateMachines.StateField(p.Old) == null && Closures.LosesCapture(matching, p.Old)
         );
 
-    private IEnumerable<MethodDefinition> RelockedMethods =>
-        plan
-            .Edited.Concat(matching.Predecessors.Keys)
-            .Concat(plan.AddedMethods.Where(m => m.HasBody && m.MetadataToken.RID != 0))
-            .Distinct()
-            .Where(m => !LocksOf(matching.OldOf(m) ?? matching.Predecessors.GetValueOrDefault(m)).SequenceEqual(LocksOf(m)));
+    private IEnumerable<MethodDefinition> RelockedMethods => new LockChanges(plan).Find().Distinct();
 
-    private static bool IsLock(TypeReference type) =>
-        type
-            is
-        {
-            Namespace: "System.Threading",
-            Name: "Monitor" or "Lock" or "SemaphoreSlim" or "Mutex" or "ReaderWriterLockSlim" or "SpinLock"
-        };
-
-    /// <summary>Each acquisition, with the field that was read last before it.</summary>
-    private static IEnumerable<string> LocksOf(MethodDefinition? method)
-    {
-        var field = "";
-        foreach (var instruction in method == null ? [] : (StateMachines.MoveNextOf(method) ?? method).Instructions())
-        {
-            field =
-                instruction.Operand is FieldReference read
-                && !Names.IsNumbered(read.Name)
-                && !read.Name.StartsWith("<>", StringComparison.Ordinal)
-                    ? read.Name
-                    : field;
-            if (
-                instruction.Operand is MethodReference call
-                && IsLock(call.DeclaringType)
-                && (call.Name.Contains("Enter", StringComparison.Ordinal) || call.Name.StartsWith("Wait", StringComparison.Ordinal))
-            )
-            {
-                yield return $"{field} {call.Name}";
-            }
-        }
-    }
+    private bool IsLock(TypeReference type) =>
+        matching.Old.Resolve<TypeDefinition>(type) is { } own && matching.OldHierarchy.Chain(own).Any(a => LockCalls.IsLock(a.Type));
 
     private IEnumerable<string> WholeProcessChanges() =>
         plan

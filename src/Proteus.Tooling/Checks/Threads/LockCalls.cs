@@ -44,6 +44,12 @@ internal sealed partial class LockCalls(World world, Accesses accesses)
             _ => LockOp.Scope,
         };
 
+    /// <summary>What a method of a lock's class does to the lock, by its name and its result.</summary>
+    public static LockOp? OpOf(MethodReference call) =>
+        Releases().IsMatch(call.Name) ? LockOp.Release
+        : Acquires().IsMatch(call.Name) && (call.DeclaringType.Name, call.Name) != ("Monitor", "Wait") ? ByResult(call.ReturnType)
+        : null;
+
     public static bool MayBe(Instruction instruction) =>
         instruction is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference call } && IsLock(call.DeclaringType);
 
@@ -60,10 +66,7 @@ internal sealed partial class LockCalls(World world, Accesses accesses)
         }
 
         var call = (MethodReference)instruction.Operand;
-        LockOp? op =
-            Releases().IsMatch(call.Name) ? LockOp.Release
-            : Acquires().IsMatch(call.Name) && (call.DeclaringType.Name, call.Name) != ("Monitor", "Wait") ? ByResult(call.ReturnType)
-            : null;
+        var op = OpOf(call);
         if (
             op == null
             || Sources.Of(method).Of(at, 0).Where(i => method.Body.Instructions[i].Kind() != Code.Ldnull).ToList() is not [var source, ..] sources
