@@ -1,5 +1,6 @@
 using Proteus.Tooling.Diff;
 using Proteus.Tooling.Plan.Hosting;
+using Proteus.Tooling.Plan.Unset;
 
 namespace Proteus.Tooling.Plan;
 
@@ -27,6 +28,9 @@ internal sealed class FieldSources(
     private readonly Matching matching = plan.Shapes.Matching;
     private readonly FieldInitializers initializers = new(plan.Shapes, activation);
     private readonly HashSet<(FieldDefinition, string)> noted = [];
+    private readonly Dictionary<MethodDefinition, InitializerStep> derivations = [];
+
+    public UnsetFields Unset { get; } = new(plan, transformers, options);
 
     /// <param name="oldClass">The class whose objects need the value. Its chain may hold a field that has moved.</param>
     /// <param name="isSilent">The class has no objects of its own, so its answer is not listed.</param>
@@ -61,11 +65,21 @@ internal sealed class FieldSources(
         // A transformer answers for the fields that it sets, and may leave one alone on purpose only where a default exists.
         var isSet = chain.Select(transformers.For).Any(t => t?.Writes.Contains(field) == true);
         obstacle = isSet || (isTransformed && from == null && initializer.Obstacle == null) ? null : obstacle;
+        var steps = obstacle == null && initializer.Obstacle == null ? initializer.Steps : [];
+        var unset = obstacle == null && from == null && !isSet ? JudgeUnset(field, oldClass, steps) : UnsetField.Harmless;
+        if (unset.Derivation is { } derivation)
+        {
+            // Classes whose steps are the same objects share their code.
+            derivations.TryAdd(derivation, new InitializerStep(derivation, int.MaxValue));
+            steps = [.. steps, derivations[derivation]];
+        }
+
         Note(
             isSilent ? null : field,
             from == null ? "field added" : "field retyped",
             isSet ? "a transformer gives live objects its value"
-                : obstacle != null ? "live objects need a transformer"
+                : obstacle != null || unset.Diagnostic?.IsError == true ? "live objects need a transformer"
+                : unset.Derivation != null ? "live objects get the constant that an earlier call would have stored"
                 : initializer
                     .Steps.SelectMany(s => s.Code.Instructions())
                     .Any(i => i.Operand is MethodReference m && RuntimeCalls.IsResolve(m))
@@ -73,8 +87,39 @@ internal sealed class FieldSources(
                 : initializer.Steps.Count > 0 ? "live objects get its initializer"
                 : "live objects get its default value"
         );
-        return new FieldSource(field, null, false, obstacle == null && initializer.Obstacle == null ? initializer.Steps : [], obstacle);
+        return new FieldSource(field, null, false, steps, obstacle);
     }
+
+    private UnsetField JudgeUnset(FieldDefinition field, TypeDefinition oldClass, IReadOnlyList<InitializerStep> steps)
+    {
+        if (transformers.ForTypes.Any(t => t.Writes.Contains(field)) || transformers.UsedByState.Contains(field))
+        {
+            return UnsetField.Harmless;
+        }
+
+        var unset = Unset.Judge(field, holdsDefault: steps.All(s => UnsetFields.SetsOnlyDefault(s.Code, field)));
+        if (unset.Diagnostic is { IsError: true } refusal && !oldClass.IsAbstract)
+        {
+            var isOwnerKnown = matching.OldOf(field.DeclaringType) != null;
+            plan.NeedsValue(isOwnerKnown ? field.DeclaringType : matching.NewOf(oldClass)!, field);
+            if (!oldClass.IsValueType)
+            {
+                plan.LiveRefusals.Add(new LiveRefusal(oldClass, refusal));
+            }
+            else if (MayBeStored(oldClass) && !plan.Diagnostics.Contains(refusal))
+            {
+                plan.Diagnostics.Add(refusal);
+            }
+        }
+
+        return unset;
+    }
+
+    /// <summary>A struct has no objects to count, so it is taken to be alive if any field could hold one.</summary>
+    private bool MayBeStored(TypeDefinition old) =>
+        plan.Shapes.OldTypes
+            .SelectMany(t => t.Fields)
+            .Any(f => !f.IsLiteral && !Names.IsGenerated(f) && f.FieldType.Any(t => matching.Old.Find(t) == old));
 
     /// <summary>The instantiation of an old field's type, as an old class sees it.</summary>
     public TypeReference View(TypeDefinition oldClass, FieldDefinition field) =>

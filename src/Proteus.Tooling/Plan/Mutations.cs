@@ -16,6 +16,7 @@ internal sealed partial class Mutations(World world, IEnumerable<string> assembl
     );
 
     private readonly Dictionary<TypeDefinition, bool> immutable = [];
+    private readonly List<TypeDefinition> assumed = [];
 
     public IEnumerable<(MethodDefinition Method, Instruction At)> UsesOf(FieldDefinition field) => uses.Value[field];
 
@@ -81,6 +82,9 @@ internal sealed partial class Mutations(World world, IEnumerable<string> assembl
 
         if (!immutable.TryGetValue(own, out var result))
         {
+            // Types that refer to each other are immutable unless one of them shows otherwise.
+            var first = assumed.Count;
+            assumed.Add(own);
             immutable[own] = true;
             var family = own.IsSealed
                 ? [own]
@@ -90,6 +94,16 @@ internal sealed partial class Mutations(World world, IEnumerable<string> assembl
                     .Prepend(own);
             result = immutable[own] =
                 own.IsEnum || own.IsDelegate() || (family.All(t => t == own || IsImmutable(t)) && HasFixedFields(own));
+            if (!result)
+            {
+                // What was concluded meanwhile may have rested on this one.
+                foreach (var dependent in assumed.Skip(first).Where(t => immutable.GetValueOrDefault(t)))
+                {
+                    immutable.Remove(dependent);
+                }
+
+                assumed.RemoveRange(first, assumed.Count - first);
+            }
         }
 
         return result;
@@ -167,7 +181,7 @@ internal sealed partial class Mutations(World world, IEnumerable<string> assembl
                 }
             );
 
-    private IEnumerable<(MethodDefinition Method, Instruction At)> Callers(MethodDefinition callee) =>
+    public IEnumerable<(MethodDefinition Method, Instruction At)> Callers(MethodDefinition callee) =>
         world
             .TypesIn(assemblies)
             .SelectMany(t => t.Methods)

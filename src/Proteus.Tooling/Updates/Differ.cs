@@ -21,15 +21,16 @@ internal static class Differ
         var old = ReleaseFolder.Read(oldFolder);
         var next = ReleaseFolder.Read(newFolder, old.Entry);
         var check = ReleaseCheck.Begin(old, next, Manifest.PackagesOf(old.Entry, old.Folder, next.Folder), accepted, null);
+        var options = new PlanOptions { AcceptsUnsetFields = accepted.Contains(Problem.FieldNeverSet) };
         Damage.Blame(old, () => Damage.Blame(next, () =>
             {
-                Compare(report, old, next, transformers, scaffold);
+                Compare(report, old, next, transformers, scaffold, options);
                 report.Diagnostics.AddRange(check());
             }));
         return (old, next);
     }
 
-    private static void Compare(Report report, Release old, Release next, IReadOnlyList<string> transformers, string? scaffold)
+    private static void Compare(Report report, Release old, Release next, IReadOnlyList<string> transformers, string? scaffold, PlanOptions options)
     {
         using var framework = new Framework([]);
         ReleaseFolder.CheckComplete(next, old, framework);
@@ -37,7 +38,7 @@ internal static class Differ
         report.Diagnostics.AddRange(files.Run(new World(next.Assemblies.Values, framework)));
         report.Outcome = next.IsSameAs(old) && files.NativeSwaps.Count == 0 ? Outcome.Unchanged : Outcome.Applicable;
         var baseline = new Baseline(old, Ledger.Empty, framework) { Packages = Manifest.PackagesOf(old.Entry, old.Folder, next.Folder) };
-        var preparation = new Preparation(baseline, next, transformers, new PlanOptions());
+        var preparation = new Preparation(baseline, next, transformers, options);
         var plan = preparation.Plan;
         report.Changes.AddRange(plan.Changes.Concat(files.Changes));
         report.Diagnostics.AddRange(preparation.DiagnosticsWithoutProcess);
