@@ -7,6 +7,7 @@ namespace Proteus.Tooling.Analysis;
 /// </summary>
 internal sealed class ServiceLoops(CallGraph graph)
 {
+    // A deeper wait is not seen. Its loop then counts as part of one unit, which holds an update back the longer.
     private const int DeepestWait = 3;
     private const int MostTries = 100;
 

@@ -6,8 +6,6 @@ namespace Proteus.Tooling.Checks;
 /// <summary>Checks what a release changed: the findings that it has and the release before it lacks.</summary>
 internal static class ReleaseCheck
 {
-    private const int DeepestReach = 3;
-
     /// <summary>It reads both releases for itself, and so runs beside the planning.</summary>
     /// <param name="accepted">An error with one of these codes becomes a warning, and a warning is left out.</param>
     /// <returns>Waits for the findings.</returns>
@@ -121,19 +119,14 @@ internal static class ReleaseCheck
     {
         var world = release.World;
         var (methods, below) = (edited.OfType<MethodDefinition>().ToHashSet(), edited.OfType<MethodDefinition>().ToHashSet());
-        for (var depth = 0; depth < DeepestReach; depth++)
+        var pending = new Stack<MethodDefinition>(below);
+        while (pending.TryPop(out var next))
         {
-            below.UnionWith([
-                .. below
-                    .SelectMany(m =>
-                        m.Instructions()
-                            .Select(i => i.Operand)
-                            .OfType<MethodReference>()
-                            .Select(world.Find)
-                            .Append(StateMachines.MoveNextOf(m))
-                    )
-                    .OfType<MethodDefinition>(),
-            ]);
+            var callees = next.Instructions().Select(i => i.Operand).OfType<MethodReference>().Select(world.Find);
+            foreach (var callee in callees.Append(StateMachines.MoveNextOf(next)).OfType<MethodDefinition>().Where(below.Add))
+            {
+                pending.Push(callee);
+            }
         }
 
         var fields = below
@@ -148,7 +141,7 @@ internal static class ReleaseCheck
         var relied = edited
             .Where(m => m is MethodDefinition method ? method.SignatureTypes().Any(layouts.MayHoldAddress) : ContractsOf(m).Any())
             .ToHashSet();
-        for (var depth = 0; depth < DeepestReach && relied.Count > 0; depth++)
+        while (relied.Count > 0)
         {
             var names = relied.Select(m => m.Name).ToHashSet();
             var users = release

@@ -9,7 +9,9 @@ internal readonly record struct Slot(MethodDefinition Method, TypeReference Owne
 /// <summary>Inheritance and virtual dispatch in one world, by the rules of ECMA-335 II.10.3 and II.12.2.</summary>
 internal sealed class Hierarchy(World world)
 {
-    private const int Deepest = 256;
+    // Only metadata that leads round in a circle comes near these.
+    private const int Deepest = 1024;
+    private const int MostInterfaces = 4096;
 
     private readonly Dictionary<TypeDefinition, List<Ancestor>> chains = [];
     private readonly Dictionary<TypeDefinition, List<Ancestor>> interfaces = [];
@@ -20,11 +22,13 @@ internal sealed class Hierarchy(World world)
         if (!chains.TryGetValue(type, out var chain))
         {
             chain = chains[type] = [new Ancestor(type, type.Self())];
-            while (
-                chain.Count < Deepest && chain[^1].Type.BaseType is { } parent && world.Resolve<TypeDefinition>(parent) is { } definition
-            )
+            while (chain[^1].Type.BaseType is { } parent && world.Resolve<TypeDefinition>(parent) is { } definition)
             {
                 chain.Add(new Ancestor(definition, parent.In(chain[^1].Instance)));
+                if (chain.Count > Deepest)
+                {
+                    throw new ProteusException(Problem.TooLarge, $"{Names.Of(type)} has more than {Deepest} base classes.");
+                }
             }
         }
 
@@ -38,8 +42,13 @@ internal sealed class Hierarchy(World world)
         {
             all = interfaces[type] = [];
             var pending = new Queue<Ancestor>(Chain(type));
-            while (pending.TryDequeue(out var next) && all.Count < Deepest)
+            while (pending.TryDequeue(out var next))
             {
+                if (all.Count > MostInterfaces)
+                {
+                    throw new ProteusException(Problem.TooLarge, $"{Names.Of(type)} has more than {MostInterfaces} interfaces.");
+                }
+
                 foreach (var instance in next.Type.Interfaces.Select(i => i.InterfaceType.In(next.Instance)))
                 {
                     if (

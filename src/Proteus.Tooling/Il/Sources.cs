@@ -5,8 +5,6 @@ namespace Proteus.Tooling.Il;
 /// <summary>Where the values in one method come from, seen through casts, locals and the fields in which a state machine keeps its locals.</summary>
 internal sealed class Sources
 {
-    private const int DeepestCopy = 8;
-
     private static readonly ConditionalWeakTable<Flow, Sources> Cache = [];
 
     private readonly Flow flow;
@@ -43,7 +41,7 @@ internal sealed class Sources
     public List<int> Of(int at, int operand)
     {
         var found = new List<int>(1);
-        Collect(at, operand, DeepestCopy, found);
+        Collect(at, operand, [], found);
         return found;
     }
 
@@ -62,20 +60,20 @@ internal sealed class Sources
             ).ToLookup(use => use.source, use => use.at)
         )[made];
 
-    private void Collect(int at, int operand, int depth, List<int> found)
+    private void Collect(int at, int operand, HashSet<int> seen, List<int> found)
     {
-        foreach (var producer in flow.Producers(at, operand))
+        foreach (var producer in flow.Producers(at, operand).Where(seen.Add))
         {
             var made = flow.Code[producer];
-            if (depth > 0 && made.OpCode.Code is Code.Castclass or Code.Isinst or Code.Box)
+            if (made.OpCode.Code is Code.Castclass or Code.Isinst or Code.Box)
             {
-                Collect(producer, 0, depth - 1, found);
+                Collect(producer, 0, seen, found);
             }
-            else if (depth > 0 && VariableOf(made) is { } variable && Reaching(variable, producer) is [_, ..] reaching)
+            else if (VariableOf(made) is { } variable && Reaching(variable, producer) is [_, ..] reaching)
             {
-                reaching.ForEach(store => Collect(store, flow.Code[store].Pops(flow.Method) - 1, depth - 1, found));
+                reaching.ForEach(store => Collect(store, flow.Code[store].Pops(flow.Method) - 1, seen, found));
             }
-            else if (!found.Contains(producer))
+            else
             {
                 found.Add(producer);
             }

@@ -14,8 +14,6 @@ internal sealed record FieldInitializer(IReadOnlyList<InitializerStep> Steps, st
 /// <summary>Works out the value that an added instance field would have had, from the constructors that could have made the live objects.</summary>
 internal sealed class FieldInitializers(Shapes shapes, Activation activation)
 {
-    private const int LongestChain = 32;
-
     private static readonly FieldInitializer Default = new([]);
 
     private readonly Matching matching = shapes.Matching;
@@ -44,7 +42,10 @@ internal sealed class FieldInitializers(Shapes shapes, Activation activation)
                 c.HasBody && !IsCopyConstructor(c) && (matching.OldOf(c) != null || olds?.All(o => matching.NewOf(o) != null) != true)
             )
             .ToList();
-        var results = makers.Select(c => Evaluate(field, c, activation.ServiceArguments(c).UnionBy(AddedDefaults(c), a => a.Key).ToDictionary(), 0)).ToList();
+        var helpers = new HelperWrites(matching, field, type);
+        var results = makers.ConvertAll(c =>
+            Evaluate(field, c, activation.ServiceArguments(c).UnionBy(AddedDefaults(c), a => a.Key).ToDictionary(), helpers, [])
+        );
         var first = results.FirstOrDefault() ?? Default;
         return results.Find(r => r.Obstacle != null)
             ?? (results.All(r => r.Steps.SequenceEqual(first.Steps)) ? first : Blocked("its constructors give it different values"));
@@ -99,13 +100,20 @@ internal sealed class FieldInitializers(Shapes shapes, Activation activation)
         $"{instruction.Kind()} {(instruction.Operand is Instruction or VariableDefinition or Instruction[]? "" : instruction.Operand)}";
 
     /// <param name="arguments">Code for those arguments whose values are known.</param>
+    /// <param name="callers">The constructors and helpers that lead here.</param>
     private FieldInitializer Evaluate(
         FieldDefinition field,
         MethodDefinition constructor,
         Dictionary<int, Instruction[]> arguments,
-        int depth
+        HelperWrites helpers,
+        MethodDefinition[] callers
     )
     {
+        if (callers.Contains(constructor))
+        {
+            return Blocked("a recursive method sets it");
+        }
+
         var flow = Flow.Of(constructor);
         var statements = flow.Statements();
         LearnStoredArguments(statements, arguments);
@@ -116,20 +124,20 @@ internal sealed class FieldInitializers(Shapes shapes, Activation activation)
             && matching.New.Find(callee.DeclaringType) is { } owner
             && matching.NewHierarchy.Is(owner, field.DeclaringType)
         );
-        if (flow.Code.Any(i => i != chained && i.IsCall() && !Sets(i, field) && SetsThroughHelper((MethodReference)i.Operand, field, 0)))
+        FieldInitializer Inside(Instruction call) =>
+            Evaluate(field, helpers.Target(call, true)!, PassedArguments(flow, flow[call], arguments), helpers, [.. callers, constructor]);
+
+        var earlier = chained == null ? Default : Inside(chained);
+        var setters = flow.Code.Where(i => i != chained && !Sets(i, field) && helpers.IsSetBy(constructor, i)).ToList();
+        if (setters.Count > 0)
         {
-            return Blocked("a method that its constructor calls sets it");
+            var isPlain = setters is [var only] && chosen.Count == 0 && earlier.Steps.Count == 0 && IsPlainCall(flow, only, field);
+            var inside = isPlain && earlier.Obstacle == null ? Inside(setters[0]) : Default;
+            return inside is { Obstacle: null, Steps: [var found] } && IsConstant(found, field)
+                ? inside
+                : Blocked("a method that its constructor calls sets it");
         }
 
-        var earlier =
-            chained == null || depth == LongestChain
-                ? Default
-                : Evaluate(
-                    field,
-                    matching.New.Find((MethodReference)chained.Operand)!,
-                    PassedArguments(flow, flow[chained], arguments),
-                    depth + 1
-                );
         if (chosen.Count == 0 || earlier.Obstacle != null)
         {
             return earlier;
@@ -242,17 +250,26 @@ internal sealed class FieldInitializers(Shapes shapes, Activation activation)
         return passed;
     }
 
-    private bool SetsThroughHelper(MethodReference callee, FieldDefinition field, int depth) =>
-        depth < 3
-        && callee.HasThis
-        && callee.Name != ".ctor"
-        && matching.New.Find(callee) is { } helper
-        && helper.DeclaringType == field.DeclaringType
-        && helper
-            .Instructions()
-            .Any(i =>
+    /// <summary>The call is made once and always, on the object, so what it stores is what the constructor stores.</summary>
+    private static bool IsPlainCall(Flow flow, Instruction call, FieldDefinition field)
+    {
+        var statements = flow.Statements();
+        var index = statements.FindIndex(s => s.Contains(call));
+        return IsOnThis(flow, call)
+            && call.Operand is MethodReference { Name: not ".ctor" } and not GenericInstanceMethod
+            && StateMachines.MachineOf(((MethodReference)call.Operand).Resolve()) == null
+            && statements[index].All(i => i.Targets().Length == 0)
+            && !Slices.DependsOnReturn(statements, [index])
+            && (field.FieldType.IsValueType || field.FieldType.MetadataType == MetadataType.String);
+    }
+
+    /// <summary>A helper may run among other statements and be called again, which only a constant does not notice.</summary>
+    private static bool IsConstant(InitializerStep step, FieldDefinition field) =>
+        step.Code.Instructions()
+            .All(i =>
                 (Sets(i, field) && i.OpCode.Code != Code.Ldflda)
-                || (i.IsCall() && SetsThroughHelper((MethodReference)i.Operand, field, depth + 1))
+                || i.Argument() == 0
+                || i.Kind() is Code.Nop or Code.Ret or Code.Ldstr or Code.Ldc_I4 or Code.Ldc_I8 or Code.Ldc_R4 or Code.Ldc_R8 or Code.Conv_I8
             );
 
     private static MethodDefinition Build(
@@ -264,6 +281,7 @@ internal sealed class FieldInitializers(Shapes shapes, Activation activation)
     {
         // It borrows the constructor's parameters just long enough to have their uses replaced.
         var method = Synthetic.Like(constructor, field.DeclaringType, $"<Initialize>{Names.SourceName(field.Name)}");
+        method.ReturnType = constructor.Module.TypeSystem.Void;
         method.Append(constructor, code);
         method.Emit(OpCodes.Ret);
         foreach (var load in method.Body.Instructions.Where(i => i.Argument() > 0).ToList())

@@ -8,8 +8,6 @@ namespace Proteus.Tooling.Plan;
 /// </summary>
 internal sealed class Serialization(Shapes shapes)
 {
-    private const int MostWrappers = 4;
-
     private static readonly string[] Serializers =
     [
         "System.Text.Json",
@@ -94,7 +92,9 @@ internal sealed class Serialization(Shapes shapes)
             .SelectMany(t => t.Methods)
             .Where(m => m.HasBody)
             .ToList();
-        for (var (round, known) = (0, -1); round < MostWrappers && wrappers.Count > known; round++)
+
+        // A method that hands any object on to a serializer is one for its callers, so this runs until it finds no more.
+        for (var known = -1; wrappers.Count > known;)
         {
             known = wrappers.Count;
             foreach (var method in methods)

@@ -87,15 +87,7 @@ internal sealed class RunningRelease
                 .Where(p => IsInside(p) && !state.KnownAssemblyPaths.Contains(p))
                 .Select(p => Path.GetRelativePath(home, p)),
             .. fromBytes
-                .SelectMany(p =>
-                    Directory
-                        .EnumerateFiles(
-                            release,
-                            $"{p.Name}.dll",
-                            new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 8 }
-                        )
-                        .Order(StringComparer.Ordinal)
-                )
+                .SelectMany(p => FileTree.FilesUnder(release, $"{p.Name}.dll").Order(StringComparer.Ordinal))
                 .Select(p => Path.GetRelativePath(release, p)),
         ];
 

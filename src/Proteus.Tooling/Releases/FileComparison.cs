@@ -69,16 +69,9 @@ internal sealed class FileComparison(string oldFolder, Release now, Ledger ledge
         }
 
         var assemblies = now.Assemblies.Values.Select(a => a.Path).ToHashSet();
-        var options = new EnumerationOptions
-        {
-            RecurseSubdirectories = true,
-            MaxRecursionDepth = 8,
-            AttributesToSkip = FileAttributes.Hidden | FileAttributes.Device,
-        };
+        var files = FileTree.FilesUnder(now.Folder, "*", FileAttributes.Hidden | FileAttributes.Device);
         var others = new List<string>();
-        foreach (
-            var file in Directory.EnumerateFiles(now.Folder, "*", options).Where(f => !assemblies.Contains(f)).Order(StringComparer.Ordinal)
-        )
+        foreach (var file in files.Where(f => !assemblies.Contains(f)).Order(StringComparer.Ordinal))
         {
             var name = Path.GetRelativePath(now.Folder, file);
             if (!Matters(name) || !Differs(name, file))

@@ -115,8 +115,8 @@ internal static class Restarts
     /// <summary>An assembly that an update added, or that was loaded from bytes, may lie deeper.</summary>
     private static string Locate(string folder, string name) =>
         Directory.Exists(folder) && !File.Exists(Path.Combine(folder, name))
-            ? Directory
-                .EnumerateFiles(folder, name, new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 4 })
+            ? FileTree
+                .FilesUnder(folder, name)
                 .Select(f => Path.GetRelativePath(folder, f))
                 .Where(f => f.Split('/') is not ["runtimes", var platform, ..] || ReleaseFolder.Platforms.Contains(platform))
                 .FirstOrDefault(name)

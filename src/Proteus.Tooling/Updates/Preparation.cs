@@ -94,7 +94,7 @@ internal sealed class Preparation
         var earlier = new UnrunStartup(Plan);
         var edited = EditedStartup(startup).Where(m => !earlier.IsTakenBack(m));
         var named = Plan.Diagnostics.Where(d => d.Problem == Problem.StartupCodeEdited).Select(d => d.Member).ToHashSet();
-        return edited
+        var all = edited
             .Select(m =>
                 Diagnostic.At(
                     Problem.StartupCodeEdited,
@@ -104,7 +104,15 @@ internal sealed class Preparation
             )
             .Concat(earlier.Find().Where(d => !named.Contains(d.Member)))
             .DistinctBy(d => d.Member!.Split('(')[0])
-            .Take(MostStartupWarnings);
+            .ToList();
+        if (all.Count <= MostStartupWarnings)
+        {
+            return all;
+        }
+
+        var last = all[MostStartupWarnings - 1];
+        var rest = string.Join(", ", all.Skip(MostStartupWarnings).Select(d => d.Member));
+        return all.Take(MostStartupWarnings - 1).Append(last with { Message = $"{last.Message} Nor do these run again: {rest}." });
     }
 
     private IEnumerable<MethodDefinition> EditedStartup(StartupCode startup) =>

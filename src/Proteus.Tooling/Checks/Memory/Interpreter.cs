@@ -40,6 +40,9 @@ internal sealed partial class Interpreter
 
     public Summary Summary { get; } = new();
 
+    /// <summary>It left a pointer unwatched or a loop unsettled, so there may be more to find.</summary>
+    public bool IsPartial { get; private set; }
+
     /// <summary>An instruction keeps those of its last visit, which is the one with the final state.</summary>
     public IEnumerable<Finding> Findings => findings.Values.SelectMany(f => f);
 
@@ -83,8 +86,14 @@ internal sealed partial class Interpreter
                     (headers.Contains(start) && visit > VisitsBeforeWidening) || visit > MostVisits
                         ? before.Join(input, widens: true)
                         : input;
-                if (input.IsSameAs(before) || visit > 4 * MostVisits)
+                if (input.IsSameAs(before))
                 {
+                    continue;
+                }
+
+                if (visit > 4 * MostVisits)
+                {
+                    IsPartial = true;
                     continue;
                 }
             }
@@ -195,11 +204,18 @@ internal sealed partial class Interpreter
         : method.DebugInformation.TryGetName(method.Body.Variables[variable - arguments], out var name) ? $"`{name}`"
         : "a local variable";
 
-    /// <summary>Null past the limit, when the pointer simply goes unwatched.</summary>
-    private Region? RegionFor(object key, RegionKind kind, string name, int variable = 0) =>
-        regions.TryGetValue(key, out var known) ? known
-        : regions.Count < MostRegions ? regions[key] = new Region(regions.Count, kind, name) { Variable = variable }
-        : null;
+    /// <summary>Null past the limit, when the pointer goes unwatched.</summary>
+    private Region? RegionFor(object key, RegionKind kind, string name, int variable = 0)
+    {
+        if (!regions.TryGetValue(key, out var region) && regions.Count < MostRegions)
+        {
+            region = new Region(regions.Count, kind, name) { Variable = variable };
+            regions[key] = region;
+        }
+
+        IsPartial |= region == null;
+        return region;
+    }
 
     private IEnumerable<Region> RegionsIn(ulong bits) => bits == 0 ? [] : regions.Values.Where(r => (bits & r.Bit) != 0);
 

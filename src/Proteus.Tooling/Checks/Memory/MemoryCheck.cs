@@ -60,11 +60,7 @@ internal sealed class MemoryCheck
         chosen.ForEach(m => SummaryOf(m, always: true));
         Untyped.Used.ToList().ForEach(field => Stores[field].ToList().ForEach(s => SummaryOf(s.Method, always: true)));
         return chosen
-            .SelectMany(m =>
-                unfinished.Contains(m)
-                    ? [new Finding(Problem.NotChecked, new Spot(m, 0), "", "It is too large for the check of its pointers to finish.")]
-                    : runs[m].Findings
-            )
+            .SelectMany(FindingsOf)
             .Concat(Untyped.Findings.Where(f => wanted?.Invoke(f.Spot.Method) != false));
     }
 
@@ -84,6 +80,17 @@ internal sealed class MemoryCheck
         }
 
         return runs.TryGetValue(method, out var done) && !unfinished.Contains(method) ? done.Summary : new Summary();
+    }
+
+    private IEnumerable<Finding> FindingsOf(MethodDefinition method)
+    {
+        var gap = new Finding(Problem.NotChecked, new Spot(method, 0), "", "It is too large for the check of its pointers to finish.");
+        if (unfinished.Contains(method))
+        {
+            return [gap];
+        }
+
+        return runs[method].IsPartial ? runs[method].Findings.Append(gap) : runs[method].Findings;
     }
 
     public bool NeverReturns(MethodReference call) =>

@@ -9,7 +9,7 @@ internal sealed partial class Accesses
     public List<Access>? Inside(Access access) =>
         access is { Location.IsContents: true, Spot.Instruction.Operand: MethodReference call }
         && world.Find(call) is { } callee and ({ IsVirtual: false } or { IsFinal: true })
-            ? EffectOnItself(callee, DeepestCall)
+            ? EffectOnItself(callee)
             : null;
 
     private void AddContents(List<Access> found, Flow flow, int at)
@@ -21,7 +21,7 @@ internal sealed partial class Accesses
             foreach (var source in Sources.Of(flow.Method).Of(at, operand))
             {
                 if (
-                    HolderOf(flow, source, DeepestCall) is var (load, field)
+                    HolderOf(flow, source, []) is var (load, field)
                     && (load == source ? field.FieldType : flow.TypeOf(source)) is { IsValueType: false } type
                     && Touch(flow, at, operand, field, type.Unmodified(), isNested: load != source) is var (writes, isAtomic)
                 )
@@ -49,7 +49,7 @@ internal sealed partial class Accesses
     }
 
     /// <summary>The field that holds a value, itself or as an element at any depth.</summary>
-    private (int Load, FieldDefinition Field)? HolderOf(Flow flow, int source, int depth)
+    private (int Load, FieldDefinition Field)? HolderOf(Flow flow, int source, HashSet<int> seen)
     {
         var made = flow.Code[source];
         if (FieldOf(made) is { } field)
@@ -67,7 +67,7 @@ internal sealed partial class Accesses
                     && i.Previous.Local() == made.Local()
                 )
             : -1;
-        return depth > 0 && lookup >= 0 && Sources.Of(flow.Method).Of(lookup, 0) is [var outer] ? HolderOf(flow, outer, depth - 1) : null;
+        return seen.Add(source) && lookup >= 0 && Sources.Of(flow.Method).Of(lookup, 0) is [var outer] ? HolderOf(flow, outer, seen) : null;
     }
 
     /// <summary>What an instruction does to the object in a field; null if nothing, or if the object sees to its own safety.</summary>
@@ -114,32 +114,37 @@ internal sealed partial class Accesses
     private static bool IsConcurrent(Instruction value) =>
         value.Operand is MethodReference { DeclaringType.Namespace: "System.Collections.Concurrent" or "System.Collections.Immutable" };
 
-    private bool Mutates(MethodDefinition method) => EffectOnItself(method, DeepestCall).Any(a => a.Writes);
+    private bool Mutates(MethodDefinition method) => EffectOnItself(method).Any(a => a.Writes);
 
     /// <summary>What a call reads and writes of its own object.</summary>
-    private List<Access> EffectOnItself(MethodDefinition method, int depth)
+    private List<Access> EffectOnItself(MethodDefinition method)
     {
         if (!method.HasBody || !method.HasThis || !effects.TryAdd(method, []))
         {
             return effects.GetValueOrDefault(method, []);
         }
 
-        var body = StateMachines.MoveNextOf(method) ?? method;
-        var callees = body
-            .Body.Instructions.Index()
-            .Where(i =>
-                depth > 0
-                && i.Item is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference { HasThis: true } }
-                && OwnerOf(body, i.Index, 0) == 0
-            )
-            .Select(i => world.Find((MethodReference)i.Item.Operand))
-            .OfType<MethodDefinition>();
-        return effects[method] = [
-            .. In(body)
-                .Where(a => a.Owner == 0)
-                .Concat(callees.SelectMany(c => EffectOnItself(c, depth - 1)))
-                .DistinctBy(a => (a.Location, a.Writes, a.IsAtomic)),
-        ];
+        var reached = new List<MethodDefinition> { method };
+        var found = new List<Access>();
+        for (var i = 0; i < reached.Count; i++)
+        {
+            var body = StateMachines.MoveNextOf(reached[i]) ?? reached[i];
+            found.AddRange(In(body).Where(a => a.Owner == 0));
+            foreach (var (at, instruction) in body.Body.Instructions.Index())
+            {
+                if (
+                    instruction is { OpCode.Code: Code.Call or Code.Callvirt, Operand: MethodReference { HasThis: true } call }
+                    && world.Find(call) is { HasBody: true } callee
+                    && !reached.Contains(callee)
+                    && OwnerOf(body, at, 0) == 0
+                )
+                {
+                    reached.Add(callee);
+                }
+            }
+        }
+
+        return effects[method] = [.. found.DistinctBy(a => (a.Location, a.Writes, a.IsAtomic))];
     }
 
     private bool Synchronizes(TypeDefinition type) =>

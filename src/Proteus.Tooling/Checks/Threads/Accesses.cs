@@ -5,6 +5,8 @@ internal sealed partial class Accesses
 {
     public const int Other = -1;
     private const int Fresh = -2;
+
+    // An address that is passed further counts as written.
     private const int DeepestCall = 4;
 
     private readonly World world;

@@ -136,7 +136,7 @@ internal sealed class Forks
             {
                 Add(method, load, at, repeats);
             }
-            else if (Forwards(graph.Callee(flow.Code[at])!, operand + (flow.Code[at].OpCode.Code == Code.Newobj ? 1 : 0), depth: 2))
+            else if (Forwards(graph.Callee(flow.Code[at])!, operand + (flow.Code[at].OpCode.Code == Code.Newobj ? 1 : 0)))
             {
                 Add(method, load, at, repeats: false);
             }
@@ -175,11 +175,22 @@ internal sealed class Forks
         };
 
     /// <summary>Whether a method of the program's forks the delegate that it is given.</summary>
-    private bool Forwards(MethodDefinition method, int argument, int depth)
+    private bool Forwards(MethodDefinition method, int argument)
     {
-        if (!method.HasBody || depth == 0 || !forwards.TryAdd((method, argument), false))
+        if (!forwards.TryGetValue((method, argument), out var result))
         {
-            return forwards.GetValueOrDefault((method, argument));
+            result = Forwards(method, argument, []);
+            forwards[(method, argument)] = result;
+        }
+
+        return result;
+    }
+
+    private bool Forwards(MethodDefinition method, int argument, HashSet<(MethodDefinition, int)> seen)
+    {
+        if (!method.HasBody || !seen.Add((method, argument)))
+        {
+            return false;
         }
 
         var (flow, sources) = (Flow.Of(method), Sources.Of(method));
@@ -190,7 +201,7 @@ internal sealed class Forks
                 && flow.Code[source].Pops(method) == 2
                 && sources.Only(source, 0)?.Argument() == argument
             );
-        return forwards[(method, argument)] = Enumerable
+        return Enumerable
             .Range(0, flow.Code.Length)
             .Any(at =>
                 flow.Code[at].IsCall()
@@ -200,7 +211,7 @@ internal sealed class Forks
                         sources.Of(at, n).Any(IsIt)
                         && (
                             graph.Callee(flow.Code[at]) is { } own
-                                ? Forwards(own, n, depth - 1)
+                                ? Forwards(own, n, seen)
                                 : KindOf((MethodReference)flow.Code[at].Operand) != null
                         )
                     )

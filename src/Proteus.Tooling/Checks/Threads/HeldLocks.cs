@@ -3,7 +3,7 @@ namespace Proteus.Tooling.Checks.Threads;
 /// <summary>The locks that each method has taken at each of its instructions. A method that returns with one more or one less counts as a lock call.</summary>
 internal sealed class HeldLocks
 {
-    private const int DeepestWrapper = 3;
+    // A lock past these counts as not held, which can only add findings.
     private const int MostLocks = 64;
 
     private readonly World world;
@@ -16,7 +16,7 @@ internal sealed class HeldLocks
     {
         (this.world, calls) = (world, new LockCalls(world, accesses));
         var pending = index.Methods.Where(m => m.IsSynchronized || m.Body.Instructions.Any(LockCalls.MayBe)).ToList();
-        for (var round = 0; round <= DeepestWrapper && pending.Count > 0; round++)
+        while (pending.Count > 0)
         {
             var found = pending
                 .Select(m => (Method: index.Starters.GetValueOrDefault(m, m), Net: Analyze(m)))

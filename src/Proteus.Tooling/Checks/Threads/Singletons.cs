@@ -3,8 +3,6 @@ namespace Proteus.Tooling.Checks.Threads;
 /// <summary>Tells the classes of which a process has one object, so that two threads which use a field use the same one.</summary>
 internal sealed class Singletons(World world, Calls calls)
 {
-    private const int DeepestCall = 4;
-
     private readonly Dictionary<TypeDefinition, bool> known = [];
 
     private HashSet<TypeDefinition?> Registered =>
@@ -27,27 +25,29 @@ internal sealed class Singletons(World world, Calls calls)
                 .ToList();
             known[type] = Registered.Contains(type)
                 ? made.Count <= 1
-                : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, DeepestCall);
+                : made is [var only] && only.Instruction.OpCode.Code == Code.Newobj && RunsOnce(only, []);
         }
 
         return known[type];
     }
 
-    public bool RunsOnce(MethodDefinition method, int depth = DeepestCall) =>
+    public bool RunsOnce(MethodDefinition method) => RunsOnce(method, []);
+
+    private bool RunsOnce(MethodDefinition method, HashSet<MethodDefinition> seen) =>
         method.Module.EntryPoint == method
         || (
             method.IsConstructor
                 ? (method.IsStatic ? !method.DeclaringType.HasGenericParameters : Has(method.DeclaringType))
-                : depth > 0
+                : seen.Add(method)
                     && calls.To(method) is [var only]
                     && (!only.Instruction.TakesAddressOfMethod() || IsLazy(only))
-                    && RunsOnce(only, depth - 1)
+                    && RunsOnce(only, seen)
         );
 
     private static bool IsLazy(Spot load) =>
         load.Method.Body.Instructions.Skip(load.At + 2).FirstOrDefault(i => i.IsCall())?.Operand
             is MethodReference { Name: ".ctor", DeclaringType.Name: "Lazy`1" };
 
-    private bool RunsOnce(Spot spot, int depth) =>
-        !ControlFlow.Of(spot.Method).Loops.Any(l => l.Contains(spot.At)) && RunsOnce(spot.Method, depth);
+    private bool RunsOnce(Spot spot, HashSet<MethodDefinition> seen) =>
+        !ControlFlow.Of(spot.Method).Loops.Any(l => l.Contains(spot.At)) && RunsOnce(spot.Method, seen);
 }

@@ -1,0 +1,5 @@
+static class Upgrades
+{
+    [StateTransformer]
+    static void Once() => Prices.culture = System.Globalization.CultureInfo.InvariantCulture;
+}
