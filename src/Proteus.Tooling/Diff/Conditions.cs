@@ -11,19 +11,32 @@ internal sealed class Conditions(MethodDefinition method, Spelling spelling)
     public Place Of(int at)
     {
         var place = new Place();
-        foreach (var passed in dominators.Of(at))
+        var isInChoice = false;
+        foreach (var passed in dominators.Of(at).Reverse())
         {
             // Several branches lead to a case that has several labels.
             var entries = dominators.Entries(passed);
-            if (entries.TrueForAll(e => flow.Code[e].OpCode.FlowControl == FlowControl.Cond_Branch))
+            if (!entries.TrueForAll(e => flow.Code[e].OpCode.FlowControl == FlowControl.Cond_Branch))
             {
-                foreach (var branch in entries.Where(IsChoice))
-                {
-                    Add(place, branch, passed);
-                }
+                continue;
+            }
+
+            foreach (var branch in entries.Where(b => control.Successors(b).Count > 1))
+            {
+                var found = new Place();
+                Add(found, branch, passed);
+
+                // A check that throws comes and goes without moving what follows. The last test of a chain is no such check.
+                var staysInLoop = StaysInLoop(branch);
+                var isChoice = staysInLoop && (isInChoice || !IsCheck(branch));
+                place.Labels.UnionWith(found.Labels);
+                place.Cases.UnionWith(staysInLoop || flow.Code[branch].Kind() == Code.Switch ? found.Cases : []);
+                place.Tests.UnionWith(isChoice ? found.Tests : []);
+                isInChoice |= isChoice && found.Tests.Count > 0;
             }
         }
 
+        place.CaseLabels.UnionWith(place.Labels);
         return place;
     }
 
@@ -39,15 +52,10 @@ internal sealed class Conditions(MethodDefinition method, Spelling spelling)
         return $"{spelling.Of(type)}.{name ?? $"{number}"}";
     }
 
-    /// <summary>Not the compiler's dispatch, the end of a loop, or a check that throws.</summary>
-    private bool IsChoice(int branch)
-    {
-        var ways = control.Successors(branch);
-        var loop = control.Loops.Find(l => l.Contains(branch));
-        return ways.Count > 1
-            && (loop == null || ways.All(loop.Contains))
-            && (flow.Code[branch].Kind() == Code.Switch || !ways.Any(Throws));
-    }
+    private bool StaysInLoop(int branch) =>
+        control.Loops.Find(l => l.Contains(branch)) is not { } loop || control.Successors(branch).All(loop.Contains);
+
+    private bool IsCheck(int branch) => control.Successors(branch).Any(Throws);
 
     private bool Throws(int start) =>
         flow.Code.Skip(start).First(i => !i.FallsThrough() || i.Targets().Length > 0).Kind() == Code.Throw;

@@ -25,6 +25,14 @@ internal sealed class Destinations(MethodDefinition method, Spelling spelling)
         return null;
     }
 
+    /// <summary>Null unless a call takes the function alone, as a list does, so that only its surroundings say what it is for.</summary>
+    public Neighbours? NeighboursOf(Instruction site) =>
+        TakerOf(site) is { Operand: MethodReference { Parameters.Count: 1 } callee } taker
+        && !callee.Name.StartsWith("set_", StringComparison.Ordinal)
+        && !callee.Name.StartsWith("add_", StringComparison.Ordinal)
+            ? new Neighbours(method, taker, spelling)
+            : null;
+
     public Place PlaceOf(Instruction site)
     {
         var place = conditions.Of(flow[site]);
@@ -40,6 +48,7 @@ internal sealed class Destinations(MethodDefinition method, Spelling spelling)
             foreach (var taker in Takers(values[i]))
             {
                 Describe(taker, place);
+                DescribeParameter(taker, values[i], place);
                 if (WrapperOf(taker) is { } wrapper && !values.Contains(wrapper))
                 {
                     values.Add(wrapper);
@@ -116,6 +125,27 @@ internal sealed class Destinations(MethodDefinition method, Spelling spelling)
             else if (!FillsNewArray(taker))
             {
                 place.Details.Add($"{number}");
+            }
+        }
+    }
+
+    /// <summary>Which parameter takes it, where a call has several of its type: one for success and one for failure.</summary>
+    private void DescribeParameter(int taker, int value, Place place)
+    {
+        if (flow.Code[taker].Operand is not MethodReference callee)
+        {
+            return;
+        }
+
+        var first = flow.Code[taker].Pops(method) - callee.Parameters.Count;
+        var own = World.Of(method)!.Find(callee);
+        foreach (var parameter in callee.Parameters.Where(p => sources.Of(taker, first + p.Index).Contains(value)))
+        {
+            var type = parameter.ParameterType.In(callee).FullName;
+            var alike = callee.Parameters.Where(p => p.ParameterType.In(callee).FullName == type).ToList();
+            if (alike.Count > 1)
+            {
+                place.Details.Add($"parameter {own?.Parameters[parameter.Index].Name ?? $"{alike.IndexOf(parameter)}"}");
             }
         }
     }

@@ -18,9 +18,13 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
             return Evidence.Proven;
         }
 
-        var isUnused = before.Count == 0 && after.Count == 0;
-        return before.Overlaps(after) || isUnused || NameWords.AreAlike(old.Name, now.Name) ? Evidence.Likely : Evidence.Against;
+        var isRelabelled = Unnamed(before, old).SetEquals(Unnamed(after, now));
+        return before.Overlaps(after) || isRelabelled || NameWords.AreAlike(old.Name, now.Name) ? Evidence.Likely : Evidence.Against;
     }
+
+    /// <summary>A label that spells the member's name is renamed with it.</summary>
+    private static HashSet<string> Unnamed(HashSet<string> uses, FieldDefinition member) =>
+        [.. uses.Select(use => NameWords.WithoutLabel(use, member.Name))];
 
     private HashSet<string> UsesOf(FieldDefinition member, Usage usage)
     {

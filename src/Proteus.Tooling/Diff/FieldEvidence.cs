@@ -14,7 +14,7 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
         var before = new FieldUses(old, oldUsage, spelling);
         var after = new FieldUses(now, newUsage, spelling);
         var writesChange = Sets.Conflict(before.Writes, after.Writes);
-        var readsChange = Sets.Conflict(before.Reads, after.Reads);
+        var readsChange = Sets.Conflict(before.Reads, after.Reads) || !before.Calculations.SetEquals(after.Calculations);
         if (Names.IsGenerated(now))
         {
             return CapturesAnother(old, now, before, after) ? Evidence.Against : Evidence.Proven;
@@ -48,6 +48,12 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
         }
 
         var isKept = before.All.Where(u => u.IsDirect).All(u => after.All.Exists(v => AreTwins(u, v)));
+        if (NameWords.NameTwoUnits(old.Name, now.Name))
+        {
+            // Either the old name was wrong, or the value comes from outside the code.
+            return isKept ? Evidence.Likely : Evidence.Doubtful;
+        }
+
         return isKept ? Evidence.Proven : Evidence.Likely;
     }
 
@@ -100,8 +106,13 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
     private bool AreTwins(FieldUse old, FieldUse now) =>
         old.IsWrite == now.IsWrite
         && old.Text == now.Text
-        && (SameUser(old.Method, now.Method) || (old.Method.IsConstructor && now.Method.IsConstructor))
+        && (SameUser(old.Method, now.Method) || HaveOneJob(old.Method, now.Method))
         && (!old.IsWrite || PlaceOf(old).Text == PlaceOf(now).Text);
+
+    /// <summary>Constructors come and go with their parameters, and accessors that nothing calls with their property.</summary>
+    private bool HaveOneJob(MethodDefinition old, MethodDefinition now) =>
+        (old.IsConstructor && now.IsConstructor)
+        || (old.IsGetter && now.IsGetter && matching.NewOf(old) == null && matching.OldOf(now) == null);
 
     /// <summary>Each write has gone to another case, or to the other side of its test: hits become misses.</summary>
     private bool CountsOtherEvents(FieldUses before, FieldUses after)

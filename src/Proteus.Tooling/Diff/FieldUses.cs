@@ -9,6 +9,9 @@ internal sealed record FieldUse(MethodDefinition Method, int At, bool IsWrite, s
     public bool IsBlank { get; init; }
 
     public bool IsConstant { get; init; }
+
+    /// <summary>It reads the value to calculate with it, which shows its scale and its sense.</summary>
+    public bool Calculates { get; init; }
 }
 
 /// <summary>Describes what a field means to one release, by what is stored in it and what is made of it.</summary>
@@ -42,6 +45,12 @@ internal sealed class FieldUses
     public HashSet<string> Writes => [.. All.Where(u => u.IsWrite).Select(u => u.Text)];
 
     public HashSet<string> Reads => [.. All.Where(u => !u.IsWrite).Select(u => u.Text)];
+
+    public HashSet<string> Calculations => [.. All.Where(u => u.Calculates).Select(u => u.Text)];
+
+    private static bool IsArithmetic(Instruction instruction) =>
+        instruction.Kind() is Code.Add or Code.Sub or Code.Mul or Code.Div or Code.Div_Un or Code.Neg or Code.Shl or Code.Shr
+        || instruction.Operand is MethodReference { Name: "op_Addition" or "op_Subtraction" or "op_Multiply" or "op_Division" };
 
     private static bool IsBlank(Instruction instruction) =>
         instruction.Constant() == 0
@@ -94,6 +103,7 @@ internal sealed class FieldUses
         var flow = Flow.Of(method);
         var terms = new List<string>();
         var values = new List<int> { load };
+        var calculates = false;
         for (var i = 0; i < values.Count; i++)
         {
             foreach (var at in Sources.Of(method).UsersOf(values[i]).Distinct())
@@ -122,6 +132,7 @@ internal sealed class FieldUses
                 else
                 {
                     terms.Add(DescribeUser(flow, at, values[i]));
+                    calculates |= IsArithmetic(user);
                     if (PassesOn(user, i == 0) && !values.Contains(at))
                     {
                         values.Add(at);
@@ -132,7 +143,7 @@ internal sealed class FieldUses
 
         if (terms.Count > 0)
         {
-            All.Add(new FieldUse(method, load, IsWrite: false, Sets.Text(terms.Distinct()), isDirect));
+            All.Add(new FieldUse(method, load, IsWrite: false, Sets.Text(terms.Distinct()), isDirect) { Calculates = calculates });
         }
     }
 

@@ -4,8 +4,8 @@ namespace Proteus.Tooling.Diff;
 internal sealed record LambdaPair(LambdaSite Old, LambdaSite New, bool IsGuess);
 
 /// <summary>
-/// Decides which lambda of a method continues which. The same code is always a safe successor. Other code is one
-/// only if it stands in the same place, and no other lambda has as good a claim.
+/// Decides which lambda of a method continues which. The same code is a successor unless it serves another case.
+/// Other code is one only if it stands in the same place, and no other lambda has as good a claim.
 /// </summary>
 internal sealed class LambdaAlignment
 {
@@ -36,9 +36,26 @@ internal sealed class LambdaAlignment
     private static bool MayMoveTo(LambdaSite a, LambdaSite b) =>
         SameCode(a, b) && !Sets.Conflict(a.Place.Labels, b.Place.Labels);
 
+    /// <summary>A copy under another case would take the stored delegates along once a later release edits it.</summary>
+    private static bool ServesAnotherCase(LambdaSite a, LambdaSite b) =>
+        !a.IsLocalFunction && Sets.AreApart(a.Place.CaseLabels, b.Place.CaseLabels);
+
+    private static bool AreAboutOtherThings(LambdaSite a, LambdaSite b) => a.Outline.Terms.AreAboutOtherThings(b.Outline.Terms);
+
+    /// <summary>The step beside it was exchanged along with it, as "ship, then recall" for "grant, then revoke".</summary>
+    private static bool IsExchanged(LambdaSite a, LambdaSite b, bool hasRivals) =>
+        AreAboutOtherThings(a, b)
+        && a.Neighbours is { } before
+        && b.Neighbours is { } after
+        && (
+            hasRivals
+                ? before.ExchangeCalls(after) || before.ExchangeWords(after)
+                : before.ExchangeCalls(after) && Sets.AreApart(a.Outline.Terms.Calls, b.Outline.Terms.Calls)
+        );
+
     private void AlignRole(List<LambdaSite> olds, List<LambdaSite> news)
     {
-        if (olds is [var old] && news is [var now] && (old.IsLocalFunction || SameCode(old, now)))
+        if (olds is [var old] && news is [var now] && (old.IsLocalFunction || (SameCode(old, now) && !ServesAnotherCase(old, now))))
         {
             Pair(old, now, isGuess: false);
             return;
@@ -68,6 +85,20 @@ internal sealed class LambdaAlignment
             return;
         }
 
+        // Tests are told apart without their numbers, so a new threshold can stand in an old one's place.
+        bool HasBetter(LambdaSite site, LambdaSite partner, List<LambdaSite> others) =>
+            Left(others)
+                .Exists(o =>
+                    o.Place.Text != site.Place.Text
+                    && !o.Place.Contradicts(site.Place)
+                    && !Sets.Conflict(o.Place.Details, site.Place.Details)
+                    && Likeness(site, o) > Likeness(site, partner)
+                );
+        if (olds.Count != news.Count && edited.Exists(p => HasBetter(p.Old, p.New, news) || HasBetter(p.New, p.Old, olds)))
+        {
+            return;
+        }
+
         // Above zero, an old lambda and a new one at another position suit each other better than their own.
         double Pull((LambdaSite Old, LambdaSite New) a, (LambdaSite Old, LambdaSite New) b) =>
             Likeness(a.Old, b.New) - Math.Max(Likeness(a.Old, a.New), Likeness(b.Old, b.New));
@@ -78,7 +109,10 @@ internal sealed class LambdaAlignment
         {
             foreach (var ((old, now), pull) in edited.Zip(pulls))
             {
-                Pair(old, now, isGuess: pull == 0);
+                if (!IsExchanged(old, now, row.Count > 1))
+                {
+                    Pair(old, now, isGuess: pull == 0);
+                }
             }
         }
     }
@@ -116,9 +150,12 @@ internal sealed class LambdaAlignment
 
         foreach (var group in Left(news).GroupBy(key))
         {
-            foreach (var (old, now) in Left(olds).FindAll(s => key(s) == group.Key).Zip(group))
+            foreach (var now in group)
             {
-                Pair(old, now, isGuess: false);
+                if (Left(olds).Find(s => key(s) == group.Key && !ServesAnotherCase(s, now)) is { } old)
+                {
+                    Pair(old, now, isGuess: false);
+                }
             }
         }
     }
@@ -134,28 +171,28 @@ internal sealed class LambdaAlignment
         bool CouldBe(LambdaSite a, LambdaSite b) =>
             !a.Place.Contradicts(b.Place)
             && (!hasRivals || (a.Place.Labels.SetEquals(b.Place.Labels) && a.Place.Cases.SetEquals(b.Place.Cases)))
-            && KeepsOrder(a, b);
+            && KeepsOrder(a, b)
+            && !IsExchanged(a, b, hasRivals);
         bool Fits(LambdaSite a, LambdaSite b) =>
-            !Sets.Conflict(a.Place.Tests, b.Place.Tests) && !(hasRivals && Sets.Conflict(a.Place.Details, b.Place.Details));
+            !Sets.Conflict(a.Place.Tests, b.Place.Tests)
+            && !(hasRivals && Sets.Conflict(a.Place.Details, b.Place.Details))
+            && !(hasRivals && !a.Place.Tests.SetEquals(b.Place.Tests) && AreAboutOtherThings(a, b));
 
         var claims = Left(olds).SelectMany(a => Left(news).Where(b => CouldBe(a, b)).Select(b => (Old: a, New: b))).ToList();
         var fitting = claims.FindAll(c => Fits(c.Old, c.New));
-        foreach (var (old, now) in fitting)
-        {
-            if (fitting.Count(c => c.Old == old || c.New == now) == 1)
-            {
-                Pair(old, now, isGuess: false);
-            }
-        }
+        PairUnrivalled(fitting);
 
-        claims.RemoveAll(c => settled.Contains(c.Old) || settled.Contains(c.New));
+        // Among several in one place, what each calls and touches can still leave a single choice.
+        PairUnrivalled(Open(fitting).FindAll(c => c.Old.Outline.Terms.HaveOneSubject(c.New.Outline.Terms)));
+
+        claims = Open(claims);
         foreach (var (old, now) in claims)
         {
             var likeness = Likeness(old, now);
             var rivals = claims.Where(c => (c.Old == old) != (c.New == now));
             if (
                 likeness >= LeastLikeness
-                && !old.Outline.IsAboutOtherThings(now.Outline)
+                && !AreAboutOtherThings(old, now)
                 && rivals.All(c => likeness - Likeness(c.Old, c.New) >= ClearLead)
             )
             {
@@ -163,6 +200,20 @@ internal sealed class LambdaAlignment
             }
         }
     }
+
+    private void PairUnrivalled(List<(LambdaSite Old, LambdaSite New)> claims)
+    {
+        foreach (var (old, now) in claims)
+        {
+            if (claims.Count(c => c.Old == old || c.New == now) == 1)
+            {
+                Pair(old, now, isGuess: false);
+            }
+        }
+    }
+
+    private List<(LambdaSite Old, LambdaSite New)> Open(List<(LambdaSite Old, LambdaSite New)> claims) =>
+        claims.FindAll(c => !settled.Contains(c.Old) && !settled.Contains(c.New));
 
     private List<LambdaSite> Left(List<LambdaSite> sites) => sites.FindAll(s => !settled.Contains(s));
 

@@ -23,6 +23,8 @@ internal sealed class LambdaSite(Instruction at, MethodDefinition method, Spelli
 
     public Place Place => place ??= destinations.Value.PlaceOf(at);
 
+    public Neighbours? Neighbours => IsLocalFunction ? null : destinations.Value.NeighboursOf(at);
+
     /// <summary>It goes to a query, which seldom outlives the call.</summary>
     public bool IsInQuery =>
         destinations.Value.TakerOf(at)?.Operand is MethodReference { DeclaringType.Namespace: "System.Linq" };

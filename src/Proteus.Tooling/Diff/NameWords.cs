@@ -18,8 +18,14 @@ internal static partial class NameWords
             || (prefix >= Math.Min(ShortestRoot, first.Length) && 2 * prefix >= Math.Min(first.Length, second.Length));
     }
 
+    /// <summary>Spelled code without the name in its strings, however they case and part its words.</summary>
+    public static string WithoutLabel(string code, string name) =>
+        Regex.Replace(code, $@"(?<=Ldstr [^;]*)\b{string.Join("[ _-]?", Split(name))}\b", "", RegexOptions.IgnoreCase);
+
     /// <summary>They name different units of measure, or only one names any.</summary>
     public static bool DifferInUnit(string a, string b) => !Units(a).SetEquals(Units(b));
+
+    public static bool NameTwoUnits(string a, string b) => Sets.Conflict(Units(a), Units(b));
 
     private static IEnumerable<string> Split(string name) =>
         Word().Matches(Names.SourceName(name)).Select(m => m.Value.ToUpperInvariant());

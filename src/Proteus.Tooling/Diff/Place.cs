@@ -6,6 +6,9 @@ internal sealed class Place
     /// <summary>The names that it goes by: a key, a route, a case's string, type or enum member, a field.</summary>
     public HashSet<string> Labels { get; } = [];
 
+    /// <summary>Those of its labels that name a case that it lies in.</summary>
+    public HashSet<string> CaseLabels { get; } = [];
+
     /// <summary>The plain numbers of the cases that it lies in. A constant can be renumbered, so they weigh less.</summary>
     public HashSet<string> Cases { get; } = [];
 

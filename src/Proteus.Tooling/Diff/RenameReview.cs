@@ -99,6 +99,6 @@ internal sealed class RenameReview(Matching matching, IReadOnlyList<string> asse
             return Evidence.Proven;
         }
 
-        return before.SwapsTerms(after) ? Evidence.Against : Evidence.Likely;
+        return before.Terms.Conflict(after.Terms) ? Evidence.Against : Evidence.Likely;
     }
 }
