@@ -30,13 +30,14 @@ internal sealed class Conditions(MethodDefinition method, Spelling spelling)
                 var staysInLoop = StaysInLoop(branch);
                 var isChoice = staysInLoop && (isInChoice || !IsCheck(branch));
                 place.Labels.UnionWith(found.Labels);
+                place.CaseLabels.UnionWith(found.CaseLabels.Concat(found.Labels));
                 place.Cases.UnionWith(staysInLoop || flow.Code[branch].Kind() == Code.Switch ? found.Cases : []);
                 place.Tests.UnionWith(isChoice ? found.Tests : []);
                 isInChoice |= isChoice && found.Tests.Count > 0;
             }
         }
 
-        place.CaseLabels.UnionWith(place.Labels);
+        place.Labels.UnionWith(CaughtAt(at).Select(spelling.Of));
         return place;
     }
 
@@ -48,9 +49,16 @@ internal sealed class Conditions(MethodDefinition method, Spelling spelling)
             return null;
         }
 
-        var name = EnumMembers.Of(type).Find(m => m.Value == number).Name;
-        return $"{spelling.Of(type)}.{name ?? $"{number}"}";
+        var member = type.Fields.FirstOrDefault(f => f.IsLiteral && EnumMembers.ValueOf(f) == number);
+        return $"{spelling.Of(type)}.{(member == null ? $"{number}" : spelling.OfEnumMember(member))}";
     }
+
+    /// <summary>The exceptions whose handlers it lies in. A filter begins with a test of the type.</summary>
+    private IEnumerable<TypeReference> CaughtAt(int at) =>
+        method
+            .Body.ExceptionHandlers.Where(h => flow[h.HandlerStart] <= at && at < flow[h.HandlerEnd])
+            .Select(h => h.CatchType ?? h.FilterStart?.Operand as TypeReference)
+            .OfType<TypeReference>();
 
     private bool StaysInLoop(int branch) =>
         control.Loops.Find(l => l.Contains(branch)) is not { } loop || control.Successors(branch).All(loop.Contains);
@@ -150,6 +158,7 @@ internal sealed class Conditions(MethodDefinition method, Spelling spelling)
         if (MemberName(at, operand, number) is { } name)
         {
             place.Labels.Add(name);
+            place.CaseLabels.Add($"{number}");
         }
         else if (!IsPlumbing(at, operand))
         {

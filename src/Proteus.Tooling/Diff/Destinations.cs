@@ -87,7 +87,7 @@ internal sealed class Destinations(MethodDefinition method, Spelling spelling)
                 && setter.Name.StartsWith("set_", StringComparison.Ordinal)
             );
         return setsMember
-            && flow.Producers(taker, 0) is [var owner]
+            && operands.Origin(taker, 0) is { } owner
             && flow.Code[owner] is { OpCode.Code: Code.Newobj, Operand: MethodReference constructor }
             && !Names.IsNumbered(constructor.DeclaringType.Name)
             ? owner
@@ -168,9 +168,23 @@ internal sealed class Destinations(MethodDefinition method, Spelling spelling)
             var isVariable = Names.IsNumbered(field.DeclaringType.Name);
             place.Labels.UnionWith(isVariable ? [] : [spelling.NameOf(field)]);
         }
-        else if (source.IsCall() && source.Operand is MethodReference callee && source.Kind() != Code.Newobj)
+        else if (source.Kind() == Code.Newobj)
+        {
+            DescribeObject(made, place);
+        }
+        else if (source.IsCall() && source.Operand is MethodReference callee)
         {
             DescribeCall(made, callee, place);
+        }
+    }
+
+    /// <summary>An object that the method has made, such as a button, is known by the texts that it was given.</summary>
+    private void DescribeObject(int made, Place place)
+    {
+        foreach (var giver in Takers(made).Where(t => flow.Code[t].Kind() != Code.Newobj && WrapperOf(t) == made).Append(made))
+        {
+            var inputs = Enumerable.Range(0, flow.Code[giver].Pops(method)).Select(n => operands.Origin(giver, n));
+            place.Details.UnionWith(inputs.OfType<int>().Select(i => flow.Code[i].Operand).OfType<string>());
         }
     }
 

@@ -8,6 +8,7 @@ internal sealed class Dominators
     private readonly ControlFlow control;
     private readonly int[] finished;
     private readonly int[] nearest;
+    private readonly List<int> order;
 
     public Dominators(ControlFlow control)
     {
@@ -16,7 +17,7 @@ internal sealed class Dominators
         nearest = new int[finished.Length];
         Array.Fill(nearest, None);
         nearest[0] = 0;
-        var order = ReversePostorder();
+        order = ReversePostorder();
         for (var changed = true; changed;)
         {
             changed = false;
@@ -36,6 +37,18 @@ internal sealed class Dominators
         {
             yield return at;
         }
+    }
+
+    /// <summary>The instruction itself, and all that cannot be reached without it.</summary>
+    public List<int> Below(int at)
+    {
+        var region = new HashSet<int> { at };
+        foreach (var next in order.Where(i => region.Contains(nearest[i])))
+        {
+            region.Add(next);
+        }
+
+        return [.. region.Order()];
     }
 
     /// <summary>Its predecessors, but for those that close a loop.</summary>
@@ -60,7 +73,7 @@ internal sealed class Dominators
 
     private List<int> ReversePostorder()
     {
-        var order = new List<int>();
+        var postorder = new List<int>();
         var seen = new HashSet<int> { 0 };
         var path = new Stack<(int At, int Next)>([(0, 0)]);
         while (path.TryPop(out var top))
@@ -68,8 +81,8 @@ internal sealed class Dominators
             var successors = control.Successors(top.At);
             if (top.Next == successors.Count)
             {
-                finished[top.At] = order.Count;
-                order.Add(top.At);
+                finished[top.At] = postorder.Count;
+                postorder.Add(top.At);
                 continue;
             }
 
@@ -80,7 +93,7 @@ internal sealed class Dominators
             }
         }
 
-        order.Reverse();
-        return order;
+        postorder.Reverse();
+        return postorder;
     }
 }

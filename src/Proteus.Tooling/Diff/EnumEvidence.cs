@@ -8,16 +8,19 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
 {
     private readonly Spelling spelling = new(matching);
     private readonly Dictionary<TypeDefinition, List<NumberUse>> uses = [];
+    private readonly Dictionary<Flow, Dominators> dominators = [];
 
     public Evidence For(FieldDefinition old, FieldDefinition now)
     {
-        var before = UsesOf(old, oldUsage);
-        var after = UsesOf(now, newUsage);
-        if (before.Count > 0 && before.SetEquals(after))
+        var oldUses = UsesOf(old, oldUsage);
+        var newUses = UsesOf(now, newUsage);
+        if (oldUses.Count > 0 && Texts(oldUses, inFull: true).SetEquals(Texts(newUses, inFull: true)))
         {
             return Evidence.Proven;
         }
 
+        var before = Texts(oldUses, inFull: false);
+        var after = Texts(newUses, inFull: false);
         var isRelabelled = Unnamed(before, old).SetEquals(Unnamed(after, now));
         return before.Overlaps(after) || isRelabelled || NameWords.AreAlike(old.Name, now.Name) ? Evidence.Likely : Evidence.Against;
     }
@@ -26,19 +29,6 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
     private static HashSet<string> Unnamed(HashSet<string> uses, FieldDefinition member) =>
         [.. uses.Select(use => NameWords.WithoutLabel(use, member.Name))];
 
-    private HashSet<string> UsesOf(FieldDefinition member, Usage usage)
-    {
-        var type = member.DeclaringType;
-        if (!uses.TryGetValue(type, out var all))
-        {
-            all = uses[type] = [.. usage.Methods.Where(m => Mentions(m, type)).SelectMany(m => UsesIn(m, type))];
-        }
-
-        var value = EnumMembers.ValueOf(member);
-        var isFlag = value != 0 && type.Has("FlagsAttribute");
-        return [.. all.Where(u => u.Number == value || (isFlag && u.Number > 0 && (u.Number & value) == value)).Select(u => u.Text)];
-    }
-
     private static bool Mentions(MethodDefinition method, TypeDefinition type) =>
         method
             .Instructions()
@@ -46,7 +36,7 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
             .Append(method.ReturnType)
             .Any(t => t.Any(part => part.Name == type.Name));
 
-    private IEnumerable<NumberUse> UsesIn(MethodDefinition method, TypeDefinition type)
+    private static IEnumerable<NumberUse> UsesIn(MethodDefinition method, TypeDefinition type)
     {
         var flow = Flow.Of(method);
         var operands = new Operands(method);
@@ -58,12 +48,12 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
                 var (test, operand, first) = operands.Switched(at);
                 foreach (var (index, target) in operands.EnumOf(test, operand) == type ? user.Targets().Index() : [])
                 {
-                    yield return new NumberUse(first + index, $"{spelling.Of(method)} leads to {spelling.Block(target)}");
+                    yield return new NumberUse(first + index, flow, at, target);
                 }
             }
             else if (user.Kind() is Code.Brfalse or Code.Brtrue && operands.EnumOf(at, 0) == type)
             {
-                yield return new NumberUse(0, Describe(flow, at));
+                yield return new NumberUse(0, flow, at);
             }
             else if (user.Kind() != Code.Dup)
             {
@@ -74,37 +64,67 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
                         .OfType<long>();
                     foreach (var number in numbers.Where(_ => operands.EnumOf(at, operand) == type))
                     {
-                        yield return new NumberUse(number, Describe(flow, at));
+                        yield return new NumberUse(number, flow, at);
                     }
                 }
             }
         }
     }
 
+    private List<NumberUse> UsesOf(FieldDefinition member, Usage usage)
+    {
+        var type = member.DeclaringType;
+        if (!uses.TryGetValue(type, out var all))
+        {
+            all = uses[type] = [.. usage.Methods.Where(m => Mentions(m, type)).SelectMany(m => UsesIn(m, type))];
+        }
+
+        var value = EnumMembers.ValueOf(member);
+        var isFlag = value != 0 && type.Has("FlagsAttribute");
+        return all.FindAll(u => u.Number == value || (isFlag && u.Number > 0 && (u.Number & value) == value));
+    }
+
+    private HashSet<string> Texts(List<NumberUse> found, bool inFull) =>
+        [.. found.Select(u => u.Case == null ? Describe(u.Flow, u.At, inFull) : LeadsTo(u.Flow, u.Case, inFull))];
+
     /// <summary>A test is known by what it leads to, and any other use by what stands beside the number.</summary>
-    private string Describe(Flow flow, int at)
+    private string Describe(Flow flow, int at, bool inFull)
     {
         var user = flow.Code[at];
-        var owner = spelling.Of(flow.Method);
         if (user.OpCode.FlowControl == FlowControl.Cond_Branch)
         {
-            var whenEqual = user.Kind() is Code.Beq or Code.Brfalse ? user.Targets()[0] : user.Next;
-            return $"{owner} leads to {spelling.Block(whenEqual)}";
+            return LeadsTo(flow, user.Kind() is Code.Beq or Code.Brfalse ? user.Targets()[0] : user.Next, inFull);
         }
 
         var inputs = Enumerable.Range(0, user.Pops(flow.Method)).SelectMany(n => flow.Producers(at, n));
         var beside = inputs.Select(i => flow.Code[i]).Where(i => i.Operand is string or FieldReference || i.Constant() != null);
-        var text = $"{owner} {string.Join(';', beside.Append(user).Select(spelling.Of))}";
+        var text = $"{spelling.Of(flow.Method)} {string.Join(';', beside.Append(user).Select(spelling.Of))}";
 
         // The number may be on its way to a test, as in HasFlag.
         var isPassed = user.Kind() is Code.Box or Code.And or Code.Ceq
             || user.Operand is MethodReference { ReturnType.MetadataType: MetadataType.Boolean };
         var next = isPassed ? flow.Consumers(at).Select(c => c.User).FirstOrDefault(c => c > at, -1) : -1;
-        return next < 0 ? text : $"{text} {Describe(flow, next)} {OtherWay(flow.Code[next])}";
+        return next < 0 ? text : $"{text} {Describe(flow, next, inFull)} {OtherWay(flow, flow.Code[next], inFull)}";
     }
 
-    private string OtherWay(Instruction test) =>
-        test.Targets() is [var target] ? spelling.Block(test.Kind() is Code.Beq or Code.Brfalse ? test.Next : target) : "";
+    private string OtherWay(Flow flow, Instruction test, bool inFull) =>
+        test.Targets() is [var target] ? LeadsTo(flow, test.Kind() is Code.Beq or Code.Brfalse ? test.Next : target, inFull) : "";
 
-    private sealed record NumberUse(long Number, string Text);
+    /// <summary>The first steps of a case and the lambdas that it makes, or in full all the code that only it reaches.</summary>
+    private string LeadsTo(Flow flow, Instruction start, bool inFull)
+    {
+        if (!dominators.TryGetValue(flow, out var tree))
+        {
+            tree = dominators[flow] = new Dominators(ControlFlow.Of(flow.Method));
+        }
+
+        var isOwn = tree.Entries(flow[start]).TrueForAll(e => flow.Code[e].OpCode.FlowControl == FlowControl.Cond_Branch);
+        var region = isOwn ? tree.Below(flow[start]).ConvertAll(i => flow.Code[i]) : [];
+        var lambdas = region.SelectMany(i => Outline.GeneratedCodeOf(i, World.Of(flow.Method)!)).Distinct();
+        var steps = region.Where(i => inFull && i.Operand is MemberReference or string).Select(spelling.Of);
+        return $"{spelling.Of(flow.Method)} leads to {spelling.Block(start)};{string.Join(';', steps)};{new Outline(spelling, lambdas).Text}";
+    }
+
+    /// <param name="Case">Where a <c>switch</c> goes for the number.</param>
+    private sealed record NumberUse(long Number, Flow Flow, int At, Instruction? Case = null);
 }

@@ -42,6 +42,7 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
             (writesChange && readsChange && !agreesSomewhere)
             || ((writesChange || readsChange) && NameWords.DifferInUnit(old.Name, now.Name))
             || CountsOtherEvents(before, after)
+            || IsInverted(before, after)
         )
         {
             return Evidence.Doubtful;
@@ -60,6 +61,10 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
     /// <summary>Constructors set it to a literal and nothing else does, so the new initializer gives its value.</summary>
     private static bool IsSetting(FieldDefinition field, FieldUses uses) =>
         uses.All.Where(u => u.IsWrite).All(u => u.IsConstant && u.Method.IsConstructor && u.Method.DeclaringType == field.DeclaringType);
+
+    /// <summary>What followed from a yes now follows from a no, as when a block list becomes an allow list.</summary>
+    private static bool IsInverted(FieldUses before, FieldUses after) =>
+        !before.Truths.Overlaps(after.Truths) && before.Truths.Any(t => after.Truths.Contains(t.Inverse()));
 
     /// <summary>A closure's field under another name is the same variable only if it is filled from the same.</summary>
     private bool CapturesAnother(FieldDefinition old, FieldDefinition now, FieldUses before, FieldUses after)

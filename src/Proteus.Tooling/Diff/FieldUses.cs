@@ -42,11 +42,20 @@ internal sealed class FieldUses
 
     public List<FieldUse> All { get; } = [];
 
+    /// <summary>What follows from each truth that it holds, or that it is asked for.</summary>
+    public HashSet<Outcomes> Truths { get; } = [];
+
     public HashSet<string> Writes => [.. All.Where(u => u.IsWrite).Select(u => u.Text)];
 
     public HashSet<string> Reads => [.. All.Where(u => !u.IsWrite).Select(u => u.Text)];
 
     public HashSet<string> Calculations => [.. All.Where(u => u.Calculates).Select(u => u.Text)];
+
+    /// <summary>A field's or a call's, unless an automatic getter only hands it on to its callers.</summary>
+    private static bool IsTruth(Flow flow, int value) =>
+        flow.Code[value].Operand is MemberReference
+        && flow.TypeOf(value)?.MetadataType == MetadataType.Boolean
+        && !(flow.Method.IsGetter && flow.Method.Has("CompilerGeneratedAttribute"));
 
     private static bool IsArithmetic(Instruction instruction) =>
         instruction.Kind() is Code.Add or Code.Sub or Code.Mul or Code.Div or Code.Div_Un or Code.Neg or Code.Shl or Code.Shr
@@ -106,6 +115,11 @@ internal sealed class FieldUses
         var calculates = false;
         for (var i = 0; i < values.Count; i++)
         {
+            if (IsTruth(flow, values[i]))
+            {
+                Truths.UnionWith(Outcomes.Of(flow, values[i], spelling));
+            }
+
             foreach (var at in Sources.Of(method).UsersOf(values[i]).Distinct())
             {
                 var user = flow.Code[at];

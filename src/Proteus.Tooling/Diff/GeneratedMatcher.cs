@@ -95,7 +95,28 @@ internal sealed class GeneratedMatcher(Matching matching)
         var pairs = isUnchanged
             ? [.. before.Zip(after, (a, b) => new LambdaPair(a, b, IsGuess: false))]
             : LambdaAlignment.Of(before, after);
-        return pairs.FindAll(p => matching.MayPair(p.Old.Method, p.New.Method));
+        return pairs.FindAll(p => matching.MayPair(p.Old.Method, p.New.Method) && (isUnchanged || !HasMoved(p, old, now)));
+    }
+
+    /// <summary>The old code went into a helper, or the new code came out of one, so the two only share a place.</summary>
+    private bool HasMoved(LambdaPair pair, MethodDefinition old, MethodDefinition now) =>
+        !pair.New.IsLocalFunction
+        && pair.Old.Outline.Text != pair.New.Outline.Text
+        && (IsInOtherHelper(pair.Old, now, old) || IsInOtherHelper(pair.New, old, now));
+
+    /// <summary>Its code is in a method that the caller calls, and that the caller of the other release does not.</summary>
+    private bool IsInOtherHelper(LambdaSite site, MethodDefinition caller, MethodDefinition other)
+    {
+        static IEnumerable<MethodDefinition> Callees(MethodDefinition method) =>
+            method.Instructions().Where(i => i.IsCall()).Select(i => World.Of(method)!.FindOperand(i.Operand)).OfType<MethodDefinition>();
+
+        var known = Callees(other).Select(m => spelling.Of(m)).ToHashSet();
+        return Callees(caller)
+            .Distinct()
+            .Where(m => !known.Contains(spelling.Of(m)))
+            .Select(m => StateMachines.MoveNextOf(m) ?? m)
+            .SelectMany(m => LambdaSite.In(m, spelling))
+            .Any(s => s.Outline.Text == site.Outline.Text);
     }
 
     private void PairFunctions(LambdaPair pair)

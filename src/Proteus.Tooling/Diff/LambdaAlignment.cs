@@ -185,16 +185,12 @@ internal sealed class LambdaAlignment
         // Among several in one place, what each calls and touches can still leave a single choice.
         PairUnrivalled(Open(fitting).FindAll(c => c.Old.Outline.Terms.HaveOneSubject(c.New.Outline.Terms)));
 
-        claims = Open(claims);
+        claims = Open(claims).FindAll(c => !AreAboutOtherThings(c.Old, c.New));
         foreach (var (old, now) in claims)
         {
             var likeness = Likeness(old, now);
             var rivals = claims.Where(c => (c.Old == old) != (c.New == now));
-            if (
-                likeness >= LeastLikeness
-                && !AreAboutOtherThings(old, now)
-                && rivals.All(c => likeness - Likeness(c.Old, c.New) >= ClearLead)
-            )
+            if (likeness >= LeastLikeness && rivals.All(c => likeness - Likeness(c.Old, c.New) >= ClearLead))
             {
                 Pair(old, now, isGuess: true);
             }

@@ -21,6 +21,7 @@ internal static class Matcher
             if (more.Count == 0)
             {
                 review.MatchEnumMembers();
+                review.FindChangedUnits();
                 return matching;
             }
 

@@ -31,7 +31,7 @@ internal sealed class Matching(World old, World now, IReadOnlyDictionary<Guess, 
     public List<Guess> Guesses { get; } = [];
 
     /// <summary>Fields that were not paired, although the new one does the old one's job.</summary>
-    public IEnumerable<Guess> Doubts => rejected.Where(r => r.Value == Evidence.Doubtful).Select(r => r.Key);
+    public HashSet<Guess> Doubts { get; } = [.. rejected.Where(r => r.Value == Evidence.Doubtful).Select(r => r.Key)];
 
     public IEnumerable<string> ChangedAssemblies =>
         old.Images.Concat(now.Images).Select(i => i.Name).Distinct().Where(n => !identical.Contains(n));

@@ -6,6 +6,7 @@ namespace Proteus.Tooling.Diff;
 internal static partial class NameWords
 {
     private const int ShortestRoot = 4;
+    private const int LongestEnding = 2;
 
     /// <summary>One is the other respelled, shortened or qualified: <c>Cancelled</c> and <c>Canceled</c>.</summary>
     public static bool AreAlike(string a, string b)
@@ -15,7 +16,7 @@ internal static partial class NameWords
         var prefix = first.AsSpan().CommonPrefixLength(second);
         var isOneLetterOff = first.Length == second.Length && first.Zip(second).Count(p => p.First != p.Second) <= 1;
         return (isOneLetterOff && first.Length >= ShortestRoot)
-            || (prefix >= Math.Min(ShortestRoot, first.Length) && 2 * prefix >= Math.Min(first.Length, second.Length));
+            || (prefix >= Math.Min(ShortestRoot, first.Length) && prefix + LongestEnding >= Math.Min(first.Length, second.Length));
     }
 
     /// <summary>Spelled code without the name in its strings, however they case and part its words.</summary>
@@ -26,6 +27,9 @@ internal static partial class NameWords
     public static bool DifferInUnit(string a, string b) => !Units(a).SetEquals(Units(b));
 
     public static bool NameTwoUnits(string a, string b) => Sets.Conflict(Units(a), Units(b));
+
+    /// <summary>The name but for its units: <c>idleMinutes</c> and <c>IdleInSeconds</c> give the same.</summary>
+    public static string Quantity(string name) => string.Concat(Split(name).Where(w => w != "IN" && !Unit().IsMatch(w)));
 
     private static IEnumerable<string> Split(string name) =>
         Word().Matches(Names.SourceName(name)).Select(m => m.Value.ToUpperInvariant());

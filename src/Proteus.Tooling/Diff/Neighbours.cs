@@ -11,7 +11,7 @@ internal sealed class Neighbours
         var flow = Flow.Of(method);
         Terms TermsOf(IEnumerable<Instruction> code)
         {
-            var terms = new Terms(spelling, World.Of(method)!);
+            var terms = new Terms(spelling);
             foreach (var instruction in code)
             {
                 terms.Add(instruction);

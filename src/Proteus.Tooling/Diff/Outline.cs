@@ -13,8 +13,7 @@ internal sealed class Outline
         var text = new StringBuilder();
         var code = methods.ToList();
         var seen = code.ToHashSet();
-        var world = code.Select(World.Of).FirstOrDefault()!;
-        Terms = new Terms(spelling, world);
+        Terms = new Terms(spelling);
         for (var i = 0; i < code.Count; i++)
         {
             var inner = StateMachines.MachineOf(code[i])?.Methods.ToList() ?? [];
@@ -29,7 +28,7 @@ internal sealed class Outline
                 }
 
                 Terms.Add(instruction);
-                inner.AddRange(GeneratedCodeOf(instruction, world));
+                inner.AddRange(GeneratedCodeOf(instruction, World.Of(code[i])!));
             }
 
             code.AddRange(inner.Where(seen.Add));
@@ -50,7 +49,7 @@ internal sealed class Outline
         return 2.0 * shared / Math.Max(1, size + other.size);
     }
 
-    private static List<MethodDefinition> GeneratedCodeOf(Instruction instruction, World world)
+    public static List<MethodDefinition> GeneratedCodeOf(Instruction instruction, World world)
     {
         if (LambdaSite.ClosureClassOf(instruction, world) is { } closure)
         {

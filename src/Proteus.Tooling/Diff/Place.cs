@@ -6,7 +6,7 @@ internal sealed class Place
     /// <summary>The names that it goes by: a key, a route, a case's string, type or enum member, a field.</summary>
     public HashSet<string> Labels { get; } = [];
 
-    /// <summary>Those of its labels that name a case that it lies in.</summary>
+    /// <summary>The cases that it lies in. An enum's is given by name and by number, since either may change alone.</summary>
     public HashSet<string> CaseLabels { get; } = [];
 
     /// <summary>The plain numbers of the cases that it lies in. A constant can be renumbered, so they weigh less.</summary>
@@ -24,7 +24,7 @@ internal sealed class Place
     public bool Contradicts(Place other) =>
         Sets.Conflict(Labels, other.Labels)
         || Sets.Conflict(Cases, other.Cases)
-        || Tests.Except(other.Tests).Any(t => other.Tests.Contains(Opposite(t)));
+        || Tests.Except(other.Tests).Select(Opposite).Any(t => other.Tests.Contains(t) && !Tests.Contains(t));
 
     public static string Opposite(string test) => (test[0] == '+' ? '-' : '+') + test[1..];
 }

@@ -72,6 +72,23 @@ internal sealed class RenameReview(Matching matching, IReadOnlyList<string> asse
         }
     }
 
+    /// <summary>Finds a field that gives way to its like in another unit, where no code proposed a rename.</summary>
+    public void FindChangedUnits()
+    {
+        foreach (var type in matching.New.TypesIn(assemblies).Where(t => !Names.IsGenerated(t)))
+        {
+            var removed = (matching.OldOf(type)?.Fields ?? [])
+                .Where(f => !f.IsLiteral && matching.NewOf(f) == null)
+                .ToLookup(f => NameWords.Quantity(f.Name));
+            foreach (var field in type.Fields.Where(f => removed.Count > 0 && !f.IsLiteral && matching.OldOf(f) == null))
+            {
+                var olds = removed[NameWords.Quantity(field.Name)]
+                    .Where(f => f.IsStatic == field.IsStatic && NameWords.DifferInUnit(f.Name, field.Name));
+                matching.Doubts.UnionWith(olds.Select(old => new Guess(old, field)));
+            }
+        }
+    }
+
     private Evidence Weigh(IMemberDefinition old, IMemberDefinition now)
     {
         var keepsName = Names.Stem(old.Name) == Names.Stem(now.Name);

@@ -51,6 +51,20 @@ internal sealed class Spelling(Matching matching, bool dropsSerials = false)
             : name;
     }
 
+    /// <summary>A member that was only respelled keeps its old name. Other renames are known only once the code is paired.</summary>
+    public string OfEnumMember(FieldDefinition member)
+    {
+        var type = member.DeclaringType;
+        var olds = World.Of(type) == matching.New ? matching.OldOf(type)?.Fields.Where(f => f.IsLiteral).ToList() ?? [] : [];
+        var respelled = olds.Find(old =>
+            old.DeclaringType.IsEnum
+            && EnumMembers.ValueOf(old) == EnumMembers.ValueOf(member)
+            && NameWords.AreAlike(old.Name, member.Name)
+            && !type.Fields.Any(f => f.Name == old.Name)
+        );
+        return respelled == null || olds.Exists(old => old.Name == member.Name) ? member.Name : respelled.Name;
+    }
+
     /// <summary>An instruction without its branch targets and the number of its local.</summary>
     public string Of(Instruction instruction)
     {

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Proteus.Tooling.Diff;
 
 /// <summary>What some code says, calls and touches. Most short functions have one shape, so these tell them apart.</summary>
-internal sealed partial class Terms(Spelling spelling, World world)
+internal sealed partial class Terms(Spelling spelling)
 {
     public HashSet<string> Words { get; } = [];
 
@@ -24,7 +24,7 @@ internal sealed partial class Terms(Spelling spelling, World world)
         {
             Calls.Add(spelling.Of(callee));
         }
-        else if (instruction.Operand is FieldReference field && world.Find(field) is { } own && !Names.IsGenerated(own))
+        else if (instruction.Operand is FieldReference field && World.Of(field)?.Find(field) is { } own && !Names.IsGenerated(own))
         {
             Fields.Add(spelling.Of(field));
         }
@@ -48,7 +48,7 @@ internal sealed partial class Terms(Spelling spelling, World world)
     private static partial Regex Word();
 
     /// <summary>Not an accessor, nor what the compiler calls to build a string or to await.</summary>
-    private bool IsTelling(MethodReference callee)
+    private static bool IsTelling(MethodReference callee)
     {
         var owner = callee.DeclaringType.GetElementType();
         while (owner.DeclaringType != null)
@@ -58,7 +58,7 @@ internal sealed partial class Terms(Spelling spelling, World world)
 
         return !callee.Name.StartsWith("get_", StringComparison.Ordinal)
             && (
-                world.Find(callee) is { } own
+                World.Of(callee)?.Find(callee) is { } own
                     ? !Names.IsGenerated(own)
                     : owner.Namespace is not ("System" or "System.Runtime.CompilerServices" or "System.Threading.Tasks")
             );

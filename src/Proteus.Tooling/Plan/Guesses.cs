@@ -77,7 +77,7 @@ internal sealed class Guesses(UpdatePlan plan, TransformerSet transformers, Plan
         if (!old.IsStatic)
         {
             // What only constructors set is derived from them, or refused there.
-            return transformers.For(old.DeclaringType) == null && !IsFixed(old) && !IsRefused(now);
+            return transformers.For(old.DeclaringType) == null && (!IsFixed(old) || IsSetFromOutside(old, now)) && !IsRefused(now);
         }
 
         var initializer = old.DeclaringType.StaticConstructor() is { } own ? shapes.Baseline.HomeOf(own) : null;
@@ -85,6 +85,14 @@ internal sealed class Guesses(UpdatePlan plan, TransformerSet transformers, Plan
     }
 
     private bool IsFixed(FieldDefinition old) => new Mutations(matching.Old, shapes.Affected).IsConstant(old);
+
+    /// <summary>No code shows the writes of a serializer, or of whatever fills a property that no constructor sets.</summary>
+    private bool IsSetFromOutside(FieldDefinition old, FieldDefinition now)
+    {
+        var writers = old.DeclaringType.Methods.Where(m => m.Instructions().Any(i => FieldInitializers.Sets(i, old))).ToList();
+        return writers.Exists(m => m is { IsSetter: true, IsPublic: true })
+            && (!writers.Exists(m => m.IsConstructor) || new Serialization(shapes).ReadsFieldsOf([now.DeclaringType]));
+    }
 
     private bool IsRefused(FieldDefinition field) =>
         plan.Diagnostics.Concat(plan.LiveRefusals.Select(r => r.Diagnostic)).Any(d => d.IsError && d.Member == Names.Of(field));
