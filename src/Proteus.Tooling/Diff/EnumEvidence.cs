@@ -12,6 +12,11 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
 
     public Evidence For(FieldDefinition old, FieldDefinition now)
     {
+        if (NameWords.AreOne(old.Name, now.Name))
+        {
+            return Evidence.Proven;
+        }
+
         var oldUses = UsesOf(old, oldUsage);
         var newUses = UsesOf(now, newUsage);
         if (oldUses.Count > 0 && Texts(oldUses, inFull: true).SetEquals(Texts(newUses, inFull: true)))

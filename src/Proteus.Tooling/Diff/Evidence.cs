@@ -3,7 +3,7 @@ namespace Proteus.Tooling.Diff;
 /// <summary>What its uses say of a supposed rename.</summary>
 internal enum Evidence
 {
-    /// <summary>Every use of the old member is now the same use of the new one.</summary>
+    /// <summary>Every use of the old member is now the same use of the new one, or the name is only respelled.</summary>
     Proven,
 
     /// <summary>Some uses agree, and none speaks against it. It is taken, and the user is told.</summary>

@@ -55,7 +55,7 @@ internal sealed class FieldEvidence(Matching matching, Usage oldUsage, Usage new
             return isKept ? Evidence.Likely : Evidence.Doubtful;
         }
 
-        return isKept ? Evidence.Proven : Evidence.Likely;
+        return isKept || NameWords.AreOne(old.Name, now.Name) ? Evidence.Proven : Evidence.Likely;
     }
 
     /// <summary>Constructors set it to a literal and nothing else does, so the new initializer gives its value.</summary>
