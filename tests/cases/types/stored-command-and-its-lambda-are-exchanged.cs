@@ -1,7 +1,7 @@
 // An order stores what to do with it as an enum. Refunding goes, and charging takes its number and its place.
 // before: refunded 7
 // refused: refunded 7
-// says: PRO2013
+// says: PRO2014
 #if V1
 enum Step { Ship, Refund }
 #else
