@@ -127,7 +127,8 @@ internal sealed class EnumEvidence(Matching matching, Usage oldUsage, Usage newU
         var region = isOwn ? tree.Below(flow[start]).ConvertAll(i => flow.Code[i]) : [];
         var lambdas = region.SelectMany(i => Outline.GeneratedCodeOf(i, World.Of(flow.Method)!)).Distinct();
         var steps = region.Where(i => inFull && i.Operand is MemberReference or string).Select(spelling.Of);
-        return $"{spelling.Of(flow.Method)} leads to {spelling.Block(start)};{string.Join(';', steps)};{new Outline(spelling, lambdas).Text}";
+        var code = string.Join(';', steps.Prepend(spelling.Block(start)).Append(new Outline(spelling, lambdas).Text));
+        return $"{spelling.Of(flow.Method)} leads to {code}";
     }
 
     /// <param name="Case">Where a <c>switch</c> goes for the number.</param>

@@ -27,8 +27,8 @@ internal static partial class NameWords
         var second = Letters(b);
         var (shorter, longer) = first.Length < second.Length ? (first, second) : (second, first);
         var at = shorter.AsSpan().CommonPrefixLength(longer);
-        return shorter == longer
-            || (shorter.Length >= ShortestMisspelling && at < shorter.Length && char.IsLetter(longer[at]) && longer.Remove(at, 1) == shorter);
+        var lacksLetter = at < shorter.Length && char.IsLetter(longer[at]) && longer.Remove(at, 1) == shorter;
+        return shorter == longer || (lacksLetter && shorter.Length >= ShortestMisspelling);
     }
 
     /// <summary>Spelled code without the name in its strings, however they case and part its words.</summary>
