@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Runtime.CompilerServices;
 using Proteus.Runtime.State;
 
 namespace Proteus.Hosting;
@@ -6,6 +7,9 @@ namespace Proteus.Hosting;
 /// <summary>A built service container, which has no API for changing what it was built from.</summary>
 internal sealed class Container
 {
+    // Each update empties the container's cache of plans, which is its only record of these.
+    private static readonly ConditionalWeakTable<ServiceProvider, HashSet<string>> ListedEarlier = [];
+
     private readonly ServiceProvider provider;
     private readonly object factory;
 
@@ -31,6 +35,9 @@ internal sealed class Container
     public object? InstanceOf(ServiceDescriptor descriptor) =>
         Descriptor.InstanceOf(descriptor) ?? Sites.Find(s => s.Singleton != null && s.SourceIn(Descriptors) == descriptor)?.Singleton;
 
+    /// <summary>Whether anything has asked for all registrations of the service, as an options object does for its set-ups.</summary>
+    public bool HasListed(Type service) => Listed().Contains($"{service}");
+
     /// <summary>Forgets how every service is made, and keeps the singletons that have been.</summary>
     /// <param name="successors">For each descriptor that stays, its form in <paramref name="next"/>.</param>
     public void Install(
@@ -40,6 +47,7 @@ internal sealed class Container
         List<Action> undo
     )
     {
+        ListedEarlier.AddOrUpdate(provider, [.. Listed()]);
         IServiceCollection collection = new ServiceCollection();
         next.ForEach(collection.Add);
         var scratch = collection.BuildServiceProvider();
@@ -81,6 +89,13 @@ internal sealed class Container
 
     /// <summary>Throws if the container could not make the service.</summary>
     public void Validate(ServiceDescriptor descriptor) => Private.Call(provider, "ValidateService", descriptor);
+
+    /// <summary>By name, which outlasts the replacement of a type.</summary>
+    private IEnumerable<string> Listed() =>
+        Sites
+            .Where(s => s.Service.Name == "IEnumerable`1")
+            .Select(s => $"{s.Service.GenericTypeArguments[0]}")
+            .Concat(ListedEarlier.TryGetValue(provider, out var earlier) ? earlier : []);
 
     private static object FactoryOf(ServiceProvider provider) => Private.Property(provider, "CallSiteFactory")!;
 

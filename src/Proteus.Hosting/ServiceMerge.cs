@@ -101,17 +101,16 @@ internal sealed class ServiceMerge(Container container, Func<ServiceDescriptor, 
     private void Note(string kind, ServiceDescriptor descriptor, string effect)
     {
         var service = descriptor.ServiceType;
-        if (IsPolicySetUp(service))
+
+        // Many of the framework's own calls add a check of its options, which only a start runs.
+        if (IsPolicySetUp(service) || service.GenericTypeArguments is [{ Name: "StartupValidatorOptions" }])
         {
             return;
         }
 
         var isHeld =
             service != typeof(IHostedService)
-            && container.Sites.Any(s =>
-                (s.Service == service && s.Singleton != null)
-                || (s.Service.Name == "IEnumerable`1" && s.Service.GenericTypeArguments[0] == service)
-            );
+            && (container.Sites.Any(s => s.Service == service && s.Singleton != null) || container.HasListed(service));
         notes.Add(
             isHeld
                 ? new HostNote(

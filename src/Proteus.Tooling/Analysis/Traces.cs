@@ -25,6 +25,16 @@ internal sealed class Traces(World loaded, bool isPrepared)
                 yield return ("", "replay");
             }
         }
+
+        foreach (var (type, _) in new ExposedLayouts(loaded, _ => true).In(loaded.TypesIn([patch])))
+        {
+            yield return (type.AssemblyName(), $"bytes {type.MetadataToken}");
+        }
+
+        foreach (var (type, field, _) in new NumberFlow(loaded, [patch], _ => true).Find())
+        {
+            yield return (field.AssemblyName(), $"numbers {field.MetadataToken} {type.FullName}");
+        }
     }
 
     private IEnumerable<(IMemberDefinition Member, string What)> Of(MethodDefinition method)

@@ -32,6 +32,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
             plan.Note("type removed", type, "nothing may still reach its objects");
         }
 
+        unseen.AddRange([.. new LateReflection(shapes).Find().Except(unseen)]);
         if (unseen.Count > 0)
         {
             plan.Diagnostics.Add(

@@ -1,3 +1,4 @@
+using Proteus.Tooling.Diff;
 using Proteus.Tooling.Releases;
 
 namespace Proteus.Tooling.Plan;
@@ -8,7 +9,7 @@ namespace Proteus.Tooling.Plan;
 /// </summary>
 internal static class LoadedShape
 {
-    /// <summary>Whether reflection lists the public fields and properties that the running release declares.</summary>
+    /// <summary>Whether reflection shows a serializer the fields, properties and attributes that the running release declares.</summary>
     public static bool ShowsDataOf(TypeDefinition old, Baseline baseline) =>
         baseline.HomeOf(old) is not { } home || home == old || DataOf(home).SequenceEqual(DataOf(old));
 
@@ -29,7 +30,7 @@ internal static class LoadedShape
 
     private static IEnumerable<string> DataOf(TypeDefinition type)
     {
-        foreach (var field in type.Fields.Where(f => f.IsPublic && !f.IsStatic))
+        foreach (var field in type.Fields.Where(f => f.IsPublic && !f.IsStatic && !Names.IsGenerated(f)))
         {
             yield return field.Name;
         }
@@ -37,6 +38,14 @@ internal static class LoadedShape
         foreach (var property in type.Properties.Where(p => p.HasThis && p.GetMethod?.IsPublic == true))
         {
             yield return $"{property.Name} {property.SetMethod?.IsPublic}";
+        }
+
+        foreach (var member in type.Fields.Concat<IMemberDefinition>(type.Properties).Append(type))
+        {
+            foreach (var attribute in Attributes.Of(member).Where(Attributes.IsForSerializer))
+            {
+                yield return $"{(member == type ? "" : member.Name)} {attribute}";
+            }
         }
     }
 }

@@ -77,11 +77,14 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
 
     private void FindExposedLayouts()
     {
-        foreach (
-            var (type, by) in shapes.Replaced.Count == 0
-                ? []
-                : new ExposedLayouts(matching.Old, t => IsReplaced(t) && transformers.For(t)?.NoRawValues != true).In(shapes.OldTypes)
-        )
+        if (shapes.Replaced.Count == 0)
+        {
+            return;
+        }
+
+        bool Matters(TypeDefinition old) => IsReplaced(old) && transformers.For(old)?.NoRawValues != true;
+        var exposed = new ExposedLayouts(matching.Old, Matters).In(shapes.OldTypes);
+        foreach (var (type, by) in exposed.Concat(new EarlierCode(shapes).ExposedLayouts(Matters)).DistinctBy(e => e.Type))
         {
             var now = matching.NewOf(type)!;
             plan.Report(

@@ -80,7 +80,60 @@ internal sealed class Replacements(Shapes shapes)
             spread |= !inPlace && shapes.Replace(member.DeclaringType, $"an expression tree names {Names.SourceName(member.Name)}");
         }
 
+        return FindConstrained() || spread;
+    }
+
+    private static IEnumerable<(IGenericInstance Instance, MemberReference Generic)> InstancesIn(Instruction instruction)
+    {
+        if (instruction.Operand is GenericInstanceMethod method)
+        {
+            yield return (method, method.ElementMethod);
+        }
+
+        foreach (var named in instruction.Types())
+        {
+            var pending = new Stack<TypeReference>([named]);
+            while (pending.TryPop(out var type))
+            {
+                if (type is GenericInstanceType instance)
+                {
+                    yield return (instance, instance.ElementType);
+                    instance.GenericArguments.ToList().ForEach(pending.Push);
+                }
+            }
+        }
+    }
+
+    /// <summary>The CLR checks a <c>new()</c> constraint against the runtime type, which lacks a constructor that any update added.</summary>
+    private bool FindConstrained()
+    {
+        var lacking = shapes.Pairs.Union(shapes.UpdatedPairs).Select(p => p.New).Where(LacksDefaultConstructor).ToHashSet();
+        var code = lacking.Count == 0 ? [] : shapes.Types.SelectMany(t => t.Methods).SelectMany(m => m.Instructions());
+        var spread = false;
+        foreach (var (instance, generic) in code.SelectMany(InstancesIn).ToList())
+        {
+            foreach (var (index, argument) in instance.GenericArguments.Index())
+            {
+                if (
+                    matching.New.Find(argument) is { } type
+                    && lacking.Contains(type)
+                    && matching.New.Resolve<IMemberDefinition>(generic) is IGenericParameterProvider owner
+                    && owner.GenericParameters[index].HasDefaultConstructorConstraint
+                )
+                {
+                    spread |= shapes.Replace(type, "a new() constraint needs its added constructor");
+                }
+            }
+        }
+
         return spread;
+    }
+
+    private bool LacksDefaultConstructor(TypeDefinition type)
+    {
+        static bool HasOne(TypeDefinition type) => type.Constructors().Any(c => c is { IsPublic: true, HasParameters: false });
+
+        return !type.IsValueType && HasOne(type) && LoadedShape.HomeOf(type, shapes) is { } home && !HasOne(home);
     }
 
     private string? ReasonFor(TypeDefinition old, TypeDefinition now)

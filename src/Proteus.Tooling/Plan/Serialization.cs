@@ -27,9 +27,9 @@ internal sealed class Serialization(Shapes shapes)
     public void ReplaceChangedTypes()
     {
         var changed = shapes
-            .Pairs.Where(p =>
-                !p.New.IsInterface && !Names.IsGenerated(p.New) && !IsSerializer(p.New.AssemblyName()) && DataChanges(p.Old, p.New)
-            )
+            .Pairs.Union(shapes.UpdatedPairs)
+            .Where(p => !p.New.IsInterface && !Names.IsGenerated(p.New) && !IsSerializer(p.New.AssemblyName()))
+            .Where(p => DataChanges(p.Old, p.New) || !LoadedShape.ShowsDataOf(p.Old, shapes.Baseline))
             .Select(p => p.New)
             .ToList();
         var reached = changed.Count > 0 ? Reached() : [];
@@ -109,6 +109,7 @@ internal sealed class Serialization(Shapes shapes)
             }
         }
 
+        var subtypes = shapes.Types.Union(shapes.UpdatedPairs.Select(p => p.New)).ToLookup(t => matching.New.Find(t.BaseType));
         var reached = new HashSet<TypeDefinition>();
         while (pending.TryPop(out var next))
         {
@@ -117,11 +118,10 @@ internal sealed class Serialization(Shapes shapes)
                 && next.Parts().Any(p => p.MetadataType == MetadataType.Object);
             foreach (var type in next.Parts().Select(matching.New.Find).OfType<TypeDefinition>().Where(reached.Add))
             {
-                var subtypes = shapes.Types.Where(t => matching.New.Find(t.BaseType) == type);
                 takesAnyObject |= DataMembers(type).Any(m => TypeOf(m).MetadataType == MetadataType.Object);
                 DataMembers(type)
                     .Select(TypeOf)
-                    .Concat(subtypes)
+                    .Concat(subtypes[type])
                     .Append(type.BaseType)
                     .OfType<TypeReference>()
                     .ToList()

@@ -25,6 +25,13 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
     public IEnumerable<(TypeDefinition Old, TypeDefinition New)> Pairs =>
         Types.Select(t => (Old: matching.OldOf(t), New: t)).Where(p => p.Old != null)!;
 
+    /// <summary>The pairs in the assemblies that earlier updates changed, whether or not this one affects them.</summary>
+    public IEnumerable<(TypeDefinition Old, TypeDefinition New)> UpdatedPairs =>
+        matching
+            .New.TypesIn(baseline.Ledger.Assemblies.Select(a => a.Name))
+            .Select(t => (Old: matching.OldOf(t), New: t))
+            .Where(p => p.Old != null)!;
+
     /// <summary>Each replaced type of the new release, with the reason.</summary>
     public IReadOnlyDictionary<TypeDefinition, string> Replaced => replaced;
 
@@ -32,7 +39,22 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
 
     public bool IsKept(TypeDefinition type) => World.Of(type) == null || (matching.OldOf(type) != null && !replaced.ContainsKey(type));
 
-    public bool Replace(TypeDefinition type, string reason) => World.Of(type) != null && IsKept(type) && replaced.TryAdd(type, reason);
+    public bool Replace(TypeDefinition type, string reason)
+    {
+        if (World.Of(type) == null || !IsKept(type))
+        {
+            return false;
+        }
+
+        // What an earlier update changed in place may need a runtime type only now, in an assembly that is the same.
+        if (!Affected.Contains(type.AssemblyName()))
+        {
+            Affect([type.AssemblyName()]);
+        }
+
+        replaced.Add(type, reason);
+        return true;
+    }
 
     /// <summary>A replaced type that has since been parted from its predecessor is simply added.</summary>
     public void ForgetUnpaired()

@@ -343,6 +343,14 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
                     $"It was computed from {Names.Of(source)}, which gets another value, but it keeps its own."
                 );
             }
+            else if (initialized && !transformers.StaticsWritten.Contains(field) && FreezesKeptValue(field))
+            {
+                plan.Report(
+                    Problem.StaticKeepsValue,
+                    field,
+                    "Nothing sets it any more, and it keeps the value that it had when an earlier update changed its initializer."
+                );
+            }
             else if (plan.MovedFields.Contains(field) && !matching.Same(matching.OldOf(field)!.FieldType, field.FieldType))
             {
                 plan.Note("field retyped", field, $"its value converts from {Names.Of(matching.OldOf(field)!.FieldType)}");
@@ -364,6 +372,16 @@ internal sealed class StaticFields(UpdatePlan plan, ValueConversions conversions
                 "The static constructor has already run. Only the parts that set added fields and changed constants run again."
             );
         }
+    }
+
+    /// <summary>From here on it looks like a constant, but its value need not be its initializer's.</summary>
+    private bool FreezesKeptValue(FieldDefinition field)
+    {
+        var old = matching.OldOf(field)!;
+        var warning = $"PRO{(int)Problem.StaticKeepsValue} {Names.Of(old)}: ";
+        return shapes.Baseline.Ledger.History.SelectMany(h => h.Warnings).Any(w => w.StartsWith(warning, StringComparison.Ordinal))
+            && after.IsConstant(field)
+            && !before.IsConstant(old);
     }
 
     /// <summary>The added type's own constructor will run, and must not overwrite the value that moved in.</summary>

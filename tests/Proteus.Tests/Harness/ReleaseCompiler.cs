@@ -111,7 +111,7 @@ internal sealed record ReleaseCompiler
                 name,
                 OutputKind.DynamicallyLinkedLibrary,
                 [library],
-                CaseHeader.Has(library, "package") ? [] : [symbol]
+                CaseHeader.Has(library, "package") ? [] : [BuildOf(library, symbol)]
             );
             references.Add(Emit(compilation.AddReferences(references), Resources(library, symbol), folder));
         }
@@ -216,6 +216,10 @@ internal sealed record ReleaseCompiler
 
     private static MetadataReference[] ReadReferences(string folder) =>
         [.. Directory.GetFiles(folder, "*.dll").Order(StringComparer.Ordinal).Select(file => MetadataReference.CreateFromFile(file))];
+
+    /// <summary>The symbol is part of an assembly's identity, so only the same one gives the same bytes.</summary>
+    private static string BuildOf(string library, string symbol) =>
+        CaseHeader.Values(library, "last").FirstOrDefault(last => string.CompareOrdinal(last, symbol) < 0) ?? symbol;
 
     private static bool IsPartOf(string library, string symbol) =>
         CaseHeader.Values(library, "only").All(symbols => symbols.Split(' ').Contains(symbol));

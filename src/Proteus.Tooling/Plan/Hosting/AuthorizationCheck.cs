@@ -68,7 +68,7 @@ internal sealed class AuthorizationCheck(UpdatePlan plan, OwnCode now, Registrat
             return null;
         }
 
-        var applied = registrations.Added.Where(r => host.Replay != null && r.Callee.Name == "RequireAuthorization");
+        var applied = registrations.Added.Where(r => host.Replay != null && Guards(r));
         var hierarchy = plan.Shapes.Matching.NewHierarchy;
         return applied.FirstOrDefault()?.Graph.Method
             ?? host.ReadAgain.FirstOrDefault(m =>
@@ -76,6 +76,15 @@ internal sealed class AuthorizationCheck(UpdatePlan plan, OwnCode now, Registrat
                 && m.CustomAttributes.Any(a => IsGuard(a.AttributeType))
             );
     }
+
+    private bool Guards(Registration registration) =>
+        registration.Callee.Name == "RequireAuthorization"
+        || (
+            registration.Kind == HostCall.Route
+            && Registrations
+                .Substance(registration.Graph, registration.At)
+                .Any(at => registration.Graph.Code[at].Operand is MethodReference { Name: ".ctor" } made && IsGuard(made.DeclaringType))
+        );
 
     private bool IsGuard(TypeReference attribute) =>
         now.World.Resolve<TypeDefinition>(attribute) is { } type
