@@ -12,15 +12,37 @@ internal static class HeapRoom
     /// <summary>For the program's threads, which go on allocating while objects are copied.</summary>
     private const long ProgramsShare = 4 << 20;
     private const long BytesBetweenLooks = 256 << 10;
+    private const long ListBytesPerEntry = 96;
+
+    /// <summary>The tables that list the copies grow by doubling, so each object so far may take this much more at any moment.</summary>
+    private const long TableBytesPerObject = 256;
 
     [ThreadStatic]
     private static long nextLook;
+
+    /// <summary>A commit has a thread of its own.</summary>
+    [ThreadStatic]
+    private static long copied;
+
+    /// <summary>Comes before the objects and references that a search of the heap has found are listed.</summary>
+    /// <exception cref="UpdateException">The lists would leave the program too little.</exception>
+    public static void BeforeListing(long entries)
+    {
+        var bytes = entries * ListBytesPerEntry;
+        if (bytes > BytesBetweenLooks)
+        {
+            Require(bytes + ProgramsShare);
+        }
+    }
 
     /// <summary>Comes before each object that an update copies. It looks at the heap only now and then.</summary>
     /// <exception cref="UpdateException">The copies would leave the program too little.</exception>
     public static void BeforeCopying(object value)
     {
-        var upcoming = value is Array array ? BytesOf(array) : 0;
+        copied++;
+
+        // An array gets a draft and a new form.
+        var upcoming = value is Array array ? 2 * BytesOf(array) : 0;
         var allocated = GC.GetAllocatedBytesForCurrentThread();
         if (allocated + upcoming < nextLook)
         {
@@ -28,6 +50,7 @@ internal static class HeapRoom
         }
 
         nextLook = allocated + BytesBetweenLooks;
+        upcoming += copied * TableBytesPerObject;
         if (Spare() < upcoming + ProgramsShare)
         {
             // Asking for more than that keeps the collections apart.
