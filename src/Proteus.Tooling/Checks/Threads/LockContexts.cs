@@ -5,8 +5,9 @@ namespace Proteus.Tooling.Checks.Threads;
 /// <summary>Follows calls upwards, to tell which locks the callers of a method hold and to name a path on which one is missing.</summary>
 internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Contracts contracts, Lazy<ThreadSharing> sharing)
 {
-    // It shortens only what a finding shows.
+    // A lock that is taken further up counts as not held. Paths that long are mostly of calls that cannot happen.
     private const int LongestPath = 8;
+    private const int MostCallers = 200;
 
     private readonly Dictionary<Question, List<Spot>?> paths = [];
     private readonly Dictionary<MethodDefinition, List<(IMemberDefinition Lock, List<Spot> Path)>> above = [];
@@ -80,7 +81,7 @@ internal sealed class LockContexts(Calls calls, HeldLocks held, Forks forks, Con
             {
                 found.AddRange(HeldAt(site).Select(key => (key, (List<Spot>)[site, .. next.Below])));
                 found.AddRange(InvocationsOf(site).SelectMany(call => HeldAt(call).Select(key => (key, (List<Spot>)[call, .. next.Below]))));
-                if (seen.Add(site.Method))
+                if (seen.Count < MostCallers && next.Below.Count + 2 < LongestPath && seen.Add(site.Method))
                 {
                     pending.Enqueue((site.Method, [site, .. next.Below]));
                 }
