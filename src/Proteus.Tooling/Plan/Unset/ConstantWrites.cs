@@ -86,7 +86,7 @@ internal sealed class ConstantWrites(UpdatePlan plan, NewCode code, Stores store
         foreach (var candidate in field.DeclaringType.Fields.Where(f => f.IsStatic == field.IsStatic))
         {
             var isTestable = candidate.FieldType.Unmodified().MetadataType == MetadataType.Boolean
-                || candidate.FieldType is { IsValueType: false, IsGenericParameter: false };
+                || candidate.FieldType.Unmodified() is { IsValueType: false, IsGenericParameter: false };
             if (isTestable
                 && code.Matching.OldOf(candidate) is { } old
                 && !plan.MovedFields.Contains(candidate)

@@ -11,7 +11,7 @@ internal sealed record Holder(string Root, string Path = "")
     private const string Made = "#new";
 
     // A recursive method would lengthen a path for ever. Past this an object counts as unknown, which is the worst.
-    private const int LongestPath = 6;
+    private const int LongestPath = 3;
 
     /// <summary>The holder of every static field.</summary>
     public static Holder Statics { get; } = new("");

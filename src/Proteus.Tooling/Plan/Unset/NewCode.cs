@@ -11,6 +11,7 @@ internal sealed class NewCode
     private readonly StartupCode startup;
     private readonly ServiceLoops loops;
     private readonly Dictionary<MethodDefinition, bool> past = [];
+    private readonly Dictionary<MethodDefinition, List<Spot>> sites = [];
 
     public NewCode(Shapes shapes)
     {
@@ -31,8 +32,16 @@ internal sealed class NewCode
     public IEnumerable<MethodDefinition> Targets(Instruction call) => Graph.Targets(call).Where(m => Fits(call, m));
 
     /// <summary>Its calls, and the places that make a delegate of it.</summary>
-    public List<Spot> SitesOf(MethodDefinition method) =>
-        Calls.To(method).FindAll(site => Calls.Starters.ContainsKey(method) || Fits(site.Instruction, method));
+    public List<Spot> SitesOf(MethodDefinition method)
+    {
+        if (!sites.TryGetValue(method, out var found))
+        {
+            found = Calls.To(method).FindAll(site => Calls.Starters.ContainsKey(method) || Fits(site.Instruction, method));
+            sites[method] = found;
+        }
+
+        return found;
+    }
 
     /// <summary>The method of the old release that it continues, whatever its signature has become.</summary>
     public MethodDefinition? OldOf(MethodDefinition method)

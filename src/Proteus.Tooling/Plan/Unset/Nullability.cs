@@ -23,7 +23,7 @@ internal static class Nullability
         return IsReference(parameter.ParameterType) && flag == NotNull && !parameter.Has("AllowNullAttribute");
     }
 
-    private static bool IsReference(TypeReference type) => type is { IsValueType: false, IsGenericParameter: false };
+    private static bool IsReference(TypeReference type) => type.Unmodified() is { IsValueType: false, IsGenericParameter: false };
 
     private static byte? ContextOf(TypeDefinition? type) =>
         type == null ? null : Flag(type, "NullableContextAttribute") ?? ContextOf(type.DeclaringType);

@@ -15,6 +15,9 @@ internal sealed record Entry(MethodDefinition Method, Holder? Holder, UInt128 Un
 /// <param name="holdsDefault">The field is null or zero, and not what an initializer gave it.</param>
 internal sealed class Readers(FieldDefinition field, bool holdsDefault, NewCode code, Stores stores, Mutations mutations)
 {
+    // Past this no more callers are looked at, and none is taken to prevent the harm.
+    private const int MostSteps = 100_000;
+
     private readonly Dictionary<Entry, Walk?> walks = [];
     private readonly Dictionary<FieldDefinition, bool> companions = [];
     private readonly HashSet<MethodDefinition> storing = code.Reaching(stores.Of(field).Select(s => s.Spot.Method));
@@ -31,16 +34,20 @@ internal sealed class Readers(FieldDefinition field, bool holdsDefault, NewCode 
     /// <summary>Whether some code tests the field, so that a value given too early would show.</summary>
     public bool IsTested => walks.Values.Any(w => w?.Tests == true);
 
+    /// <summary>The instructions that all walks have run.</summary>
+    public int Steps { get; set; }
+
     public Harm? FindWorst()
     {
-        var pending = new Queue<Entry>();
+        // Each entry comes with the harm below it, which stands unless the entry prevents it.
+        var pending = new Queue<(Entry Entry, Harm? Below)>();
         var seen = new HashSet<Entry>();
-        void Add(MethodDefinition method, Holder holder)
+        void Add(MethodDefinition method, Holder holder, Harm? below)
         {
             var isUnderConstruction = holder.IsNew || (holder.IsThis && method.IsConstructor);
             if (!isUnderConstruction && seen.Add(new Entry(method, holder)))
             {
-                pending.Enqueue(new Entry(method, holder));
+                pending.Enqueue((new Entry(method, holder), below));
             }
         }
 
@@ -48,13 +55,20 @@ internal sealed class Readers(FieldDefinition field, bool holdsDefault, NewCode 
         {
             if (!use.StoresField() && use.OpCode.Code != Code.Ldtoken)
             {
-                Add(method, Holder.OfField(new Spot(method, Flow.Of(method)[use])));
+                Add(method, Holder.OfField(new Spot(method, Flow.Of(method)[use])), null);
             }
         }
 
         Harm? worst = null;
-        while (worst?.Kind != HarmKind.Fails && pending.TryDequeue(out var entry))
+        while (worst?.Kind != HarmKind.Fails && pending.TryDequeue(out var next))
         {
+            var entry = next.Entry;
+            if (next.Below is { } below && (Steps > MostSteps || below.Kind <= worst?.Kind))
+            {
+                worst = Harm.Worse(worst, below);
+                continue;
+            }
+
             var method = entry.Method;
             foreach (var place in code.PlacesUnderWay(method))
             {
@@ -67,13 +81,17 @@ internal sealed class Readers(FieldDefinition field, bool holdsDefault, NewCode 
                 continue;
             }
 
+            // A caller may do worse with a null that it is handed.
+            var onward = WalkOf(entry)!.Returned is { Kind: HarmKind.Uses } returned && holdsDefault && !field.FieldType.Unmodified().IsValueType
+                ? returned with { Kind = HarmKind.Fails }
+                : harm;
             var source = code.Calls.Starters.GetValueOrDefault(method, method);
             var isRoot = code.IsCalledFromOutside(source);
             foreach (var site in code.SitesOf(source))
             {
                 if (!code.OutlivesCaller(source, site) && entry.Holder!.InCaller(source, site) is { } holder && LeadsBack(holder, site, entry))
                 {
-                    Add(site.Method, holder);
+                    Add(site.Method, holder, onward);
                 }
                 else
                 {

@@ -86,7 +86,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         && (IsSetByMethods(field) || (IsCollection(field) && Stores.FillsOf(field).Any()));
 
     private static bool IsCollection(FieldDefinition field) =>
-        !Names.IsGenerated(field) && field.FieldType.Namespace.StartsWith("System.Collections", StringComparison.Ordinal);
+        !Names.IsGenerated(field) && field.FieldType.Unmodified().Namespace.StartsWith("System.Collections", StringComparison.Ordinal);
 
     private bool IsSetByMethods(FieldDefinition field) =>
         !Names.IsGenerated(field)
@@ -155,7 +155,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
             return UnsetField.Harmless;
         }
 
-        var needsWitness = harm.Kind != HarmKind.Fails || readers.IsTested || field.FieldType.IsValueType;
+        var needsWitness = harm.Kind != HarmKind.Fails || readers.IsTested || field.FieldType.Unmodified().IsValueType;
         var isOnlyWrite = Stores.Of(field).Count(s => !IsOwnInitializer(s.Spot.Method, field)) == 1;
         if (isOnlyWrite && CanDerive(field) && Constants.Derive(field, writes[0], needsWitness) is { } derivation)
         {
@@ -172,7 +172,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
             return UnsetField.Harmless;
         }
 
-        var held = !holdsDefault ? "its initializer's value" : field.FieldType.IsValueType ? "its default value" : "null";
+        var held = !holdsDefault ? "its initializer's value" : field.FieldType.Unmodified().IsValueType ? "its default value" : "null";
         var text = $"{Names.Of(write.Spot.Method)} sets it, and may have run before the update. "
             + $"{Names.Of(harm.Spot.Method)} would then {(harm.Kind == HarmKind.Fails ? "fail on" : "go on with")} {held}.";
 

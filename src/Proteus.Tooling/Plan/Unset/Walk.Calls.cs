@@ -87,7 +87,7 @@ internal sealed partial class Walk
             return Value.From(operands);
         }
 
-        if (readers.HoldsDefault && !field.FieldType.IsValueType)
+        if (readers.HoldsDefault && !field.FieldType.Unmodified().IsValueType)
         {
             if (call.Name is "IsNullOrEmpty" or "IsNullOrWhiteSpace")
             {
@@ -157,7 +157,7 @@ internal sealed partial class Walk
 
         if (readers.WalkOf(callee) is not { } walk)
         {
-            var mayYieldField = target.ReturnType.FullName == field.FieldType.FullName && !field.FieldType.IsValueType;
+            var mayYieldField = target.ReturnType.FullName == field.FieldType.FullName && !field.FieldType.Unmodified().IsValueType;
             return [(frame, new Value(IsUnset: mayYieldField))];
         }
 

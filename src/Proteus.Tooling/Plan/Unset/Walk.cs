@@ -35,7 +35,7 @@ internal sealed partial class Walk(Readers readers, Entry entry)
     /// <summary>A copy of the unset value that it returns after it has set the field.</summary>
     public Value? ResultOnceSet { get; private set; }
 
-    private bool IsNullable => !this.field.FieldType.IsValueType || this.field.FieldType.Name == "Nullable`1";
+    private bool IsNullable => !this.field.FieldType.Unmodified().IsValueType || this.field.FieldType.Unmodified().Name == "Nullable`1";
 
     private Value Unset => new(readers.HoldsDefault ? 0 : null, IsUnset: true);
 
@@ -53,8 +53,12 @@ internal sealed partial class Walk(Readers readers, Entry entry)
         Reach(entry.Start, first);
         while (pending.TryPop(out var next))
         {
+            readers.Steps++;
             Step(next.At, frames[next]);
         }
+
+        frames.Clear();
+        frames.TrimExcess();
 
         // A method that tests the field and sets it fills it at its first use.
         if (!sets)
@@ -114,7 +118,7 @@ internal sealed partial class Walk(Readers readers, Entry entry)
 
     /// <summary>Null fails where an object is needed. Any other value is merely used.</summary>
     private void ReportDereference(int at) =>
-        Report(readers.HoldsDefault && !field.FieldType.IsValueType ? HarmKind.Fails : HarmKind.Uses, at);
+        Report(readers.HoldsDefault && !field.FieldType.Unmodified().IsValueType ? HarmKind.Fails : HarmKind.Uses, at);
 
     private Harm TestAt(int at) => new(IsNullable ? HarmKind.Expects : HarmKind.Uses, new Spot(entry.Method, at));
 
@@ -259,7 +263,7 @@ internal sealed partial class Walk(Readers readers, Entry entry)
                 return [frame.Push(new Value(instruction.Constant() ?? instruction.Operand as long? ?? 0))];
             case Code.Isinst when operands[0].Number != 0:
                 return [frame.Push(operands[0] with { Number = null })];
-            case Code.Box when field.FieldType.IsValueType || !operands[0].IsUnset:
+            case Code.Box when field.FieldType.Unmodified().IsValueType || !operands[0].IsUnset:
                 return [Use(at, operands, frame).Push(default)];
             case Code.Isinst or Code.Castclass or Code.Box:
             case Code.Conv_I8 or Code.Conv_U8 or Code.Conv_I4 when operands[0].Number == 0:
@@ -276,7 +280,7 @@ internal sealed partial class Walk(Readers readers, Entry entry)
 
         var isDivisor = kind is Code.Div or Code.Div_Un or Code.Rem or Code.Rem_Un
             && operands[1] is { IsUnset: true, Number: 0 }
-            && field.FieldType.MetadataType is not (MetadataType.Single or MetadataType.Double);
+            && field.FieldType.Unmodified().MetadataType is not (MetadataType.Single or MetadataType.Double);
         if (isDivisor)
         {
             Report(HarmKind.Fails, at);
@@ -357,7 +361,7 @@ internal sealed partial class Walk(Readers readers, Entry entry)
         var hasReceiver = operands.Count > (isStore ? 1 : 0);
         if (hasReceiver && operands[0].IsUnset)
         {
-            if (isStore && field.FieldType.IsValueType)
+            if (isStore && field.FieldType.Unmodified().IsValueType)
             {
                 return Set(frame);
             }
