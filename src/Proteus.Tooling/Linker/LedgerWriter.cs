@@ -1,4 +1,5 @@
 using Proteus.Tooling.Plan;
+using Proteus.Tooling.Plan.Unset;
 using Proteus.Tooling.Releases;
 
 namespace Proteus.Tooling.Linker;
@@ -74,6 +75,7 @@ internal static class LedgerWriter
             ],
             Homes = [.. ledger.Homes.Where(h => IsUntouched(h.Assembly)), .. homes.Select(h => Baseline.Tabulate(h.Key, h.Value!))],
             Handovers = [.. ledger.Handovers, .. handovers],
+            UnsetFields = UnsetHistory.Write(plan.UnsetFields),
             Redirects = [.. ledger.Redirects, .. patch.Redirects],
             Earlier = isRevert ? ledger.Earlier[..^1] : [.. ledger.Earlier.TakeLast(ReleasesKeptForRevert - 1), earlier],
             NativeLibraries =

@@ -46,6 +46,7 @@ internal sealed class Extensions(
     public void Plan()
     {
         sources.Unset.PlanStatics();
+        sources.Unset.JudgeInherited();
         foreach (var (old, now) in shapes.Pairs.Where(p => shapes.IsKept(p.New) && !p.New.IsValueType))
         {
             var fields = now.InstanceFields().Where(f => plan.Continued(f) == null).ToList();

@@ -92,7 +92,7 @@ internal sealed class FieldSources(
 
     private UnsetField JudgeUnset(FieldDefinition field, TypeDefinition oldClass, IReadOnlyList<InitializerStep> steps)
     {
-        if (transformers.ForTypes.Any(t => t.Writes.Contains(field)) || transformers.UsedByState.Contains(field))
+        if (Unset.IsTransformed(field))
         {
             return UnsetField.Harmless;
         }

@@ -40,6 +40,9 @@ internal sealed class UpdatePlan(Shapes shapes)
 
     public List<LiveRefusal> LiveRefusals { get; } = [];
 
+    /// <summary>Fields that this update or an earlier one leaves without what a past call would have stored.</summary>
+    public HashSet<FieldDefinition> UnsetFields { get; } = [];
+
     /// <summary>Paired fields that do not go on using the old field's storage.</summary>
     public HashSet<FieldDefinition> MovedFields { get; } = [];
 

@@ -14,6 +14,7 @@ namespace Proteus.Tooling.Releases;
 /// <param name="Survivors">Retired code that was still in use at the last commit.</param>
 /// <param name="Earlier">What <c>revert</c> needs, newest last.</param>
 /// <param name="Split">The last update, for as long as work may still be on the release before it.</param>
+/// <param name="UnsetFields">Added fields that lack what an earlier call would have stored.</param>
 internal sealed record Ledger(
     StoredAssembly[] Assemblies,
     string[] Removed,
@@ -25,7 +26,8 @@ internal sealed record Ledger(
     HistoryEntry[] History,
     StoredLibrary[] NativeLibraries,
     StoredHandover[] Handovers,
-    StoredSplit? Split = null
+    StoredSplit? Split = null,
+    [Added] string[]? UnsetFields = null
 )
 {
     public static Ledger Empty { get; } = new([], [], [], [], [], [], [], [], [], []);

@@ -8,13 +8,16 @@ namespace Proteus.Tooling.Plan.Unset;
 internal sealed class NewCode
 {
     private readonly Shapes shapes;
+    private readonly IReadOnlySet<FieldDefinition> inherited;
     private readonly StartupCode startup;
     private readonly ServiceLoops loops;
     private readonly Dictionary<MethodDefinition, bool> past = [];
     private readonly Dictionary<MethodDefinition, List<Spot>> sites = [];
 
-    public NewCode(Shapes shapes)
+    /// <param name="inherited">The fields that earlier updates added and left unset.</param>
+    public NewCode(Shapes shapes, IReadOnlySet<FieldDefinition> inherited)
     {
+        this.inherited = inherited;
         this.shapes = shapes;
         Graph = new CallGraph(shapes.Matching.New, shapes.Affected, [], _ => false);
         Calls = new Calls(Graph);
@@ -27,6 +30,8 @@ internal sealed class NewCode
     public Calls Calls { get; }
 
     public Matching Matching => shapes.Matching;
+
+    public bool IsAdded(FieldDefinition field) => Matching.OldOf(field) == null || inherited.Contains(field);
 
     /// <summary>The methods that a call may run. The graph goes by names alone, and so lists their overloads too.</summary>
     public IEnumerable<MethodDefinition> Targets(Instruction call) => Graph.Targets(call).Where(m => Fits(call, m));

@@ -137,7 +137,7 @@ internal sealed class OneTimeWrites(TypeDefinition owner, NewCode code, Stores s
             if (kind is not (Code.Brtrue or Code.Brfalse)
                 || Sources.Of(spot.Method).Only(test, 0) is not { } read
                 || TestedField(flow, read) is not { } latch
-                || code.Matching.OldOf(latch) == null)
+                || code.IsAdded(latch))
             {
                 continue;
             }

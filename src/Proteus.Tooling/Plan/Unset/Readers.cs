@@ -135,7 +135,7 @@ internal sealed class Readers(FieldDefinition field, bool holdsDefault, NewCode 
         {
             result = other != field
                 && !Names.IsGenerated(other)
-                && code.Matching.OldOf(other) == null
+                && code.IsAdded(other)
                 && (other.IsStatic || code.Matching.OldOf(other.DeclaringType) != null)
                 && !IsChangedThroughAddress(other)
                 && stores.Of(other).All(s => s.IsOfDefault || (!s.Spot.Method.IsConstructor && SetsFieldToo(s.Spot)));

@@ -19,10 +19,11 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
     private readonly Shapes shapes = plan.Shapes;
     private readonly Matching matching = plan.Shapes.Matching;
     private readonly Mutations mutations = new(plan.Shapes.Matching.New, plan.Shapes.Affected);
+    private readonly HashSet<FieldDefinition> inherited = UnsetHistory.Read(plan.Shapes);
     private readonly Dictionary<(FieldDefinition, bool), UnsetField> known = [];
 
     // The calls of a whole release take time to find, and most updates need none.
-    private NewCode Release => field ??= new NewCode(shapes);
+    private NewCode Release => field ??= new NewCode(shapes, inherited);
 
     private Stores Stores => field ??= new Stores(matching.New, mutations, setter => Release.SitesOf(setter));
 
@@ -67,6 +68,34 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         }
     }
 
+    /// <summary>Judges again the fields that an earlier update left unset, if the code that uses them changes.</summary>
+    public void JudgeInherited()
+    {
+        foreach (var field in inherited.Where(f => !IsTransformed(f)))
+        {
+            plan.UnsetFields.Add(field);
+            if (options.IsRevert || !HasChangedUser(field) || Judge(field, holdsDefault: true).Diagnostic is not { IsError: true } refusal)
+            {
+                continue;
+            }
+
+            plan.NeedsValue(field.DeclaringType, field);
+            if (field.IsStatic || field.DeclaringType.IsValueType)
+            {
+                plan.Diagnostics.Add(refusal);
+                continue;
+            }
+
+            var owner = matching.OldOf(field)!.DeclaringType;
+            var classes = shapes.OldTypes.Prepend(owner).Distinct().Where(t => !t.IsAbstract && matching.OldHierarchy.Is(t, owner));
+            plan.LiveRefusals.AddRange(classes.Select(t => new LiveRefusal(t, refusal)));
+        }
+    }
+
+    public bool IsTransformed(FieldDefinition field) =>
+        transformers.ForTypes.Any(t => t.Writes.Contains(field))
+        || (field.IsStatic ? transformers.StaticsWritten : transformers.UsedByState).Contains(field);
+
     /// <summary>As in <c>= null!</c>.</summary>
     public static bool SetsOnlyDefault(MethodDefinition initializer, FieldDefinition field)
     {
@@ -75,6 +104,14 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
             .ToList();
         return uses.Count > 0
             && uses.All(i => Stores.IsDefault(i.Previous) && !initializer.Instructions().Any(b => b.Targets().Contains(i)));
+    }
+
+    private bool HasChangedUser(FieldDefinition field)
+    {
+        var edited = plan.Edited.Select(m => StateMachines.MoveNextOf(m) ?? m).ToHashSet();
+        var users = mutations.UsesOf(field).Select(u => u.Method).Distinct().ToList();
+        var throughGetters = users.Where(m => m.IsGetter).SelectMany(mutations.Callers).Select(c => c.Method);
+        return users.Concat(throughGetters).Any(m => matching.OldOf(m) == null || edited.Contains(m));
     }
 
     private bool IsAddedStatic(FieldDefinition field) =>
@@ -149,6 +186,11 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
             return UnsetField.Harmless;
         }
 
+        if (holdsDefault && setUps.Count > 0)
+        {
+            plan.UnsetFields.Add(field);
+        }
+
         var readers = new Readers(field, holdsDefault, Release, Stores, mutations);
         if (readers.FindWorst() is not { } harm)
         {
@@ -159,6 +201,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         var isOnlyWrite = Stores.Of(field).Count(s => !IsOwnInitializer(s.Spot.Method, field)) == 1;
         if (isOnlyWrite && CanDerive(field) && Constants.Derive(field, writes[0], needsWitness) is { } derivation)
         {
+            plan.UnsetFields.Remove(field);
             return new UnsetField(derivation, null);
         }
 
@@ -173,7 +216,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         }
 
         var held = !holdsDefault ? "its initializer's value" : field.FieldType.Unmodified().IsValueType ? "its default value" : "null";
-        var text = $"{Names.Of(write.Spot.Method)} sets it, and may have run before the update. "
+        var text = $"{Names.Of(write.Spot.Method)} sets it, and may have run before {(inherited.Contains(field) ? "the update that added it" : "the update")}. "
             + $"{Names.Of(harm.Spot.Method)} would then {(harm.Kind == HarmKind.Fails ? "fail on" : "go on with")} {held}.";
 
         // Nothing but a failure stands in the way of going back.
@@ -208,7 +251,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         store.Spot.Method.Body.Instructions
             .Select(Stores.FieldAt)
             .OfType<FieldDefinition>()
-            .Where(other => matching.OldOf(other) != null && !Names.IsGenerated(other))
+            .Where(other => !Release.IsAdded(other) && !Names.IsGenerated(other))
             .Distinct()
             .Any(other => Stores.Of(other).Any(s =>
                 s.Spot.Method == store.Spot.Method
@@ -220,7 +263,7 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
     /// <summary>During a canary old code may still run the call. A static is not worth starting an unused class for.</summary>
     private bool CanDerive(FieldDefinition field)
     {
-        if (options.IsCanary || field.Has("ThreadStaticAttribute"))
+        if (options.IsCanary || inherited.Contains(field) || field.Has("ThreadStaticAttribute"))
         {
             return false;
         }
@@ -244,6 +287,8 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
 
     private Diagnostic Refusal(FieldDefinition field, string text)
     {
+        // If the update goes in all the same, no object lacks the value, or the user knows.
+        plan.UnsetFields.Remove(field);
         var refusal = Diagnostic.At(Problem.FieldNeverSet, field, text);
         return options.AcceptsUnsetFields
             ? refusal with { Problem = Problem.Accepted, Message = $"{refusal.Code} is accepted. {text}" }
