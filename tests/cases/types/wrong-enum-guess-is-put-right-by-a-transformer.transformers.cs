@@ -1,0 +1,7 @@
+using Proteus;
+
+static class Upgrades
+{
+    [Transformer]
+    static Role Upgrade(Old.Role old) => Role.User;
+}
