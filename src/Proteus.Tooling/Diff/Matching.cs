@@ -42,6 +42,8 @@ internal sealed class Matching(World old, World now, IReadOnlyDictionary<Guess, 
     public T? NewOf<T>(T member)
         where T : class, IMemberDefinition => Lookup(member, toNew, now);
 
+    public bool IsInSerial(TypeDefinition? type) => type != null && (Serials.Contains(type) || IsInSerial(type.DeclaringType));
+
     public bool MayPair(IMemberDefinition before, IMemberDefinition after) =>
         NewOf(before) == null
         && OldOf(after) == null

@@ -101,6 +101,7 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
             plan.Note("type added", type, "loaded with the patch");
             unseen.AddRange(
                 !plan.Host.ReadAgain.Contains(type)
+                && !matching.IsInSerial(type)
                 && (Attributes.Of(type).Count > 0 || type.HasInterfaces || type.BaseType is { Namespace: not "System" })
                     ? [$"{type.AssemblyName()} (without {Names.Of(type)})"]
                     : []
@@ -124,14 +125,16 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
 
         if (now.IsEnum && old.IsEnum)
         {
-            new EnumMapping(old, now, matching).Renames.ForEach(r =>
+            // A transformer says for itself what each member becomes.
+            var renames = transformers.For(old) == null ? new EnumMapping(old, now, matching).Renames : [];
+            renames.ForEach(r =>
                 plan.Changes.Add(Change.Of("enum member renamed", now, $"continues {r.Old}") with { Member = $"{Names.Of(now)}.{r.New}" })
             );
             renamed |= !EnumMapping.MembersOf(old).SequenceEqual(EnumMapping.MembersOf(now));
             plan.Changes.AddRange(
                 EnumMapping
                     .MembersOf(now)
-                    .Where(m => !old.Fields.Any(f => (matching.RenamedEnumMembers.GetValueOrDefault(f) ?? f).Name == m.Name))
+                    .Where(m => !old.Fields.Any(f => f.Name == m.Name) && !renames.Exists(r => r.New == m.Name))
                     .Select(m => Change.Of("enum member added", now, "stored values keep their meaning") with { Member = $"{Names.Of(now)}.{m.Name}" })
             );
         }
@@ -143,10 +146,14 @@ internal sealed class Descriptions(UpdatePlan plan, TransformerSet transformers,
         if (shapes.IsKept(now))
         {
             plan.Refaced.AddRange(renamed ? [now] : []);
+
+            // No program looks by reflection for what a generator has numbered.
+            var numbered = matching.Serials.Where(m => m.DeclaringType == old || m.DeclaringType == now).Select(Names.Of).ToHashSet();
+            var changes = plan.Changes.Skip(first).Where(c => !numbered.Contains(c.Member));
             var changesShape =
-                plan.Changes.Skip(first).Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters))
+                changes.Any(c => c.Kind != "method edited" && (c.Kind != "type renamed" || now.HasGenericParameters))
                 || now.Fields.Any(f => !f.IsLiteral && !Names.IsGenerated(f) && (!f.IsStatic || f.IsPublic) && plan.Continued(f) == null);
-            unseen.AddRange(changesShape && !plan.Host.Hubs.ContainsKey(now) ? [Names.Of(now)] : []);
+            unseen.AddRange(changesShape && !matching.IsInSerial(now) && !plan.Host.Hubs.ContainsKey(now) ? [Names.Of(now)] : []);
         }
     }
 

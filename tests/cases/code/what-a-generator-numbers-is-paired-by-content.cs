@@ -3,6 +3,7 @@
 // before: /keep /delete True bound 7 digits
 // after: /help /keep /remove True bound 7 digits
 // never: PRO4002
+// never: PRO4004
 // revert: /keep /delete True bound 7 digits
 using System.CodeDom.Compiler;
 
