@@ -107,16 +107,34 @@ internal sealed class Refusals(UpdatePlan plan, TransformerSet transformers, Pla
                 && !transformers.ForTypes.Any(t => t.Writes.Contains(kept))
             )
             {
-                RefuseWhileLive(
-                    field,
-                    Diagnostic.At(
-                        Problem.NeedsTransformer,
-                        kept,
-                        $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change."
-                    )
-                );
+                var text = $"{Names.Of(method)} keeps the numbers of {Names.Of(type)} in it or indexes it by them, and they change.";
+                if (IsPassingArgument(type, field, method))
+                {
+                    plan.Report(Problem.ConstructorEdited, kept, $"{text} No field is declared to keep such a struct, but a boxed one or one in a generic class has the old number.");
+                }
+                else
+                {
+                    RefuseWhileLive(field, Diagnostic.At(Problem.NeedsTransformer, kept, text));
+                }
             }
         }
+    }
+
+    /// <summary>A struct that knows nothing of the enum is handed a number, and only carries it from call to call.</summary>
+    private bool IsPassingArgument(TypeDefinition enumeration, FieldDefinition field, MethodDefinition method)
+    {
+        var owner = field.DeclaringType;
+        bool Holds(TypeReference type) =>
+            matching.Old.Find(type) is { } own
+                ? own == owner
+                : type is GenericInstanceType generic
+                    ? generic.GenericArguments.Any(Holds)
+                    : type is ArrayType array && Holds(array.ElementType);
+        return owner.IsValueType
+            && !field.IsStatic
+            && method.DeclaringType == owner
+            && !method.SignatureTypes().Any(t => matching.Old.Find(t) == enumeration)
+            && !shapes.OldTypes.SelectMany(t => t.Fields).Any(f => !Names.IsGenerated(f) && Holds(f.FieldType));
     }
 
     private bool IsRecomputed(FieldDefinition field) =>
