@@ -5,16 +5,18 @@ namespace Proteus.Agent;
 /// <summary>Decides, once for each class met on the heap, which watches it falls under.</summary>
 internal sealed unsafe class ClassFilter
 {
-    private const int MostTypeArguments = 64;
+    private const int UsualTypeArguments = 8;
 
     private readonly Dictionary<(nint Module, int Token), WatchMode> watched = [];
     private readonly Dictionary<nint, Entry> classes = [];
     private readonly nint classOfType;
+    private readonly nint ownModule;
     private nint lastId;
     private Entry last = new();
 
-    public ClassFilter(ReadOnlySpan<WatchedType> types, nint classOfType)
+    public ClassFilter(ReadOnlySpan<WatchedType> types, nint classOfType, nint ownModule = 0)
     {
+        this.ownModule = ownModule;
         this.classOfType = classOfType;
         foreach (var type in types)
         {
@@ -30,7 +32,12 @@ internal sealed unsafe class ClassFilter
             .Where(c => c.Value.Mode != WatchMode.None && c.Value.Count > 0)
             .Select(c => new ClassCount { Class = c.Key, Count = c.Value.Count });
 
-    public Entry Find(nint id)
+    /// <summary>An object starts with its class's id; the collector may use the low bits.</summary>
+    public static nint ClassOf(nint instance) => *(nint*)instance & ~7;
+
+    public Entry Of(nint instance) => Find(ClassOf(instance));
+
+    private Entry Find(nint id)
     {
         if (id != lastId)
         {
@@ -49,50 +56,84 @@ internal sealed unsafe class ClassFilter
 
         // Entered first, since a class can be an argument of its own base.
         classes[id] = entry = new Entry();
-        nint module,
-            parent,
-            element;
-        int token,
-            count,
-            kind,
-            rank;
-        var arguments = stackalloc nint[MostTypeArguments];
+        nint element;
+        int kind;
+        int rank;
         if (Profiler.Info.Call(Slot.IsArrayClass, id, (nint)(&kind), (nint)(&element), (nint)(&rank)) == Com.Ok)
         {
-            entry.Mode = Mentioned(element);
+            AddPart(entry, element);
         }
-        else if (
-            Profiler.Info.Call(
-                Slot.GetClassIdInfo2,
-                id,
-                (nint)(&module),
-                (nint)(&token),
-                (nint)(&parent),
-                MostTypeArguments,
-                (nint)(&count),
-                (nint)arguments
-            ) >= 0
-        )
+        else
         {
-            entry.Mode = watched.GetValueOrDefault((module, token));
-            entry.Mode = entry.Mode.HasFlag(WatchMode.OverTypes) && arguments[0] != classOfType ? WatchMode.None : entry.Mode;
-            for (var i = 0; i < Math.Min(count, MostTypeArguments); i++)
-            {
-                entry.Mode |= Mentioned(arguments[i]);
-            }
-
-            entry.Mode |= parent != 0 ? Classify(parent).Mode : WatchMode.None;
+            Describe(id, entry, UsualTypeArguments);
         }
 
         return entry;
     }
 
-    private WatchMode Mentioned(nint id) =>
-        id != 0 && Classify(id).Mode is var mode && mode.HasFlag(WatchMode.Mentions) ? mode : WatchMode.None;
+    private void Describe(nint id, Entry entry, int room)
+    {
+        nint module;
+        nint parent;
+        int token;
+        int count;
+        var arguments = stackalloc nint[room];
+        var status = Profiler.Info.Call(
+            Slot.GetClassIdInfo2,
+            id,
+            (nint)(&module),
+            (nint)(&token),
+            (nint)(&parent),
+            room,
+            (nint)(&count),
+            (nint)arguments
+        );
+        if (status < 0)
+        {
+            return;
+        }
+
+        // The CLR tells how many it wrote, so a full buffer may have been too small.
+        if (count >= room)
+        {
+            Describe(id, entry, room * 4);
+            return;
+        }
+
+        var mode = watched.GetValueOrDefault((module, token));
+        entry.Mode = mode.HasFlag(WatchMode.OverTypes) && arguments[0] != classOfType ? WatchMode.None : mode;
+        entry.IsOwn = module == ownModule;
+        for (var i = 0; i < count; i++)
+        {
+            AddPart(entry, arguments[i]);
+        }
+
+        if (parent != 0)
+        {
+            var inherited = Classify(parent);
+            entry.Mode |= inherited.Mode;
+            entry.ExtendsOwn = inherited.IsOwn || inherited.ExtendsOwn;
+        }
+    }
+
+    private void AddPart(Entry entry, nint id)
+    {
+        if (id != 0)
+        {
+            var part = Classify(id);
+            entry.Mode |= part.Mode.HasFlag(WatchMode.Mentions) ? part.Mode & ~WatchMode.Delegates : WatchMode.None;
+            entry.IsOwn |= part.IsOwn;
+        }
+    }
 
     internal sealed class Entry
     {
         public WatchMode Mode { get; set; }
+
+        /// <summary>It is the runtime's own class, or is built from one.</summary>
+        public bool IsOwn { get; set; }
+
+        public bool ExtendsOwn { get; set; }
 
         public long Count { get; set; }
     }

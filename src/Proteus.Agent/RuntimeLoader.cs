@@ -184,6 +184,7 @@ internal static unsafe partial class RuntimeLoader
             TakeReJitError = &MethodBodies.TakeError,
             Survey = &Survey.Take,
             EndSurvey = &Survey.End,
+            ListCompiled = &CompiledFunctions.List,
         };
         return entry(&exports);
     }

@@ -10,15 +10,15 @@ internal static unsafe class StackWalk
     private const int NotImplemented = unchecked((int)0x80004001);
     private const int SettleTries = 100;
 
-    // Word offsets into the x64 CONTEXT structure.
-    private const int FirstRegister = 0x78 / 8;
-    private const int StackPointer = 0x98 / 8;
-    private const int LastRegister = 0xF0 / 8;
-
     private static int thread;
+    private static int failure;
+    private static StackWords? words;
 
-    public static int Run(SurveyData* data)
+    /// <param name="reader">Is shown the words of the stacks, if there is one.</param>
+    public static int Run(SurveyData* data, IStackReader? reader)
     {
+        words = reader == null ? null : new StackWords(reader);
+        failure = Com.Ok;
         nint enumerator;
         var status = Profiler.Info.Call(Slot.EnumThreads, (nint)(&enumerator));
         if (status < 0)
@@ -27,21 +27,34 @@ internal static unsafe class StackWalk
         }
 
         var threads = new Com(enumerator);
-        nint id;
-        while (status >= 0 && threads.Call(Slot.Next, 1, (nint)(&id)) == Com.Ok)
+        try
         {
-            status = Walk(id, data);
+            nint id;
+            while (status >= 0 && threads.Call(Slot.Next, 1, (nint)(&id)) == Com.Ok)
+            {
+                status = Walk(id, data);
+            }
+        }
+        finally
+        {
+            threads.Call(Slot.Release);
+            words = null;
         }
 
-        threads.Call(Slot.Release);
-        return status;
+        return failure < 0 ? failure : status;
     }
 
     private static int Walk(nint id, SurveyData* data)
     {
         int osId;
         Profiler.Info.Call(Slot.GetThreadInfo, id, (nint)(&osId));
+        if (data->Swap != null && data->Swap->OwnThreads.Span.Contains(osId))
+        {
+            return Com.Ok;
+        }
+
         thread = osId;
+        words?.BeginThread();
         var before = data->Frames.Count;
         var callback = (nint)(delegate* unmanaged<nint, nint, nint, int, nint*, SurveyData*, int>)&OnFrame;
         var status = Profiler.Info.Call(Slot.DoStackSnapshot, id, callback, WithRegisters, (nint)data);
@@ -64,7 +77,7 @@ internal static unsafe class StackWalk
 
     private static nint ContextOf(nint id, SurveyData* data)
     {
-        nint domain, handle;
+        nint domain;
         nint* field;
         if (
             Profiler.Info.Call(Slot.GetThreadAppDomain, id, (nint)(&domain)) < 0
@@ -76,58 +89,46 @@ internal static unsafe class StackWalk
         }
 
         var context = *field == 0 ? 0 : *(nint*)(*field + data->ContextOffset);
-        return context == 0 ? 0
-            : Profiler.Info.Call(Slot.CreateHandle, context, HeapScan.StrongHandle, (nint)(&handle)) < 0 ? -1
-            : handle;
+        return context == 0 ? 0 : Objects.NewHandle(context);
     }
 
     [UnmanagedCallersOnly]
     private static int OnFrame(nint function, nint ip, nint info, int contextSize, nint* context, SurveyData* data)
     {
-        if (function == 0)
+        try
         {
-            return Com.Ok;
+            failure = function == 0 ? Com.Ok : Record(function, ip, contextSize, context, data);
+        }
+        catch (Exception e)
+        {
+            failure = Worker.StatusOf(e);
         }
 
+        return failure;
+    }
+
+    private static int Record(nint function, nint ip, int contextSize, nint* context, SurveyData* data)
+    {
+        // Above the innermost frame the position is a return address, which lies just past its call.
+        var frames = data->Frames.Span;
+        var isInnermost = frames.IsEmpty || frames[^1].Thread != thread;
         var frame = new NativeFrame
         {
             Thread = thread,
             Function = function,
-            Ip = ip,
-            Sp = context == null ? 0 : context[StackPointer],
+            Ip = isInnermost ? ip : ip - 1,
         };
-        var frames = data->Frames.Span;
-        var innermost = frames.IsEmpty || frames[^1].Thread != thread;
-        if (!innermost)
+        if (words != null)
         {
-            // A return address lies just past its call.
-            frame.Ip--;
-        }
-
-        if (HeapScan.IsTracing && context != null)
-        {
-            // The profiler API names no stack roots here, so any word that points into a traced object counts as one.
-            frame.Holds = FindTraced(context + FirstRegister, context + LastRegister + 1);
-            if (!innermost && frames[^1].Holds == 0 && frames[^1].Sp != 0)
+            if (context == null || FrameRecord.Around(context, contextSize) is not { } record)
             {
-                frames[^1].Holds = FindTraced((nint*)frames[^1].Sp, (nint*)frame.Sp);
+                return SurveyData.UnknownFrames;
             }
+
+            words.Read(record, ref frame);
         }
 
         data->Frames.Add(frame);
         return Com.Ok;
-    }
-
-    private static nint FindTraced(nint* start, nint* end)
-    {
-        for (var word = start; word < end; word++)
-        {
-            if (HeapScan.TracedClassAt(*word) is var type and not 0)
-            {
-                return type;
-            }
-        }
-
-        return 0;
     }
 }

@@ -12,29 +12,34 @@ internal static unsafe class Survey
     private const int WalkTries = 20;
 
     [UnmanagedCallersOnly]
-    public static int Take(SurveyData* data) =>
-        Worker.Run(() =>
-        {
-            // The CLR will not walk a thread at some instants, such as the start of an unwind. The next pause finds it elsewhere.
-            var (status, walkFailed) = Pause(data);
-            for (var i = 1; i < WalkTries && walkFailed; i++)
-            {
-                Release(data);
-                Thread.Sleep(1);
-                (status, walkFailed) = Pause(data);
-            }
+    public static int Take(SurveyData* data) => Worker.Run(&Look, data);
 
-            // Reading debug information takes locks, so it waits until the program runs again.
-            foreach (ref var frame in data->Frames.Span)
+    [UnmanagedCallersOnly]
+    public static int End(SurveyData* data) => Worker.Run(&Release, data);
+
+    private static int Look(void* request)
+    {
+        // The CLR will not walk a thread at some instants, such as the start of an unwind. The next pause finds it elsewhere.
+        var data = (SurveyData*)request;
+        var (status, walkFailed) = Pause(data);
+        for (var i = 1; i < WalkTries && walkFailed; i++)
+        {
+            Release(data);
+            Thread.Sleep(1);
+            (status, walkFailed) = Pause(data);
+        }
+
+        // Reading debug information takes locks, so it waits until the program runs again.
+        foreach (ref var frame in data->Frames.Span)
+        {
+            if (data->Swap == null || frame.HoldsOld)
             {
                 CodePositions.Resolve(ref frame);
             }
+        }
 
-            return status;
-        });
-
-    [UnmanagedCallersOnly]
-    public static int End(SurveyData* data) => Worker.Run(() => Release(data));
+        return status;
+    }
 
     private static (int Status, bool WalkFailed) Pause(SurveyData* data)
     {
@@ -58,36 +63,38 @@ internal static unsafe class Survey
 
         try
         {
-            if (data->Watched.Count > 0 && HeapScan.Run(data) is < 0 and var failure)
+            if (data->Swap != null)
+            {
+                return Swapping.Swap.Try(data);
+            }
+
+            if (data->Watched.Count > 0 && HeapScan.Search(data) is < 0 and var failure)
             {
                 return (failure, false);
             }
 
-            status = StackWalk.Run(data);
+            status = StackWalk.Run(data, data->GeneratedCode.Count > 0 ? new GeneratedFrames(data) : null);
             return (status, status < 0);
         }
         finally
         {
             Profiler.Info.Call(Slot.ResumeRuntime);
             data->PauseMs = Math.Max(data->PauseMs, Stopwatch.GetElapsedTime(started).TotalMilliseconds);
-            HeapScan.Reset();
         }
     }
 
-    private static int Release(SurveyData* data)
+    private static int Release(void* request)
     {
+        var data = (SurveyData*)request;
         foreach (var found in data->Objects.Span)
         {
-            Profiler.Info.Call(Slot.DestroyHandle, found.Handle);
+            Destroy(found.Handle);
             NativeMemory.Free(found.Copy);
         }
 
         foreach (var frame in data->Frames.Span)
         {
-            if (frame.Context > 0)
-            {
-                Profiler.Info.Call(Slot.DestroyHandle, frame.Context);
-            }
+            Destroy(frame.Context);
         }
 
         nint previous = 0;
@@ -95,7 +102,7 @@ internal static unsafe class Survey
         {
             if (slot.HolderHandle != previous)
             {
-                Profiler.Info.Call(Slot.DestroyHandle, previous = slot.HolderHandle);
+                Destroy(previous = slot.HolderHandle);
             }
         }
 
@@ -103,6 +110,21 @@ internal static unsafe class Survey
         data->Objects.Free();
         data->Slots.Free();
         data->Counts.Free();
+        data->GeneratedFrames.Free();
+        if (data->Swap != null)
+        {
+            data->Swap->Words.Free();
+            data->Swap->Obstacles.Free();
+        }
+
         return Com.Ok;
+    }
+
+    private static void Destroy(nint handle)
+    {
+        if (handle > 0)
+        {
+            Profiler.Info.Call(Slot.DestroyHandle, handle);
+        }
     }
 }

@@ -48,6 +48,8 @@ internal static unsafe class Worker
 #pragma warning restore CS8500
     }
 
+    public static int StatusOf(Exception failure) => failure is OutOfMemoryException ? AgentStatus.NoRoom : Com.Failed;
+
     [UnmanagedCallersOnly]
     public static int Call(nint self, int slot, nint* args)
     {
@@ -80,7 +82,7 @@ internal static unsafe class Worker
             catch (Exception e)
             {
                 // An exception that left this thread would end the user's process.
-                result = e is OutOfMemoryException ? AgentStatus.NoRoom : Com.Failed;
+                result = StatusOf(e);
             }
 
             done.Release();

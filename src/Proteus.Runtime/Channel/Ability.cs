@@ -11,4 +11,10 @@ internal enum Ability
 
     /// <summary>Answers <see cref="RequireHeap"/>.</summary>
     MeasuresHeap,
+
+    /// <summary>Replaces objects in one pause, with those on stacks and in handles, and hands their finalizers over.</summary>
+    SwapsAtomically,
+
+    /// <summary>Recompiles or refuses the stubs of invokers, collectible code and running generated code that may have inlined a changed method.</summary>
+    FindsOldMachineCode,
 }

@@ -112,7 +112,16 @@ internal sealed record Collect : Message;
 internal sealed record CommitUpdate(int LimitMs, bool Rehearsal, bool TriesState, int[] Staying, CanaryRule? Canary) : Message;
 
 /// <param name="Applied">False when the hold ran out or a thread took up an object; the CLI may try again.</param>
-internal sealed record Committed(bool Applied, double HeldMs, string[] Warnings, int HeapScans = 0, double PauseMs = 0, HostNote[]? Notes = null) : Message;
+/// <param name="IsSpent">Only with another patch, since this one's initializers have run.</param>
+internal sealed record Committed(
+    bool Applied,
+    double HeldMs,
+    string[] Warnings,
+    int HeapScans = 0,
+    double PauseMs = 0,
+    HostNote[]? Notes = null,
+    [Added] bool IsSpent = false
+) : Message;
 
 /// <summary>Replaces the ledger after a commit, with one that holds the outcome.</summary>
 internal sealed record StoreLedger(byte[] Ledger) : Message;

@@ -39,11 +39,13 @@ internal sealed record PatchModule(string Name, string Neighbor, byte[] Image, b
 internal sealed record Redirect(MemberId From, MemberId To);
 
 /// <summary>A class of added static fields, initialized at the commit if <paramref name="Owner"/> already is.</summary>
-internal sealed record StaticsHolder(MemberId Holder, MemberId? Owner);
+/// <param name="Spent">Retired fields that nothing reads once it is.</param>
+internal sealed record StaticsHolder(MemberId Holder, MemberId? Owner, [Added] MemberId[] Spent);
 
 /// <summary>A class of instance fields added to <paramref name="Owner"/>.</summary>
 /// <param name="Verify">Try filling them for every live object before the commit.</param>
-internal sealed record ExtensionClass(MemberId Fields, MemberId Owner, bool Verify);
+/// <param name="Spent">Retired fields that nothing reads once an object's are filled.</param>
+internal sealed record ExtensionClass(MemberId Fields, MemberId Owner, bool Verify, [Added] MemberId[] Spent);
 
 /// <param name="Method">Fills a new object from an old one, or returns a new value for an old one.</param>
 /// <param name="Deferred">Takes both objects too, and runs at the new one's first use.</param>

@@ -34,6 +34,10 @@ internal sealed class Session : IDisposable
         {
             return new Failure(e.Kind, e.Message);
         }
+        catch (OutOfMemoryException)
+        {
+            return new Failure(FailureKind.NearLimit, "the process ran out of memory or threads");
+        }
         catch (Exception e)
         {
             return new Failure(FailureKind.Internal, e.ToString());
@@ -49,8 +53,11 @@ internal sealed class Session : IDisposable
 
         try
         {
-            pending?.Abandon();
-            Heap.Dispose();
+            using (Heap)
+            {
+                pending?.Abandon();
+            }
+
             (latest, nextLedger) = (latest?.Standing == null ? null : latest, latest?.Standing is { IsCanary: true } ? nextLedger : []);
         }
         finally

@@ -38,6 +38,11 @@ internal static unsafe class Agent
 
     public static void Check(int status, string what)
     {
+        if (status == AgentStatus.NoRoom)
+        {
+            throw new UpdateException(FailureKind.NearLimit, $"the process had no memory left for {what}");
+        }
+
         if (status < 0)
         {
             throw new UpdateException(FailureKind.RedirectFailed, $"the CLR's profiler API answered 0x{status:X8} to {what}");
@@ -65,7 +70,7 @@ internal static unsafe class Agent
         }
     }
 
-    private static int Try(nint self, int slot, params ReadOnlySpan<nint> arguments)
+    public static int Try(nint self, int slot, params ReadOnlySpan<nint> arguments)
     {
         var all = stackalloc nint[8];
         arguments.CopyTo(new Span<nint>(all, 8));

@@ -25,7 +25,28 @@ internal unsafe struct AgentExports
     public delegate* unmanaged<SurveyData*, int> Survey;
 
     public delegate* unmanaged<SurveyData*, int> EndSurvey;
+
+    public delegate* unmanaged<CompiledList*, int> ListCompiled;
 }
+
+/// <summary>The functions of some modules that the JIT has compiled: the request, then the answer.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct CompiledList
+{
+    public NativeList<nint> Modules;
+    public NativeList<CompiledFunction> Functions;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct CompiledFunction(nint Module, int Token);
+
+/// <summary>The machine code of a function.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct CodeRange(nint Start, nint End);
+
+/// <summary>A thread may be in the code that has this index among <see cref="SurveyData.GeneratedCode"/>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct GeneratedFrame(int Thread, int Code);
 
 [StructLayout(LayoutKind.Sequential)]
 internal struct IlMapEntry
@@ -49,7 +70,7 @@ internal enum WatchMode
     /// <summary>Keep a copy of each object's bytes as they were while the world stood still.</summary>
     Copy = 4,
 
-    /// <summary>Find every heap slot and stack frame that refers to one.</summary>
+    /// <summary>Find every heap slot that refers to one.</summary>
     Trace = 8,
 
     /// <summary>Match arrays of the type and generic types over it, too.</summary>
@@ -57,6 +78,9 @@ internal enum WatchMode
 
     /// <summary>Match only instantiations whose first type argument is <see cref="Type"/>.</summary>
     OverTypes = 32,
+
+    /// <summary>In a swap: its objects are delegates, which take their new targets together with their new code.</summary>
+    Delegates = 64,
 }
 
 [StructLayout(LayoutKind.Sequential)]
@@ -76,14 +100,13 @@ internal struct NativeFrame
     public nint Function;
     public nint ReJitId;
     public nint Ip;
-    public nint Sp;
 
     /// <summary>The IL range of the running statement, or -1 where the JIT kept no position.</summary>
     public int IlStart;
     public int IlEnd;
 
-    /// <summary>The class of a traced object that the frame may refer to.</summary>
-    public nint Holds;
+    /// <summary>In a swap: one of its words stood in the way.</summary>
+    public bool HoldsOld;
 
     /// <summary>On a thread's innermost frame: a handle to its execution context, 0 if it has none, and -1 if that is not known.</summary>
     public nint Context;
@@ -121,6 +144,9 @@ internal unsafe struct SurveyData
     /// <summary>The status of a survey whose search of the heap was cut short at <see cref="LimitMs"/>.</summary>
     public const int TooLong = unchecked((int)0x800705B4);
 
+    /// <summary>The status of a survey that found the CLR's record of a frame to be other than it knows.</summary>
+    public const int UnknownFrames = unchecked((int)0x80070032);
+
     public nint ClassOfType;
 
     /// <summary>The class, thread-static field and offset that lead to a thread's execution context; 0 to leave those unread.</summary>
@@ -131,11 +157,19 @@ internal unsafe struct SurveyData
     /// <summary>0 for no limit.</summary>
     public double LimitMs;
     public NativeList<WatchedType> Watched;
+
+    /// <summary>Null for a survey that only looks.</summary>
+    public SwapData* Swap;
+
+    /// <summary>Sorted: code whose frames the CLR leaves out of a stack walk, to be found all the same.</summary>
+    public NativeList<CodeRange> GeneratedCode;
+    public NativeList<GeneratedFrame> GeneratedFrames;
     public NativeList<NativeFrame> Frames;
     public NativeList<FoundObject> Objects;
     public NativeList<FoundSlot> Slots;
     public NativeList<ClassCount> Counts;
     public double PauseMs;
+    public bool HasScannedHeap;
 }
 
 /// <summary>A list that neither collector moves or sees.</summary>

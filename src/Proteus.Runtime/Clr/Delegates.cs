@@ -6,6 +6,31 @@ namespace Proteus.Runtime.Clr;
 internal static class Delegates
 {
     private static readonly FieldInfo Code = Internals.Field(typeof(Delegate), "_methodPtr");
+    private static readonly FieldInfo Target = Internals.Field(typeof(Delegate), "_target");
+    private static readonly FieldInfo MethodBase = Internals.Field(typeof(Delegate), "_methodBase");
+
+    public static DelegateLayout Layout
+    {
+        get
+        {
+            var layouts = new Layouts();
+            int OffsetOf(string name) => layouts.OffsetOf(typeof(Delegate), f => f.Name == name);
+            return field.Code != 0 ? field : field = new DelegateLayout
+            {
+                Target = OffsetOf(Target.Name),
+                MethodBase = OffsetOf(MethodBase.Name),
+                Code = OffsetOf(Code.Name),
+                AuxiliaryCode = OffsetOf("_methodPtrAux"),
+            };
+        }
+    }
+
+    /// <summary>What its code is called on. That is the delegate itself if it is open or a list.</summary>
+    public static object? TargetOf(Delegate callback) => Target.GetValue(callback);
+
+    /// <summary>The dynamic method that it calls, if any.</summary>
+    public static MethodInfo? GeneratedMethodOf(Delegate callback) =>
+        MethodBase.GetValue(callback) is MethodInfo { DeclaringType: null } method && callback.HasSingleTarget ? method : null;
 
     /// <summary>Null for a list of delegates, generated or native code, or a delegate whose construction failed or is under way.</summary>
     public static MethodInfo? MethodOf(Delegate callback)

@@ -11,15 +11,24 @@ namespace Proteus.Runtime.Clr;
 /// </summary>
 internal static class DynamicMethods
 {
+    /// <summary>Reflection's stubs call this to keep the JIT from inlining their target.</summary>
+    private const string NoInliningMark = "NextCallReturnAddress";
+
     private static readonly Type Method = Internals.CoreType("System.Reflection.Emit.DynamicMethod");
 
     // A thread may still be in the old code, which lives as long as its handle and resolver.
     private static readonly ConditionalWeakTable<object, List<object?>> Retired = [];
     private static readonly ConditionalWeakTable<object, object?> Keepers = [];
 
-    /// <summary>Code can only name DynamicMethod through one of these, apart from reflection's own stubs, which never inline.</summary>
+    /// <summary>Code can only name DynamicMethod through one of these, apart from reflection itself.</summary>
     public static bool MayExist =>
         Modules.Loaded.Any(a => Modules.NameOf(a) is "System.Reflection.Emit.Lightweight" or "System.Reflection.Emit.ILGeneration");
+
+    /// <summary>The stubs that these two classes generate inline. Those of <c>MethodInfo.Invoke</c> do not.</summary>
+    public static bool HasUsedInvokers =>
+        typeof(MethodInvoker).GetMethods(Internals.Declared)
+            .Concat(typeof(ConstructorInvoker).GetMethods(Internals.Declared))
+            .Any(m => !Agent.HasNeverRun(Modules.IdOf(m), isNeverInlined: true));
 
     public static void Verify()
     {
@@ -30,37 +39,32 @@ internal static class DynamicMethods
         Internals.Method(Method, "GetMethodDescriptor");
     }
 
-    public static void Refresh(IReadOnlySet<string> programAssemblies, IReadOnlySet<MemberId> retiredMembers)
+    /// <returns>The earlier code that may have a changed method compiled into it, by address.</returns>
+    public static RetiredCode[] Refresh(IReadOnlySet<string> programAssemblies, IReadOnlySet<MemberId> retiredMembers, Inlinees inlinees)
     {
         using var snapshot = new Snapshot([(Method, WatchMode.Collect), (typeof(Delegate), WatchMode.Collect)]);
         var objects = snapshot.Objects.Select(o => o.Value).ToList();
         var uses = objects
-            .Where(o =>
-                o.GetType() == Method
-                && !Keepers.TryGetValue(o, out _)
-                && !((MethodInfo)o).Name.StartsWith("InvokeStub_", StringComparison.Ordinal)
-            )
-            .ToDictionary(m => m, MembersUsedBy, ReferenceEqualityComparer.Instance);
-        foreach (var (method, members) in uses)
+            .Where(o => o.GetType() == Method)
+            .Select(o => (Method: (MethodInfo)o, Members: MembersUsedBy(o)))
+            .Where(u => !u.Members.Any(m => m.Name == NoInliningMark))
+            .ToList();
+        foreach (var (method, members) in uses.Where(u => !IsKeeper(u.Method) && !IsInvokeStub(u.Method)))
         {
-            if (
-                members.FirstOrDefault(m =>
-                    m is not Type && m.DeclaringType != null && !m.Module.Assembly.IsDynamic && retiredMembers.Contains(Modules.IdOf(m))
-                ) is
-                { } member
-            )
-            {
-                throw new UpdateException(
-                    FailureKind.DynamicCode,
-                    $"the generated method {((MethodInfo)method).Name} uses {member.DeclaringType}.{member.Name}, which the update moves or removes"
-                );
-            }
+            RefuseRetired(method, members, retiredMembers);
         }
 
-        var stale = uses.Where(u => CanReach(u.Value, programAssemblies)).Select(u => u.Key).ToHashSet(ReferenceEqualityComparer.Instance);
-        foreach (var method in stale)
+        var stale = new HashSet<MethodInfo>(ReferenceEqualityComparer.Instance);
+        var retired = new List<RetiredCode?>();
+        foreach (var (method, members) in uses.Where(u => CanReach(u.Members, programAssemblies)))
         {
-            Reset(method!);
+            // A thread may also be in code that an earlier update retired.
+            var keeper = IsKeeper(method) ? method : Reset(method);
+            stale.Add(method);
+            if (inlinees.From(members.OfType<MethodBase>()) != null)
+            {
+                retired.Add(RetiredCode.Of(keeper));
+            }
         }
 
         var owner = Internals.Field(typeof(Delegate), "_methodBase");
@@ -73,6 +77,27 @@ internal static class DynamicMethods
                 var fresh = method.CreateDelegate(old.GetType(), isOpen ? null : old.Target);
                 var pointer = isOpen ? "_methodPtrAux" : "_methodPtr";
                 Internals.Set(old, pointer, Internals.Get(fresh, pointer));
+            }
+        }
+
+        return [.. retired.OfType<RetiredCode>().OrderBy(c => c.Range.Start)];
+    }
+
+    private static bool IsKeeper(MethodInfo method) => Keepers.TryGetValue(method, out _);
+
+    /// <summary>It stands for one member, as a <c>MethodInfo</c> does.</summary>
+    private static bool IsInvokeStub(MethodInfo method) => method.Name.StartsWith("InvokeStub_", StringComparison.Ordinal);
+
+    private static void RefuseRetired(MethodInfo method, List<MemberInfo> members, IReadOnlySet<MemberId> retired)
+    {
+        foreach (var member in members.Where(m => m is not Type && m.DeclaringType != null && !m.Module.Assembly.IsDynamic))
+        {
+            if (retired.Contains(Modules.IdOf(member)))
+            {
+                throw new UpdateException(
+                    FailureKind.DynamicCode,
+                    $"the generated method {method.Name} uses {member.DeclaringType}.{member.Name}, which the update moves or removes"
+                );
             }
         }
     }
@@ -94,17 +119,19 @@ internal static class DynamicMethods
         );
     }
 
-    private static void Reset(object method)
+    /// <returns>A copy of the method that keeps its earlier code.</returns>
+    private static MethodInfo Reset(MethodInfo method)
     {
         lock (method)
         {
             // The resolver's finalizer frees whichever handle its method has then, so the old one gets a copy of its own.
-            var keeper = Internals.Method(typeof(object), nameof(MemberwiseClone)).Invoke(method, null)!;
+            var keeper = (MethodInfo)Internals.ShallowCopy(method);
             Internals.Set(Internals.Get(method, "_resolver")!, "m_method", keeper);
             Retired.GetOrCreateValue(method).Add(keeper);
             Keepers.Add(keeper, null);
             Internals.Set(method, "_methodHandle", null);
             Internals.Method(Method, "GetMethodDescriptor").Invoke(method, null);
+            return keeper;
         }
     }
 

@@ -98,6 +98,32 @@ internal sealed unsafe record IlBody(byte[] Code, int MaxStack, int Locals, bool
         return [.. map];
     }
 
+    /// <summary>The tokens of the methods, fields and types that its instructions name.</summary>
+    public IEnumerable<int> Tokens()
+    {
+        for (var at = 0; at < Code.Length; at += LengthAt(at))
+        {
+            var namesMember = Code[at] is 0x27 or 0x28 or 0x6F or 0x70 or 0x71 or (>= 0x73 and <= 0x75) or (>= 0x79 and <= 0x81 and not 0x7A)
+                or 0x8C or 0x8D or 0x8F or (>= 0xA3 and <= 0xA5) or 0xD0;
+            if (namesMember || (Code[at] == 0xFE && LengthAt(at) == 6))
+            {
+                yield return Int(Code.AsSpan(at + LengthAt(at) - 4), 4);
+            }
+        }
+    }
+
+    /// <summary>The tokens of the methods that it calls by name.</summary>
+    public IEnumerable<int> Calls()
+    {
+        for (var at = 0; at < Code.Length; at += LengthAt(at))
+        {
+            if (Code[at] is 0x28 or 0x6F or 0x73)
+            {
+                yield return Int(Code.AsSpan(at + 1), 4);
+            }
+        }
+    }
+
     // ECMA-335 III.1.2.1
     private int LengthAt(int at) =>
         Code[at] switch

@@ -9,11 +9,12 @@ internal static unsafe class Internals
     public const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
     private const int AuxiliaryDataWord = 4;
-    private const int HeaderHoldsHashCode = 0x0C000000;
-    private const int FinalizerHasRun = 0x40000000;
 
     private static FieldInfo? moduleData;
     private static bool verified;
+
+    public static Func<object, object> ShallowCopy { get; } =
+        Method(typeof(object), nameof(MemberwiseClone)).CreateDelegate<Func<object, object>>();
 
     public static nint ModuleId(Module module) => (nint)(moduleData ??= Field(module.GetType(), "m_pData")).GetValue(module)!;
 
@@ -31,7 +32,7 @@ internal static unsafe class Internals
         var hash = RuntimeHelpers.GetHashCode(from);
         fixed (byte* data = &Unsafe.As<StrongBox<byte>>(to).Value)
         {
-            Interlocked.Or(ref *(int*)(data - sizeof(nint) - sizeof(int)), HeaderHoldsHashCode | hash);
+            Interlocked.Or(ref *(int*)(data - sizeof(nint) - sizeof(int)), ObjectHeader.HoldsHashCode | hash);
         }
     }
 
@@ -39,7 +40,7 @@ internal static unsafe class Internals
     {
         fixed (byte* data = &Unsafe.As<StrongBox<byte>>(instance).Value)
         {
-            return (*(int*)(data - sizeof(nint) - sizeof(int)) & FinalizerHasRun) != 0;
+            return (*(int*)(data - sizeof(nint) - sizeof(int)) & ObjectHeader.FinalizerSuppressed) != 0;
         }
     }
 
@@ -104,6 +105,9 @@ internal static unsafe class Internals
         before = IsFinalizerSuppressed(handle);
         handle.Dispose();
         Require(!before && IsFinalizerSuppressed(handle), "its finalizer flags");
+
+        var array = typeof(int[]).TypeHandle.Value;
+        Require(ClassRecord.ElementSize(array) == sizeof(int) && ClassRecord.BaseSize(array) == 3 * sizeof(nint), "its object sizes");
 
         DynamicMethods.Verify();
         verified = true;

@@ -12,9 +12,8 @@ internal sealed unsafe class Layouts
     public int OffsetOf(Type type, Func<FieldInfo, bool> which) => Of(type).First(f => which(f.Field)).Offset;
 
     /// <summary>The declared type of the reference at an offset in an object, and the outermost field that contains it.</summary>
-    public (Type Declared, FieldInfo? Field) ReferenceAt(object holder, nint offset)
+    public (Type Declared, FieldInfo? Field) ReferenceAt(Type type, nint offset)
     {
-        var type = holder.GetType();
         if (type.IsArray)
         {
             var element = type.GetElementType()!;
@@ -29,6 +28,9 @@ internal sealed unsafe class Layouts
 
         return Within(type, (int)offset - (type.IsValueType ? sizeof(nint) : 0));
     }
+
+    /// <summary>Every instance field, the inherited ones too, in the order of their offsets.</summary>
+    public (int Offset, FieldInfo Field)[] FieldsOf(Type type) => Of(type);
 
     private (Type Declared, FieldInfo? Field) Within(Type type, int offset)
     {

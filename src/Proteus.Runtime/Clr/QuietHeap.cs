@@ -8,6 +8,8 @@ namespace Proteus.Runtime.Clr;
 /// </summary>
 internal sealed class QuietHeap : IDisposable
 {
+    private const int LongestFinalizingMs = 500;
+
     private GCLatencyMode? original;
 
     private static long LastFullCollection =>
@@ -55,6 +57,16 @@ internal sealed class QuietHeap : IDisposable
                 GC.Collect();
             }
         }
+    }
+
+    /// <summary>A dead object outlasts the collection that finds it until its finalizer has run, and another has come.</summary>
+    public void DropFinalized()
+    {
+        // A finalizer may never return, so the wait is left to a thread that can be left behind.
+        var waiter = new Thread(GC.WaitForPendingFinalizers) { IsBackground = true, Name = "proteus-wait" };
+        waiter.UnsafeStart();
+        waiter.Join(LongestFinalizingMs);
+        Collect();
     }
 
     public void Dispose()

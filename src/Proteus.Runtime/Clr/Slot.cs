@@ -18,14 +18,16 @@ internal static class Slot
     public const int GetModuleMetaData = 21;
     public const int GetIlFunctionBody = 22;
     public const int DoStackSnapshot = 36;
+    public const int GetFunctionInfo2 = 38;
     public const int GetClassLayout = 40;
     public const int GetClassIdInfo2 = 41;
+    public const int GetCodeInfo2 = 42;
     public const int GetThreadAppDomain = 48;
     public const int GetObjectGeneration = 55;
     public const int GetThreadStaticAddress2 = 68;
     public const int EnumThreads = 71;
     public const int GetReJitIds = 77;
-    public const int GetObjectSize2 = 80;
+    public const int EnumJitedFunctions2 = 79;
     public const int ApplyMetaData = 84;
     public const int IsFunctionDynamic = 87;
     public const int GetFunctionFromIp3 = 88;

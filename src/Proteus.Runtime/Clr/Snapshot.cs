@@ -16,7 +16,18 @@ internal sealed unsafe class Snapshot : IDisposable
 {
     private SurveyData* data = (SurveyData*)NativeMemory.AllocZeroed((nuint)sizeof(SurveyData));
 
+    /// <summary>The host adapter calls this in every released runtime, so its signature stays.</summary>
     public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched, bool readsContexts = false)
+        : this(watched, readsContexts, null, null) { }
+
+    /// <param name="generatedCode">Sorted: code to find on the stacks, although a walk leaves its frames out.</param>
+    public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched, bool readsContexts, CodeRange[] generatedCode)
+        : this(watched, readsContexts, generatedCode, null) { }
+
+    public Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched, SwapData* swap)
+        : this(watched, false, null, swap) { }
+
+    private Snapshot(IEnumerable<(Type Type, WatchMode Mode)> watched, bool readsContexts, CodeRange[]? generatedCode, SwapData* swap)
     {
         if (readsContexts)
         {
@@ -25,7 +36,15 @@ internal sealed unsafe class Snapshot : IDisposable
         }
 
         data->ClassOfType = typeof(Type).TypeHandle.Value;
-        data->LimitMs = LimitMs;
+        data->Swap = swap;
+
+        // The search before a swap has kept to the limit, and the swap comes too late to be refused for its length.
+        data->LimitMs = swap == null ? LimitMs : 0;
+        foreach (var range in generatedCode ?? [])
+        {
+            data->GeneratedCode.Add(range);
+        }
+
         foreach (var (type, mode) in watched)
         {
             data->Watched.Add(
@@ -38,16 +57,26 @@ internal sealed unsafe class Snapshot : IDisposable
             );
         }
 
-        var status = Agent.Exports.Survey(data);
-        if (status < 0)
+        try
+        {
+            Check(Agent.Exports.Survey(data));
+
+            // A swap may be made by now, and lists next to nothing.
+            if (swap == null)
+            {
+                HeapRoom.BeforeListing(data->Objects.Count + data->Slots.Count);
+            }
+        }
+        catch
         {
             Dispose();
-            Agent.Check(status != SurveyData.TooLong ? status : throw TooLong("search the heap"), "a pause");
+            throw;
         }
 
         PauseMs = data->PauseMs;
-        (HeapScans, LongestPauseMs) = (HeapScans + Math.Sign(data->Watched.Count), Math.Max(LongestPauseMs, PauseMs));
+        (HeapScans, LongestPauseMs) = (HeapScans + (data->HasScannedHeap ? 1 : 0), Math.Max(LongestPauseMs, PauseMs));
         Frames = data->Frames.Span.ToArray();
+        GeneratedFrames = data->GeneratedFrames.Span.ToArray();
         Objects = Array.ConvertAll(data->Objects.Span.ToArray(), o => new HeapObject(Target(o.Handle), (nint)o.Copy));
         Slots = Array.ConvertAll(data->Slots.Span.ToArray(), s => new HeapSlot(Target(s.HolderHandle), s.Offset, s.IsStatic));
         Counts = Array.ConvertAll(data->Counts.Span.ToArray(), c => (TypeOf(c.Class), c.Count));
@@ -64,6 +93,8 @@ internal sealed unsafe class Snapshot : IDisposable
     public double PauseMs { get; }
 
     public NativeFrame[] Frames { get; }
+
+    public GeneratedFrame[] GeneratedFrames { get; }
 
     public HeapObject[] Objects { get; }
 
@@ -85,10 +116,25 @@ internal sealed unsafe class Snapshot : IDisposable
         {
             _ = Agent.Exports.EndSurvey(data);
             data->Watched.Free();
+            data->GeneratedCode.Free();
             NativeMemory.Free(data);
             data = null;
         }
     }
 
     public static object Target(nint handle) => GCHandle.FromIntPtr(handle).Target!;
+
+    private static void Check(int status)
+    {
+        switch (status)
+        {
+            case SurveyData.TooLong:
+                throw TooLong("search the heap");
+            case SurveyData.UnknownFrames:
+                throw Internals.Unknown("its record of a frame");
+            default:
+                Agent.Check(status, "a pause");
+                break;
+        }
+    }
 }

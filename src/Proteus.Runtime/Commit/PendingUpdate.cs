@@ -18,7 +18,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
     private readonly Dictionary<nint, bool> inliners = [];
     private StateChange? state;
     private IHostUpdate? host;
-    private Sights sights = new();
+    private Sights sights = new([]);
     private Split? split;
     private UnitSights? units;
     private bool committed;
@@ -44,25 +44,19 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
             Track();
         }
 
-        var retired = patch.RetiredMembers.Except(patch.Host?.Dropped ?? []).ToHashSet();
-
-        // After arming, since the JIT inlines no method that has been rewritten. With the agent there from the start nothing was inlined.
-        var dynamicCode =
-            patch.Redirects.Length > 0 && DynamicMethods.MayExist && (!Agent.Exports.FromStart || retired.Any(IsNamedInSource));
-        if (dynamicCode || state.ScansHeap)
+        if (state.ScansHeap)
         {
             heap.Ensure();
         }
 
-        if (dynamicCode)
+        if (state.ReplacesFinalizable)
         {
-            var framework = Path.GetDirectoryName(typeof(object).Assembly.Location);
-            var program = Modules
-                .Loaded.Where(a => Path.GetDirectoryName(a.Location) != framework)
-                .Select(Modules.NameOf)
-                .Concat(patch.Redirects.Select(r => r.From.Assembly));
-            DynamicMethods.Refresh(program.ToHashSet(), retired);
+            heap.DropFinalized();
         }
+
+        var retiredCode = UntrackedCode.Refresh(patch, redirects.NewlyRedirected, heap);
+        sights = new Sights(retiredCode);
+        Array.ForEach(retiredCode, code => inliners[code.Function] = true);
     }
 
     public void Track()
@@ -72,7 +66,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
     }
 
     /// <summary>What was learnt of the frames in an earlier session no longer holds.</summary>
-    public void Resume() => sights = new();
+    public void Resume() => sights = new([]);
 
     public void HoldAt(HoldAt request) =>
         redirects.HoldAt([
@@ -99,7 +93,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
                 GC.Collect(1);
             }
 
-            return new Snapshot(watches, readsContexts: units != null);
+            return new Snapshot(watches, readsContexts: units != null, sights.GeneratedCode);
         }
 
         var left = ProgramApi.Suspensions(request.Counters, entered: false);
@@ -140,13 +134,10 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
 
             // Initializers may ask for an enum's members.
             Faces.Show(patch.Faces, undo);
-            if (
-                State.RunsCode
-                && (!request.Rehearsal || request.TriesState)
-                && UpdaterThread.Run(State, () => State.Prepare(request.Rehearsal, undo), request.LimitMs) is { } obstacle
-            )
+            using var updater = State.RunsCode ? new UpdaterThread(State, request.LimitMs) : null;
+            if (updater != null && (!request.Rehearsal || request.TriesState) && Prepare(updater, request, undo, warnings) is { } obstacle)
             {
-                return new Committed(false, Gate.HeldMs, [obstacle]);
+                return new Committed(false, Gate.HeldMs, [obstacle], IsSpent: State.IsSpent);
             }
 
             if (request.Rehearsal)
@@ -169,11 +160,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
             split?.Commit(staying);
             units = null;
             onCommit();
-            Attempt(warnings, () =>
-                warnings.AddRange(
-                    State.RunsCode && UpdaterThread.Run(State, State.Publish, request.LimitMs) is { } straggler ? [straggler] : []
-                )
-            );
+            Attempt(warnings, () => updater?.Run(State.Publish));
             Attempt(warnings, () => ProgramApi.SetRelease(patch.Release));
             Attempt(warnings, () => Plugins.Retire(patch));
             Attempt(warnings, () => Resources.Swap(patch.Resources));
@@ -192,6 +179,7 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
             Attempt(warnings, End);
         }
 
+        Attempt(warnings, State.Finish);
         Attempt(warnings, () => host?.Start());
         Attempt(warnings, () => UpdateHandlers.Run("UpdateApplication", ProgramApi.Announcement(Snapshot.LongestPauseMs, held)));
         return new Committed(true, held, [.. warnings], Snapshot.HeapScans, Snapshot.LongestPauseMs, host?.Notes.ToArray());
@@ -240,6 +228,23 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
         return before == null || Rewriter.CurrentVersion(function) != before;
     }
 
+    /// <returns>What stands in the way for now, or null.</returns>
+    private string? Prepare(UpdaterThread updater, CommitUpdate request, List<Action> undo, List<string> warnings)
+    {
+        string? obstacle = null;
+        State.Begin();
+        try
+        {
+            updater.Run(() => obstacle = State.Prepare(request.Rehearsal, undo));
+        }
+        catch (Exception e) when (State.EndTry())
+        {
+            warnings.Add(UpdateException.Describe(e));
+        }
+
+        return State.EndTry() ? null : obstacle;
+    }
+
     private void EndSplit()
     {
         split?.End();
@@ -260,10 +265,6 @@ internal sealed class PendingUpdate(Patch patch, int plugins, QuietHeap heap)
                 .OfType<RequestSight>(),
         ];
     }
-
-    private static bool IsNamedInSource(MemberId id) =>
-        Modules.Get(id.Assembly).ResolveMember(id.Token) is var member and (FieldInfo or MethodBase { IsPublic: true })
-        && member.DeclaringType?.Name.StartsWith('<') == false;
 
     /// <summary>Undoing may call guarded methods of the framework, so it passes the gate. The gate opens whatever happens.</summary>
     private static void Undo(List<Action> steps)

@@ -15,6 +15,9 @@ internal sealed unsafe class Redirects(int update)
 
     public IEnumerable<MethodBase> Redirected => sites.Values.Where(s => s.Twin != 0).Select(s => s.Method);
 
+    /// <summary>The JIT has inlined none of those that an earlier update redirected.</summary>
+    public List<MethodBase> NewlyRedirected => [.. sites.Where(s => s.Value.Twin != 0 && !Settled.ContainsKey(s.Key)).Select(s => s.Value.Method)];
+
     public void Arm(IEnumerable<Redirect> redirects, IEnumerable<MemberId> guarded, IEnumerable<UnitStart> starts) =>
         Change([
             .. redirects.Select(r => Edit(r.From, s => s with { To = r.To, IsGated = true })),

@@ -6,7 +6,8 @@ using Proteus.Runtime.Sides;
 namespace Proteus.Runtime.Commit;
 
 /// <summary>Describes the stacks in a snapshot to the CLI.</summary>
-internal sealed class Sights
+/// <param name="retiredCode">By address.</param>
+internal sealed class Sights(RetiredCode[] retiredCode)
 {
     private static readonly MemberId Park = Modules.IdOf(
         typeof(Gate).GetMethod(nameof(Gate.Park), BindingFlags.Static | BindingFlags.NonPublic)!
@@ -16,11 +17,13 @@ internal sealed class Sights
     private readonly Dictionary<nint, (MemberId Id, string Name)> methods = [];
     private readonly Dictionary<nint, nint?> versions = [];
 
+    public CodeRange[] GeneratedCode => Array.ConvertAll(retiredCode, c => c.Range);
+
     /// <summary>For a look before anything is armed.</summary>
     public static Sight TakeStacks()
     {
         using var snapshot = new Snapshot([]);
-        return new Sight(new Sights().Describe(snapshot, armed: false), null, snapshot.PauseMs, [], 0, []);
+        return new Sight(new Sights([]).Describe(snapshot, armed: false), null, snapshot.PauseMs, [], 0, []);
     }
 
     /// <param name="armed">Frames may be older than the redirects.</param>
@@ -49,12 +52,20 @@ internal sealed class Sights
                     // A thread that is passing the gate may be choosing its side.
                     var context = position == GatePosition.Passing ? -1 : thread.First().Context;
                     var unit = context < 0 ? null : units?.Of(context == 0 ? null : (ExecutionContext)Snapshot.Target(context));
-                    return new ThreadSight(thread.Key, position, [.. kept.Select(f => Describe(f, armed))], unit);
+                    return new ThreadSight(thread.Key, position, [.. kept.Select(f => Describe(f, armed)), .. GeneratedIn(snapshot, thread.Key)], unit);
                 }),
         ];
     }
 
     public string NameOf(NativeFrame frame) => MethodOf(frame).Name.Replace("::", ".", StringComparison.Ordinal);
+
+    /// <summary>Their place among the other frames does not matter, since any of them is in the way.</summary>
+    private IEnumerable<FrameSight> GeneratedIn(Snapshot snapshot, int thread) =>
+        snapshot
+            .GeneratedFrames.Where(f => f.Thread == thread)
+            .Distinct()
+            .Select(f => retiredCode[f.Code])
+            .Select(c => new FrameSight(new MemberId("", 0), $"(generated code)::{c.Keeper.Name}", c.Function, -1, -1, MayBeStale: true));
 
     private FrameSight Describe(NativeFrame frame, bool armed)
     {

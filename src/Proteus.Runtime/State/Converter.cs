@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using Proteus.Runtime.Clr;
+using Proteus.Runtime.State.Swapping;
 
 namespace Proteus.Runtime.State;
 
@@ -9,7 +10,8 @@ namespace Proteus.Runtime.State;
 /// Makes, for one update, the new form of every value that mentions a replaced type. It only reads the old
 /// values, and converts each object once, so aliases and cycles carry over.
 /// </summary>
-internal sealed class Converter(TypeMap types)
+/// <param name="drafts">Null where no running thread can reach an old object.</param>
+internal sealed class Converter(TypeMap types, Drafts? drafts = null)
 {
     private const int DeepestRecursion = 200;
 
@@ -17,8 +19,10 @@ internal sealed class Converter(TypeMap types)
 
     private readonly ConditionalWeakTable<object, Result> converted = [];
     private readonly Dictionary<Type, (FieldInfo From, FieldInfo To)[]> sharedFields = [];
-    private readonly Queue<(object From, object To)> deferred = [];
+    private readonly Queue<Copy> deferred = [];
     private readonly List<object> collections = [];
+    private Drafts? drafts = drafts;
+    private bool isCommitted;
     private int depth;
 
     public TypeMap Types => types;
@@ -28,8 +32,6 @@ internal sealed class Converter(TypeMap types)
     /// <summary>Objects that earlier updates made, which may be waiting for the first use of a field.</summary>
     public static IEnumerable<object> EarlierResults(int update) =>
         ByUpdate.Where(c => c.Key < update).SelectMany(c => c.Value.Pairs.Select(p => p.Value));
-
-    public static bool Owns(object table) => table is ConditionalWeakTable<object, Result>;
 
     public static void Register(int update, Converter? converter) =>
         _ = converter == null ? ByUpdate.TryRemove(update, out _) : (ByUpdate[update] = converter) != null;
@@ -52,6 +54,17 @@ internal sealed class Converter(TypeMap types)
 
     /// <summary>What an enum's converter throws. The fault lies in the state, and in no code of the program's.</summary>
     public static object NoCounterpart(string message) => new UpdateException(FailureKind.StateDoesNotConvert, message);
+
+    /// <summary>From now on a new object is the program's as soon as it is made.</summary>
+    public void Commit()
+    {
+        drafts = null;
+        isCommitted = true;
+    }
+
+    /// <summary>False for the framework's objects that have more to them than their fields.</summary>
+    public bool CanConvert(object value) =>
+        value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value) || converted.TryGetValue(value, out _);
 
     public object? Convert(object? value, bool hasIdentity = true)
     {
@@ -117,30 +130,71 @@ internal sealed class Converter(TypeMap types)
             return null;
         }
 
-        var whole =
-            value is Delegate callback ? Rebind(callback)
-            : from.IsValueType && types.IsReplaced(from) ? Invoke(types.ConverterFor(from), from, value)
-            : FrameworkTypes.DefaultComparer(value, types.Map) ?? Rebuilders.Rebuild(value, types.Map, Convert);
-        var result = whole ?? Allocate(value, types.Map(from));
+        if (!isCommitted)
+        {
+            HeapRoom.BeforeCopying(value);
+        }
+
+        // An earlier update's transformer writes to the object, so it goes before the draft.
+        Deferred.CompleteFor(value);
+        var draft = hasIdentity && drafts != null && value is not Delegate ? Drafts.Take(value) : null;
+        if (CreateWhole(value, draft) is { } whole)
+        {
+            if (hasIdentity)
+            {
+                converted.AddOrUpdate(value, new Result(whole));
+                drafts?.AddWhole(value, whole, draft);
+            }
+
+            return whole;
+        }
+
+        var copy = Begin(value, draft, hasIdentity);
+
+        // A long linked list must not overflow the stack.
+        if (depth > DeepestRecursion && !from.IsValueType)
+        {
+            deferred.Enqueue(copy);
+        }
+        else
+        {
+            Fill(copy);
+        }
+
+        return copy.New;
+    }
+
+    /// <summary>Null for a value that is copied field by field.</summary>
+    private object? CreateWhole(object value, object? draft)
+    {
+        var from = value.GetType();
+        if (value is Delegate callback)
+        {
+            return Rebind(callback);
+        }
+
+        if (from.IsValueType && types.IsReplaced(from))
+        {
+            return Invoke(types.ConverterFor(from), from, draft ?? value);
+        }
+
+        return FrameworkTypes.DefaultComparer(value, types.Map) ?? Rebuilders.Rebuild(value, types.Map, Convert, drafts);
+    }
+
+    private Copy Begin(object value, object? draft, bool hasIdentity)
+    {
+        var result = Allocate(value, types.Map(value.GetType()));
         if (hasIdentity)
         {
             converted.AddOrUpdate(value, new Result(result));
         }
 
-        if (whole == null)
+        if (draft != null)
         {
-            // A long linked list must not overflow the stack.
-            if (depth > DeepestRecursion && !from.IsValueType)
-            {
-                deferred.Enqueue((value, result));
-            }
-            else
-            {
-                Fill(value, result);
-            }
+            drafts?.AddCopy(value, result, draft);
         }
 
-        return result;
+        return new Copy(value, draft ?? value, result);
     }
 
     private object Allocate(object value, Type type)
@@ -158,7 +212,14 @@ internal sealed class Converter(TypeMap types)
         else if (types.IsReplaced(value.GetType()) || !FrameworkTypes.IsFramework(type) || FrameworkTypes.CanCopy(value))
         {
             result = RuntimeHelpers.GetUninitializedObject(type);
-            SetFinalization(result, on: false);
+            if (isCommitted)
+            {
+                Finalizers.HandOver(value, result);
+            }
+            else
+            {
+                Finalizers.Suppress(result);
+            }
         }
         else
         {
@@ -172,47 +233,18 @@ internal sealed class Converter(TypeMap types)
         return result;
     }
 
-    /// <summary>Of an old object and its replacement, only the one that the program goes on with may be finalized.</summary>
-    public static void SetFinalization(object value, bool on)
+    private void Fill(Copy copy)
     {
-#pragma warning disable CA1816 // Not about disposal.
-        (on ? (Action<object>)GC.ReRegisterForFinalize : GC.SuppressFinalize)(value);
-#pragma warning restore CA1816
-    }
-
-    private void Fill(object from, object to)
-    {
-        if (from is Array source)
+        var (from, source, to) = copy;
+        if (source is Array items)
         {
-            FillArray(source, (Array)to, null);
+            FillArray(items, (Array)to, null);
             return;
         }
 
-        Deferred.CompleteFor(from);
         foreach (var (oldField, newField) in SharedFields(from.GetType(), to.GetType()))
         {
-            var value = oldField.GetValue(from);
-            if (
-                value is Array items
-                && !converted.TryGetValue(items, out _)
-                && types.Changes(items.GetType())
-                && FrameworkTypes.IsFramework(oldField.DeclaringType!)
-                && Rebuilders.ElementsInUse(from, oldField.DeclaringType!, items) is { } inUse
-            )
-            {
-                var copy = (Array)Allocate(items, types.Map(items.GetType()));
-                converted.AddOrUpdate(items, new Result(copy));
-                newField.SetValue(to, copy);
-                FillArray(items, copy, inUse);
-                continue;
-            }
-
-            // A field that keeps its type in spite of mentioning a replaced one is retired, and is read in its old form.
-            var result =
-                newField.FieldType == oldField.FieldType && types.Changes(oldField.FieldType)
-                    ? value
-                    : Convert(value, !oldField.FieldType.IsValueType);
-            newField.SetValue(to, result);
+            newField.SetValue(to, ConvertField(source, oldField, newField));
         }
 
         Extension.Move(from, to, e => Convert(e));
@@ -225,10 +257,62 @@ internal sealed class Converter(TypeMap types)
             }
         }
 
-        if (KeyedCollection.Of(to) != null)
+        // With kept keys its order stands, and another thread may be changing the arrays that it shares with the old one.
+        if (KeyedCollection.Of(to) != null && (drafts == null || HasNewKeys(KeyedCollection.Of(source))))
         {
             collections.Add(to);
         }
+    }
+
+    private bool HasNewKeys(KeyedCollection? old) =>
+        old == null || types.Changes(old.KeyType) || (old.Comparer is { } comparer && types.Changes(comparer.GetType()));
+
+    private object? ConvertField(object source, FieldInfo oldField, FieldInfo newField)
+    {
+        var value = oldField.GetValue(source);
+        if (value is Array items && FrameworkTypes.IsFramework(oldField.DeclaringType!) && ConvertStorage(source, oldField, items) is { } storage)
+        {
+            return storage;
+        }
+
+        // A field that keeps its type in spite of mentioning a replaced one is retired, and is read in its old form.
+        var isRetired = newField.FieldType == oldField.FieldType && types.Changes(oldField.FieldType);
+        return isRetired ? value : Convert(value, !oldField.FieldType.IsValueType);
+    }
+
+    /// <summary>The new form of an array that a collection keeps its items in, or null if it converts like any other.</summary>
+    private object? ConvertStorage(object collection, FieldInfo field, Array items)
+    {
+        var type = items.GetType();
+        if (!types.Changes(type))
+        {
+            // What a state transformer adds to the new collection must not show in the old one, which may yet be the one that stays.
+            if (drafts is not { IsWrittenTo: true } || items.Length == 0 || field.DeclaringType!.Namespace != "System.Collections.Generic")
+            {
+                return null;
+            }
+
+            var unshared = (Array)Drafts.Take(items);
+            drafts.AddStaying(items, unshared);
+            return unshared.Clone();
+        }
+
+        // Late writes are carried over word by word, so the unused elements of such an array must match too.
+        var keepsLayout = drafts != null && Likeness.HasSameLayout(type.GetElementType()!, types.Map(type.GetElementType()!), types);
+        if (keepsLayout || converted.TryGetValue(items, out _))
+        {
+            return null;
+        }
+
+        var draft = drafts == null ? null : (Array)Drafts.Take(items);
+        if (Rebuilders.ElementsInUse(collection, field.DeclaringType!, draft ?? items) is not { } inUse)
+        {
+            return null;
+        }
+
+        var copy = Begin(items, draft, hasIdentity: true);
+        FillArray((Array)copy.Source, (Array)copy.New, inUse);
+        return copy.New;
     }
 
     private void FillArray(Array from, Array to, Func<int, bool>? inUse)
@@ -268,9 +352,9 @@ internal sealed class Converter(TypeMap types)
     /// <summary>Keys can be hashed only when everything that they reach is filled.</summary>
     private void Finish()
     {
-        while (deferred.TryDequeue(out var pair))
+        while (deferred.TryDequeue(out var copy))
         {
-            Fill(pair.From, pair.To);
+            Fill(copy);
         }
 
         var made = collections.ToArray();
@@ -279,7 +363,11 @@ internal sealed class Converter(TypeMap types)
         {
             var keyed = KeyedCollection.Of(collection)!;
             keyed.Check();
-            keyed.Rebuild();
+            if (!keyed.IsInOrder)
+            {
+                drafts?.NoteReordering();
+                keyed.Rebuild();
+            }
         }
     }
 
@@ -289,4 +377,7 @@ internal sealed class Converter(TypeMap types)
             : throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
 
     private sealed record Result(object Value);
+
+    /// <param name="Source">The old object's draft, or else the object itself.</param>
+    private readonly record struct Copy(object Old, object Source, object New);
 }

@@ -14,9 +14,6 @@ internal abstract class Extension
     public const string SlotName = "<Proteus>Extensions";
 
     private static readonly ConditionalWeakTable<Type, FieldInfo[]> Slots = [];
-    private static readonly Func<object, object> ShallowCopy = Internals
-        .Method(typeof(object), nameof(MemberwiseClone))
-        .CreateDelegate<Func<object, object>>();
 
     [ThreadStatic]
     private static List<(object Owner, Extension Extension)>? filling;
@@ -32,7 +29,7 @@ internal abstract class Extension
     public static object Clone(object original)
     {
         Deferred.CompleteFor(original);
-        var copy = ShallowCopy(original);
+        var copy = Internals.ShallowCopy(original);
         Move(original, copy, e => e);
         return copy;
     }
@@ -51,7 +48,7 @@ internal abstract class Extension
             slot.SetValue(to, null);
         }
 
-        foreach (var copy in all.Where(e => e.ready).Select(e => (Extension)ShallowCopy(e)))
+        foreach (var copy in all.Where(e => e.ready).Select(e => (Extension)Internals.ShallowCopy(e)))
         {
             copy.next = null;
             Attach(to, (Extension)convert(copy)!);
@@ -81,7 +78,9 @@ internal abstract class Extension
             }
 
             extension.ready = true;
-            return Attach(owner, extension);
+            Attach(owner, extension);
+            RetiredFields.Empty(fields, owner);
+            return extension;
         }
     }
 
@@ -113,7 +112,7 @@ internal abstract class Extension
 
     private static Extension? HeadOf(object owner) => SlotOf(owner) is [var slot] ? (Extension?)slot.GetValue(owner) : null;
 
-    private static Extension? Find(Type fields, object owner)
+    internal static Extension? Find(Type fields, object owner)
     {
         var listed = HeadOf(owner);
         while (listed != null && listed.GetType() != fields)
@@ -125,7 +124,7 @@ internal abstract class Extension
     }
 
     /// <summary>A class's code may look in the table although a prepared subclass has a slot, so the extension's class says which.</summary>
-    private static Extension Attach(object owner, Extension extension)
+    private static void Attach(object owner, Extension extension)
     {
         if (extension is Listed && SlotOf(owner) is [var slot])
         {
@@ -137,8 +136,6 @@ internal abstract class Extension
         {
             Withdraw(ExtensionTable.Add(owner, extension, replace: true));
         }
-
-        return extension;
     }
 
     /// <summary>The base of the extensions of a prepared class.</summary>

@@ -30,23 +30,37 @@ internal static class Handover
             .GetAwaiter()
             .UnsafeOnCompleted(() =>
             {
-                object?[] values;
                 try
                 {
-                    task.GetAwaiter().GetResult();
-                    values = type.IsGenericType ? [task.GetType().GetProperty(nameof(Task<>.Result))!.GetValue(task)] : [];
+                    End(oldBuilder, task);
                 }
                 catch (Exception e)
                 {
-                    Fail(e, oldBuilder);
-                    return;
+                    // An exception that left a continuation would end the process.
+                    Commit.ProgramApi.ReportFailure($"A call that moved to the current release could not be ended: {UpdateException.Describe(e)}");
                 }
-
-                type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(oldBuilder, values);
             });
     }
 
     /// <summary>Ends the call with an exception, such as one from converting its locals.</summary>
     public static void Fail(object exception, object builder) =>
         Internals.Method(builder.GetType(), "SetException", typeof(Exception)).Invoke(builder, [exception]);
+
+    private static void End(object builder, Task task)
+    {
+        var type = builder.GetType();
+        object?[] values;
+        try
+        {
+            task.GetAwaiter().GetResult();
+            values = type.IsGenericType ? [task.GetType().GetProperty(nameof(Task<>.Result))!.GetValue(task)] : [];
+        }
+        catch (Exception e)
+        {
+            Fail(e, builder);
+            return;
+        }
+
+        type.GetMethod("SetResult", BindingFlags.Public | BindingFlags.Instance)!.Invoke(builder, values);
+    }
 }

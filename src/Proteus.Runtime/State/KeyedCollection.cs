@@ -67,6 +67,9 @@ internal abstract class KeyedCollection
         return view;
     }
 
+    /// <summary>False where that is not known.</summary>
+    public virtual bool IsInOrder => false;
+
     /// <summary>Throws if <see cref="Rebuild"/> would fail or lose an item. Changes nothing.</summary>
     public abstract void Check();
 
@@ -83,7 +86,7 @@ internal abstract class KeyedCollection
 
         protected ICollection<TItem> Items => (ICollection<TItem>)Instance;
 
-        private bool IsInOrder => Items.All(i => Contains(KeyOf(i)));
+        public override bool IsInOrder => Items.All(i => Contains(KeyOf(i)));
 
         public override void Check()
         {

@@ -1,229 +1,140 @@
-using System.Runtime.CompilerServices;
+using Proteus.Runtime.Channel;
 using Proteus.Runtime.Clr;
-using Proteus.Runtime.Commit;
+using Proteus.Runtime.State.Swapping;
 
 namespace Proteus.Runtime.State;
 
 /// <summary>
-/// Moves the heap to the types that replace others. A field whose declared type changes is converted by the
-/// patch when it is first used. Every other reference, such as one held as <c>object</c>, is swapped here.
+/// Moves the heap to the types that replace others, in one try at a commit. The invariant: every write to an old
+/// object reaches its new form, and from the swap on no thread can read or write the old one.
 /// </summary>
-internal sealed class Migration(int update, TypeMap types)
+internal sealed class Migration
 {
-    private readonly Layouts layouts = new();
-    private readonly List<(HeapSlot Slot, object Old, object New)> swaps = [];
-    private readonly List<(Delegate Old, Delegate New)> delegates = [];
-    private readonly List<Action> edits = [];
-    private readonly StoredTypes storedTypes = new(types);
-    private Converter converter = new(types);
+    /// <summary>Until the patch's initializers run, a try that fails costs only itself.</summary>
+    private static readonly TimeSpan EarlyPatience = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan LatePatience = TimeSpan.FromMilliseconds(500);
 
-    public IEnumerable<(Type, WatchMode)> Watches =>
-        [
-            .. types.Replaced.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
-            (typeof(Delegate), WatchMode.Collect),
-            (typeof(WeakReference), WatchMode.Collect),
-            (typeof(WeakReference<>), WatchMode.Collect),
-            (typeof(ConditionalWeakTable<,>), WatchMode.Collect),
-            .. StoredTypes.Watches,
-        ];
+    private readonly Patch patch;
+    private readonly TypeMap types;
+    private readonly Swapper swapper;
+    private readonly StoredTypes storedTypes;
+    private SwapPlan? plan;
 
-    public Converter Converter => converter;
-
-    public List<object> Results => [.. converter.Pairs.Select(p => p.Value)];
-
-    /// <summary>Says which frame may refer to an old object, if any does. The stack is beyond the reach of a swap.</summary>
-    public static string? FindHolder(Snapshot snapshot)
+    /// <summary>It is made on the session's thread.</summary>
+    public Migration(Patch patch, TypeMap types)
     {
-        var own = Libc.ThreadId();
-        return snapshot
-            .Frames.Where(f => f.Holds != 0 && f.Thread != own)
-            .Select(f => $"{new Sights().NameOf(f)} has a {Snapshot.TypeOf(f.Holds)} on its stack")
-            .FirstOrDefault();
+        this.patch = patch;
+        this.types = types;
+        var layouts = new Layouts();
+        swapper = new Swapper(types, new WordRules(types, layouts, patch.Redirects.Select(r => r.From).ToHashSet()), Libc.ThreadId());
+        storedTypes = new StoredTypes(types);
+        plan = patch.IsConfined ? null : new SwapPlan(types, layouts, isWrittenTo: patch.StateTransformers.Length > 0);
+        Converter = plan?.Converter ?? new Converter(types);
     }
 
-    /// <summary>Forgets what an earlier attempt converted, since the program has run on since.</summary>
-    public void Begin()
-    {
-        // A transformer that still waits would make values of the types that this update replaces.
-        LazyTransformers.Try(() => Converter.EarlierResults(update).ToList().ForEach(Deferred.CompleteFor), isDropped: _ => false);
-        Converter.Register(update, converter = new Converter(types));
-    }
+    public Converter Converter { get; }
+
+    public bool IsSwapped => swapper.IsDone;
+
+    public List<object> Results => [.. Converter.Pairs.Select(p => p.Value)];
 
     public bool Replaces(object value) => types.Changes(value.GetType());
 
-    public void Abandon() => Converter.Register(update, null);
-
-    /// <summary>Converts whatever the snapshot shows to be in use, and plans the swaps. Changes nothing that the program sees.</summary>
-    public void Plan(Snapshot snapshot)
+    /// <summary>Converts whatever is in use. Changes nothing that the program sees.</summary>
+    /// <returns>What stands in the way for now, or null.</returns>
+    public string? Prepare()
     {
-        swaps.Clear();
-        delegates.Clear();
-        edits.Clear();
-        foreach (
-            var slot in snapshot.Slots.Where(s =>
-                (!s.IsStatic || CanSwapStatic(s.Target)) && s.Holder is not Delegate && !types.Changes(s.Holder.GetType())
-            )
-        )
+        // A transformer that still waits would make values of the types that this update replaces.
+        LazyTransformers.Try(() => Converter.EarlierResults(patch.Update).ToList().ForEach(Deferred.CompleteFor), isDropped: _ => false);
+        Converter.Register(patch.Update, Converter);
+        if (plan == null)
         {
-            StateChange.Progress++;
-            PlanSwap(slot);
+            return null;
         }
 
-        foreach (var earlier in Converter.EarlierResults(update).ToList())
+        RecentExtensions.Pause();
+        return Plan(plan) ?? swapper.Run(plan, commits: false, EarlyPatience);
+    }
+
+    /// <summary>The point of no return, unless something is in the way.</summary>
+    public string? Swap()
+    {
+        if (plan == null)
         {
-            converter.Convert(earlier);
+            return null;
         }
 
-        foreach (var (value, _) in snapshot.Objects.Where(o => !types.Changes(o.Value.GetType())))
-        {
-            StateChange.Progress++;
-            if (
-                value is Delegate callback
-                && Delegates.MethodOf(callback) is { } method
-                && !IsCache(callback.Target)
-                && (IsOld(callback.Target) || types.IsMoved(method))
-            )
-            {
-                delegates.Add((callback, converter.Rebind(callback)));
-            }
-            else if (WeakTarget(value) is { } target && IsOld(target))
-            {
-                var now = converter.Convert(target);
-                edits.Add(() => (value.GetType().GetMethod("SetTarget") ?? value.GetType().GetMethod("set_Target"))!.Invoke(value, [now]));
-            }
-            else if (TypeMap.DefinitionOf(value.GetType()) == typeof(ConditionalWeakTable<,>))
-            {
-                PlanWeakTable(value);
-            }
-            else
-            {
-                edits.AddRange(storedTypes.Plan(value));
-            }
-        }
+        // Converting has left dead references to old objects, which would each need a plan.
+        GC.Collect(1);
+        return swapper.Run(plan, commits: true, LatePatience);
+    }
+
+    /// <summary>Ends the try. Afterwards <see cref="IsSwapped"/> is final.</summary>
+    public void Close()
+    {
+        swapper.Close();
+        RecentExtensions.Resume();
     }
 
     public void Publish()
     {
-        foreach (var (old, now) in converter.Pairs)
-        {
-            Converter.SetFinalization(now, on: !Internals.IsFinalizerSuppressed(old));
-            Converter.SetFinalization(old, on: false);
-        }
-
-        swaps.ForEach(s => Interlocked.CompareExchange(ref s.Slot.Target, s.New, s.Old));
-        edits.ForEach(edit => edit());
-
-        // A caller reads a delegate's target and then its code. Old code forwards either kind of target, so the target goes first.
-        delegates.ForEach(d => Copy(d, "_target", onlyIfClosed: true));
-        if (delegates.Count > 0)
-        {
-            Thread.Sleep(2);
-        }
-
-        foreach (var field in (string[])["_methodPtr", "_methodPtrAux", "_methodBase"])
-        {
-            delegates.ForEach(d => Copy(d, field, onlyIfClosed: false));
-        }
+        Converter.Commit();
+        storedTypes.Publish();
+        RetiredFields.Register(patch);
     }
 
-    /// <summary>After the swaps: a reference that a running thread picked up or stored in the meantime.</summary>
-    public string? FindStraggler(Snapshot snapshot)
+    /// <summary>Once the gate is open again.</summary>
+    public void Finish()
     {
-        Plan(snapshot);
-        swaps.ForEach(s => Interlocked.CompareExchange(ref s.Slot.Target, s.New, s.Old));
-        return FindHolder(snapshot) is { } holder
-            ? $"{holder} that the update replaced. Calls on it reach the new object; a field that it inherits does not"
-            : null;
+        var finished = plan;
+        plan = null;
+        if (swapper.TakeSwapped() is { } pairs && Finalizers.Watch(pairs))
+        {
+            // The old objects must die for their witnesses to speak, so nothing new may be left to refer to them.
+            RetiredFields.Release(patch, Results, finished!.Keepers);
+        }
     }
 
-    private static void Copy((Delegate Old, Delegate New) pair, string field, bool onlyIfClosed)
+    private string? Plan(SwapPlan into)
     {
-        if (!onlyIfClosed || pair.Old.Target != null)
+        // A search also sees dead objects, the last census's own lists among them, and those need not convert.
+        GC.Collect(1);
+        var (objects, slots) = Search();
+        var olds = objects.Select(o => o.Value).Where(Replaces);
+        if (swapper.FindHolder(olds, EarlyPatience) is { } holder)
         {
-            Internals.Set(pair.Old, field, Internals.Get(pair.New, field));
+            return holder;
         }
+
+        foreach (var slot in slots)
+        {
+            into.Add(slot);
+            storedTypes.Plan(slot);
+        }
+
+        foreach (var earlier in Converter.EarlierResults(patch.Update).ToList())
+        {
+            Converter.Convert(earlier);
+        }
+
+        foreach (var (value, _) in objects)
+        {
+            into.AddFound(value);
+            storedTypes.Plan(value);
+        }
+
+        return null;
     }
 
-    /// <summary>A static struct lives in a box that must stay, and the framework has statics of its own over the old types.</summary>
-    private static bool CanSwapStatic(object? value) =>
-        value is not (null or ValueType or Delegate)
-        && (value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value));
-
-    public static object? WeakTarget(object value)
+    /// <summary>The snapshot's handles must be gone before a swap, which would take them for the program's.</summary>
+    private (HeapObject[] Objects, HeapSlot[] Slots) Search()
     {
-        if (value is WeakReference weak)
-        {
-            return weak.Target;
-        }
-
-        object?[] target = [null];
-        return
-            TypeMap.DefinitionOf(value.GetType()) == typeof(WeakReference<>)
-            && value.GetType().GetMethod("TryGetTarget")!.Invoke(value, target) is true
-            ? target[0]
-            : null;
+        StateChange.Progress++;
+        using var snapshot = new Snapshot([
+            .. types.Replaced.Select(t => (t, WatchMode.Collect | WatchMode.Trace | WatchMode.Mentions)),
+            (typeof(Delegate), WatchMode.Collect),
+            .. StoredTypes.Watches,
+        ]);
+        return (snapshot.Objects, snapshot.Slots);
     }
-
-    private static bool IsCache(object? value) => value != null && FrameworkTypes.IsCached(value);
-
-    private bool IsOld(object? value) => value != null && types.Changes(value.GetType()) && !IsCache(value);
-
-    /// <summary>Its entries are handles, which the scan does not see. Proteus's own tables are moved with their objects.</summary>
-    private void PlanWeakTable(object table)
-    {
-        var entries =
-            Converter.Owns(table)
-                ? []
-                : ((System.Collections.IEnumerable)table).Cast<object>();
-        foreach (
-            var (key, value) in entries
-                .Select(e => (Internals.Get(e, "key"), Internals.Get(e, "value")))
-                .Where(e => IsOld(e.Item1) || IsOld(e.Item2))
-                .ToList()
-        )
-        {
-            object?[] entry = [converter.Convert(key), converter.Convert(value)];
-            edits.Add(() => table.GetType().GetMethod("AddOrUpdate")!.Invoke(table, entry));
-        }
-    }
-
-    private void PlanSwap(HeapSlot slot)
-    {
-        var holdsOldType =
-            storedTypes.IsOld(slot.Target)
-            && !slot.IsStatic
-            && slot.Holder is not Array
-            && !FrameworkTypes.IsFramework(slot.Holder.GetType());
-        if (
-            slot.Target is not { } old
-            || !(IsOld(old) || holdsOldType)
-            || IsOwn(slot.Holder)
-            || IsCache(slot.Holder)
-            || FrameworkTypes.IsHostTable(slot.Holder, old)
-        )
-        {
-            return;
-        }
-
-        var now = converter.Convert(old)!;
-        var (declared, field) = layouts.ReferenceAt(slot.Holder, slot.Offset);
-        if (types.Changes(declared) || (field != null && types.Changes(field.FieldType)))
-        {
-            return;
-        }
-
-        swaps.Add(
-            declared.IsInstanceOfType(now)
-                ? (slot, old, now)
-                : throw new UpdateException(
-                    FailureKind.StateDoesNotConvert,
-                    $"a {old.GetType()} is stored as {declared} in a {slot.Holder.GetType()}, and is no longer one in the new release"
-                )
-        );
-    }
-
-    /// <summary>The migration's own lists refer to old objects too.</summary>
-    private static bool IsOwn(object holder) =>
-        holder is HeapObject[] or HeapSlot[] or (HeapSlot, object, object)[] or (object, object)[] or (Delegate, Delegate)[]
-        || holder.GetType().Assembly == typeof(Migration).Assembly;
 }

@@ -19,7 +19,7 @@ internal sealed class Reachability
             !FrameworkTypes.IsDroppedAtCommit(slot.Holder.GetType())
             && (
                 retired.Count == 0
-                || layouts.ReferenceAt(slot.Holder, slot.Offset).Field is not { } field
+                || layouts.ReferenceAt(slot.Holder.GetType(), slot.Offset).Field is not { } field
                 || !retired.Contains(Modules.IdOf(field))
             );
 

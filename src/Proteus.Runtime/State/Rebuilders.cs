@@ -10,7 +10,7 @@ namespace Proteus.Runtime.State;
 internal static class Rebuilders
 {
     /// <summary>A container of the new type with the converted items, or null if the value is of no such kind.</summary>
-    public static object? Rebuild(object value, Func<Type, Type> map, Func<object?, bool, object?> convert)
+    public static object? Rebuild(object value, Func<Type, Type> map, Func<object?, bool, object?> convert, Swapping.Drafts? drafts)
     {
         var kind = value.GetType();
         while (
@@ -22,12 +22,21 @@ internal static class Rebuilders
             kind = kind.BaseType;
         }
 
-        return kind == null || !FrameworkTypes.IsFramework(value.GetType())
-            ? null
-            : typeof(Rebuilders)
-                .GetMethod(kind.Name[..^2], Internals.Declared | System.Reflection.BindingFlags.Static)!
-                .MakeGenericMethod(map(kind).GenericTypeArguments)
-                .Invoke(null, System.Reflection.BindingFlags.DoNotWrapExceptions, null, [value, convert], null);
+        if (kind == null || !FrameworkTypes.IsFramework(value.GetType()))
+        {
+            return null;
+        }
+
+        // A frozen one never changes, and a weak one keeps its items in handles.
+        if (kind.Name == "ConcurrentBag`1")
+        {
+            drafts?.WatchParts(value);
+        }
+
+        return typeof(Rebuilders)
+            .GetMethod(kind.Name[..^2], Internals.Declared | System.Reflection.BindingFlags.Static)!
+            .MakeGenericMethod(map(kind).GenericTypeArguments)
+            .Invoke(null, System.Reflection.BindingFlags.DoNotWrapExceptions, null, [value, convert], null);
     }
 
     /// <summary>Which elements of a collection's own array hold items. The rest may be zeros or leftovers that no transformer should see.</summary>
@@ -91,5 +100,12 @@ internal static class Rebuilders
     }
 
     private static WeakReference<T> WeakReference<T>(object value, Func<object?, bool, object?> convert)
-        where T : class => new((T)convert(Migration.WeakTarget(value), true)!);
+        where T : class => new((T)convert(TargetOf(value), true)!);
+
+    private static object? TargetOf(object weak)
+    {
+        object?[] target = [null];
+        weak.GetType().GetMethod("TryGetTarget")!.Invoke(weak, target);
+        return target[0];
+    }
 }

@@ -16,6 +16,8 @@ internal static unsafe class RecentExtensions
 
     private static readonly Entry* Entries = (Entry*)NativeMemory.AllocZeroed(Size, (nuint)sizeof(Entry));
 
+    private static volatile bool isPaused;
+
     [ThreadStatic]
     private static int misses;
 
@@ -37,7 +39,7 @@ internal static unsafe class RecentExtensions
 
     public static void Offer(object owner, nint kind, Extension extension)
     {
-        if (++misses % MissesForEachFill != 0)
+        if (++misses % MissesForEachFill != 0 || isPaused)
         {
             return;
         }
@@ -62,6 +64,21 @@ internal static unsafe class RecentExtensions
 
         Volatile.Write(ref entry->Version, busy + 1);
     }
+
+    /// <summary>A swap would point an entry at the new object, and leave it the old one's extension.</summary>
+    public static void Pause()
+    {
+        isPaused = true;
+        for (var entry = Entries; entry < Entries + Size; entry++)
+        {
+            if (entry->Owner.IsAllocated)
+            {
+                entry->Owner.SetTarget(null!);
+            }
+        }
+    }
+
+    public static void Resume() => isPaused = false;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Entry* EntryOf(object owner, nint kind) => Entries + (((Unsafe.As<object, nint>(ref owner) + kind) >> 4) & (Size - 1));

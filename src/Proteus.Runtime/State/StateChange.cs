@@ -9,21 +9,36 @@ namespace Proteus.Runtime.State;
 /// <summary>What one update does to live state while the gate is shut: first all that can be dropped, then the rest.</summary>
 internal sealed class StateChange(Patch patch, IHostUpdate? host)
 {
-    private readonly Migration? migration =
-        patch.Conversions.Length > 0 ? new Migration(patch.Update, new TypeMap(patch.Conversions, patch.MethodMoves)) : null;
+    private readonly TypeMap? types = patch.Conversions.Length > 0 ? new TypeMap(patch.Conversions, patch.MethodMoves) : null;
     private readonly Rehashing rehashing = new(patch.RehashedTypes.Select(Modules.Type));
     private readonly ExtensionClass[] verified = [.. patch.Extensions.Where(e => e.Verify)];
     private List<KeyedCollection> collections = [];
+    private Migration? migration;
 
-    public bool ScansHeap => (migration != null && !patch.IsConfined) || patch.RehashedTypes.Length > 0 || verified.Length > 0;
+    public bool ScansHeap => (types != null && !patch.IsConfined) || patch.RehashedTypes.Length > 0 || verified.Length > 0;
 
-    public bool RunsCode => ScansHeap || migration != null || host != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
+    public bool ReplacesFinalizable => ScansHeap && types?.Replaced.Any(t => Swapping.Finalizers.Has(t) || Swapping.Finalizers.Has(types.Map(t))) == true;
+
+    public bool RunsCode => ScansHeap || types != null || host != null || patch.Statics.Length > 0 || patch.StateTransformers.Length > 0;
 
     /// <summary>Grows with each step and each value looked at, which tells a large heap or a busy machine from a hang.</summary>
     public static long Progress { get; set; }
 
     /// <summary>What is running now, for the report of a failure.</summary>
     public string Step { get; private set; } = "";
+
+    /// <summary>A try failed after the patch's initializers had run, and they run once only.</summary>
+    public bool IsSpent { get; private set; }
+
+    /// <summary>Starts a try on the session's thread, and forgets the last one, since the program has run on.</summary>
+    public void Begin() => migration = types == null ? null : new Migration(patch, types);
+
+    /// <returns>Whether the try has put new objects in the program's hands, so that the update must stand.</returns>
+    public bool EndTry()
+    {
+        migration?.Close();
+        return migration?.IsSwapped == true;
+    }
 
     /// <returns>What stands in the way for now, or null.</returns>
     public string? Prepare(bool rehearsal, List<Action> undo)
@@ -36,20 +51,9 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
 
         Step = "converting the live objects";
         Progress++;
-        migration?.Begin();
-        if (migration != null && !patch.IsConfined)
+        if (migration?.Prepare() is { } obstacle)
         {
-            // A scan also sees dead objects, the last census's own lists among them, and those need not convert.
-            GC.Collect(1);
-
-            // Twice, because other threads run while the first round converts.
-            for (var round = 0; round < 2; round++)
-            {
-                if (PlanMigration(migration) is { } holder)
-                {
-                    return holder;
-                }
-            }
+            return obstacle;
         }
 
         InitializeStatics();
@@ -65,53 +69,58 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
             collections.ForEach(c => c.Check());
         }
 
-        if (!rehearsal)
+        if (rehearsal)
         {
-            RunStateTransformers();
+            return null;
         }
 
-        return null;
+        RunStateTransformers(undo);
+        return Swap();
     }
 
-    /// <returns>A warning, or null.</returns>
-    public string? Publish()
+    public void Publish()
     {
         Step = "publishing the converted objects";
         migration?.Publish();
         host?.Publish();
         collections.ForEach(c => c.Rebuild());
         collections = [];
-        if (migration == null || patch.IsConfined)
-        {
-            return null;
-        }
+    }
 
-        using var snapshot = new Snapshot(migration.Watches);
-        return migration.FindStraggler(snapshot);
+    /// <summary>What need not keep the program waiting.</summary>
+    public void Finish()
+    {
+        var finished = migration;
+        migration = null;
+        finished?.Finish();
     }
 
     public void Abandon()
     {
-        migration?.Abandon();
+        migration = null;
+        Converter.Register(patch.Update, null);
         LazyTransformers.FreeLock();
     }
 
-    private static string? PlanMigration(Migration migration)
+    private string? Swap()
     {
-        using var snapshot = new Snapshot(migration.Watches);
-        Progress++;
-        var holder = Migration.FindHolder(snapshot);
-        if (holder == null)
+        Step = "putting the converted objects in place";
+        var obstacle = migration?.Swap();
+        if (obstacle != null && patch.StateTransformers.Length > 0)
         {
-            migration.Plan(snapshot);
+            throw new UpdateException(
+                FailureKind.StateDoesNotConvert,
+                $"{obstacle}, and the state transformers had run by then. The static fields that they set have their earlier values"
+            );
         }
 
-        return holder;
+        IsSpent = obstacle != null && (host != null || patch.Statics.Length + patch.StaticCarriers.Length > 0);
+        return obstacle;
     }
 
     private void InitializeStatics()
     {
-        foreach (var (holder, owner) in patch.Statics)
+        foreach (var (holder, owner, _) in patch.Statics)
         {
             // A generic type's statics belong to each instantiation, and start at its first use.
             if (
@@ -160,25 +169,18 @@ internal sealed class StateChange(Patch patch, IHostUpdate? host)
         }
     }
 
-    private void RunStateTransformers()
+    private void RunStateTransformers(List<Action> undo)
     {
-        var saved = patch
-            .SavedStatics.Select(Modules.Field)
-            .Where(f => !f.IsInitOnly)
-            .Select(f => (Field: f, Value: f.GetValue(null)))
-            .ToList();
-        try
+        foreach (var field in patch.SavedStatics.Select(Modules.Field).Where(f => !f.IsInitOnly))
         {
-            foreach (var method in patch.StateTransformers.Select(Modules.Method))
-            {
-                Step = $"the state transformer {method.DeclaringType}.{method.Name}";
-                method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, null, null);
-            }
+            var saved = field.GetValue(null);
+            undo.Add(() => field.SetValue(null, saved));
         }
-        catch
+
+        foreach (var method in patch.StateTransformers.Select(Modules.Method))
         {
-            saved.ForEach(s => s.Field.SetValue(null, s.Value));
-            throw;
+            Step = $"the state transformer {method.DeclaringType}.{method.Name}";
+            method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, null, null);
         }
     }
 }

@@ -10,9 +10,9 @@ namespace Proteus.Runtime.State;
 /// </summary>
 internal sealed class StoredTypes(TypeMap types)
 {
-    private const int DeepestLook = 4;
-
     private static readonly Type RuntimeType = typeof(object).GetType();
+
+    private readonly List<Action> edits = [];
 
     public static IEnumerable<(Type, WatchMode)> Watches =>
         [
@@ -23,36 +23,91 @@ internal sealed class StoredTypes(TypeMap types)
             (typeof(System.Collections.Concurrent.ConcurrentDictionary<,>), WatchMode.Collect | WatchMode.OverTypes),
         ];
 
-    public bool IsOld(object? value) =>
-        value is Type { ContainsGenericParameters: false } type && type.GetType() == RuntimeType && types.Changes(type);
+    public void Plan(HeapSlot slot)
+    {
+        var holder = slot.Holder.GetType();
+        var isProgramField = !slot.IsStatic && !holder.IsArray && holder.Assembly != typeof(StoredTypes).Assembly && slot.Holder is not Delegate;
+        if (isProgramField && slot.Target is Type old && IsOld(old) && !FrameworkTypes.IsFramework(holder) && !types.Changes(holder))
+        {
+            var now = types.Map(old);
+            edits.Add(() => Interlocked.CompareExchange(ref slot.Target, now, old));
+        }
+    }
 
-    /// <summary>The changes to make at the commit.</summary>
-    public IEnumerable<Action> Plan(object collection)
+    public void Plan(object collection)
     {
         try
         {
-            return collection switch
-            {
-                _ when types.Owns(collection) => [],
-                List<Type> list =>
-                [
-                    .. list.Index().Where(i => IsOld(i.Item)).Select(i => (Action)(() => list[i.Index] = types.Map(i.Item))),
-                ],
-                HashSet<Type> set => [.. set.Where(IsOld).Select(t => (Action)(() => _ = set.Remove(t) && set.Add(types.Map(t))))],
-                IDictionary map
-                    when !types.Changes(map.GetType()) && map.GetType().GenericTypeArguments is [var key, _] && key == typeof(Type) =>
-                [
-                    .. map.Keys.Cast<Type>().Where(k => IsOld(k) && IsData(map[k], DeepestLook)).Select(k => (Action)(() => Rekey(map, k))),
-                ],
-                _ => [],
-            };
+            edits.AddRange(types.Changes(collection.GetType()) ? [] : EditsOf(collection));
         }
         catch (InvalidOperationException)
         {
             // A running thread is changing it, so it belongs to code that the update does not touch.
-            return [];
         }
     }
+
+    public void Publish()
+    {
+        edits.ForEach(edit => edit());
+        edits.Clear();
+    }
+
+    /// <summary>Whether nothing that an entry leads to came from reflection. It looks as far as the program's objects and plain data go.</summary>
+    private static bool IsData(object? entry)
+    {
+        var seen = new HashSet<object>(ReferenceEqualityComparer.Instance);
+        var pending = new Stack<object?>([entry]);
+        while (pending.TryPop(out var value))
+        {
+            if (value is null or string or Type || value.GetType().IsPrimitive || !seen.Add(value))
+            {
+                continue;
+            }
+
+            StateChange.Progress++;
+            if (value is MemberInfo || (value is Delegate callback && callback.GetInvocationList().Any(d => Delegates.MethodOf(d) == null)))
+            {
+                return false;
+            }
+
+            var isOpaque = FrameworkTypes.IsFramework(value.GetType()) && value is not (ValueType or Array or Delegate) && !FrameworkTypes.CanCopy(value);
+            if (isOpaque && value == entry)
+            {
+                return false;
+            }
+
+            foreach (var part in isOpaque ? [] : PartsOf(value))
+            {
+                pending.Push(part);
+            }
+        }
+
+        return true;
+    }
+
+    private static IEnumerable<object?> PartsOf(object value) =>
+        value switch
+        {
+            Delegate callback => callback.GetInvocationList().Select(d => d.Target),
+            Array items => items.GetType().GetElementType() is { IsPrimitive: false, IsPointer: false } ? items.Cast<object?>() : [],
+            _ => Internals.InstanceFields(value.GetType()).Where(f => !f.FieldType.IsPointer).Select(f => f.GetValue(value)),
+        };
+
+    private bool IsOld(object? value) =>
+        value is Type { ContainsGenericParameters: false } type && type.GetType() == RuntimeType && types.Changes(type);
+
+    private List<Action> EditsOf(object collection) =>
+        collection switch
+        {
+            _ when types.Owns(collection) => [],
+            List<Type> list => [.. list.Index().Where(i => IsOld(i.Item)).Select(i => (Action)(() => list[i.Index] = types.Map(i.Item)))],
+            HashSet<Type> set => [.. set.Where(IsOld).Select(t => (Action)(() => _ = set.Remove(t) && set.Add(types.Map(t))))],
+            IDictionary map when map.GetType().GenericTypeArguments is [var key, _] && key == typeof(Type) =>
+            [
+                .. map.Keys.Cast<Type>().Where(k => IsOld(k) && IsData(map[k])).Select(k => (Action)(() => Rekey(map, k))),
+            ],
+            _ => [],
+        };
 
     private void Rekey(IDictionary map, Type key)
     {
@@ -60,24 +115,4 @@ internal sealed class StoredTypes(TypeMap types)
         map.Remove(key);
         map[types.Map(key)] = value;
     }
-
-    private static bool IsData(object? value, int depth) =>
-        value switch
-        {
-            null or string or Type => true,
-            MemberInfo => false,
-            Delegate callback => callback.GetInvocationList().All(d => Delegates.MethodOf(d) != null && IsData(d.Target, depth - 1)),
-            _ when depth == 0 || value.GetType().IsPrimitive => true,
-            Array items => items.Cast<object?>().Take(64).All(i => IsData(i, depth - 1)),
-            _ => (
-                !FrameworkTypes.IsFramework(value.GetType())
-                || value.GetType().IsValueType
-                || FrameworkTypes.CanCopy(value)
-                || depth < DeepestLook
-            )
-                && Internals
-                    .InstanceFields(value.GetType())
-                    .Where(f => !f.FieldType.IsPointer)
-                    .All(f => IsData(f.GetValue(value), depth - 1)),
-        };
 }

@@ -264,7 +264,10 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
         {
             PriorEffect = (serves && isAnswered) || idles ? null : prior,
             FutureEffect = later,
-            Uses = resumesNew ? null : ahead.Select(i => UsedBy(method, code[i])).FirstOrDefault(m => m != null),
+            Uses = resumesNew
+                ? null
+                : ahead.Select(i => UsedBy(method, code[i])).FirstOrDefault(m => m != null)
+                    ?? (progress == Progress.InCallee ? RetiredTypeArgument(code[at]) : null),
             InTransaction = position.InTransaction,
             EndsUnit = position.Loop != null || position.InTransaction || idles,
             KeepsOldCode = keepsOld,
@@ -277,6 +280,17 @@ internal sealed class Effects(CallGraph graph, UpdateEffect update)
             Waits = call.IsCall() && graph.Callee(call) == null && KnownCalls.Waits((MethodReference)call.Operand),
         };
     }
+
+    /// <summary>A generic callee's own code does not show that it is working on values of a retired type.</summary>
+    private TypeDefinition? RetiredTypeArgument(Instruction call) =>
+        call.Operand is MethodReference callee
+            ? callee
+                .DeclaringType.Arguments()
+                .Concat((callee as GenericInstanceMethod)?.GenericArguments ?? [])
+                .SelectMany(t => t.Parts())
+                .Select(graph.World.Find)
+                .FirstOrDefault(t => t != null && update.Retired.Contains(t) && !Names.IsGenerated(t))
+            : null;
 
     private IMemberDefinition? UsedBy(MethodDefinition method, Instruction instruction)
     {

@@ -117,7 +117,7 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                     BlockerKind.Passing,
                     new Diagnostic(
                         Problem.NoSafeInstant,
-                        $"Thread {thread.Id} runs framework code that has the old form of a changed method compiled into it.",
+                        $"Thread {thread.Id} runs {(f.Method.Assembly == "" ? "generated" : "framework")} code that has the old form of a changed method compiled into it.",
                         f.Name.Replace("::", ".", StringComparison.Ordinal)
                     ),
                     thread.Id
@@ -218,6 +218,9 @@ internal sealed class StackJudge(Effects effects, bool atPointsOnly)
                         {
                             PriorEffect = thread.Gate == GatePosition.Passing ? method : null,
                             FutureEffect = thread.Gate == GatePosition.Passing ? method : effects.Touched(method),
+
+                            // A method that is only held there goes on in its old body, with the arguments that it has.
+                            Uses = effects.Update.NewBodies.ContainsKey(method) ? null : effects.UsedBy(method),
                         }
                     )
                     : Locate(

@@ -41,7 +41,7 @@ internal static class Advice
             Problem.InitializerFailed or Problem.TransformerFailed =>
                 "Correct it and apply again. Other threads wait while it runs, so it must not wait for them.",
             Problem.StateDoesNotConvert => $"{Transformer} Where no transformer can help, restart the process.",
-            Problem.DynamicCode => "Keep the member as it is, or restart the process.",
+            Problem.DynamicCode => "Keep the member as it is, unload the code that uses it, or restart the process.",
             Problem.PatchDoesNotLoad => "Check that the release runs when started afresh. If it does, report this as a bug in Proteus.",
             Problem.NeverSafe =>
                 "Put Update.Point() in the loop and reference Proteus.Api, or move its body into a method that is not inlined. That first change needs a restart.",

@@ -18,6 +18,7 @@ internal static class PatchMessage
         MemberId Id(IMemberDefinition member) => homes.Of(member).Id();
         MemberId? IdIfAny(IMemberDefinition? member) => member == null ? null : Id(member);
 
+        var spent = new SpentFields(plan, transformers);
         var moves = shapes
             .Types.SelectMany(t => t.Methods)
             .Where(m => shapes.Continued(m) == null && homes.Find(m) != null && m.HasBody && !m.IsConstructor)
@@ -28,7 +29,7 @@ internal static class PatchMessage
             shapes.Baseline.Ledger.History.Length + 2,
             [.. linked.Modules.Select(m => m.Module)],
             [.. linked.Bodies.Select(b => new Redirect(Id(b.Key), b.Value.Id()))],
-            [.. plan.Guarded.Select(Id)],
+            [.. plan.Guarded.Select(Id).Union(new DeadEnds(plan).Callers.Select(m => m.Id()))],
             [
                 .. retired
                     .Members.Concat(retired.Leftovers.OfType<FieldDefinition>())
@@ -38,9 +39,9 @@ internal static class PatchMessage
             [
                 .. linked
                     .Holders.Where(h => h.Key.Initialize != null)
-                    .Select(h => new StaticsHolder(h.Value.Id(), h.Key.Anchor == null ? null : homes.Of(h.Key.Anchor).DeclaringType.Id())),
+                    .Select(h => new StaticsHolder(h.Value.Id(), h.Key.Anchor == null ? null : homes.Of(h.Key.Anchor).DeclaringType.Id(), spent.After(h.Key.Initialize))),
             ],
-            [.. linked.Extensions.Select(e => new ExtensionClass(e.Value.Id(), Id(e.Key.Owner), e.Key.Verify))],
+            [.. linked.Extensions.Select(e => new ExtensionClass(e.Value.Id(), Id(e.Key.Owner), e.Key.Verify, spent.After(e.Key.Initialize)))],
             [.. plan.Conversions.Select(c => new TypeConversion(Id(c.From), Id(c.To), IdIfAny(c.Method), IdIfAny(c.Deferred)))],
             [.. moves.Select(m => new MethodMove(Id(m.Old!), Id(m.New)))],
             [.. plan.StaticCarriers.Select(Id)],

@@ -7,7 +7,6 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
 {
     private readonly Shapes shapes = plan.Shapes;
     private readonly Matching matching = plan.Shapes.Matching;
-    private HashSet<MethodDefinition?>? addressTaken;
 
     private IEnumerable<MethodDefinition> Methods => shapes.Types.SelectMany(t => t.Methods);
 
@@ -33,11 +32,7 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
             }
         }
 
-        foreach (var (old, now) in shapes.Pairs.Where(p => !shapes.IsKept(p.New) && !p.Old.IsValueType && !p.New.IsValueType))
-        {
-            Forward(old, now);
-        }
-
+        new Forwarders(plan, conversions).Plan();
         GuardInheritedFields();
         FindRehashed();
     }
@@ -119,44 +114,6 @@ internal sealed class Bodies(UpdatePlan plan, ValueConversions conversions)
                     _ => false,
                 }
             );
-    }
-
-    /// <summary>A delegate or handle may still reach an old object, so its methods pass the call to its replacement.</summary>
-    private void Forward(TypeDefinition old, TypeDefinition now)
-    {
-        var addressed = addressTaken ??= [
-            .. shapes
-                .OldTypes.SelectMany(t => t.Methods)
-                .SelectMany(m => m.Instructions())
-                .Where(i => i.TakesAddressOfMethod())
-                .Select(i => matching.Old.Find((MethodReference)i.Operand)),
-        ];
-        foreach (
-            var method in old.Methods.Where(m =>
-                m.HasBody && !m.IsConstructor && m.Name != "Finalize" && (m.IsVirtual || addressed.Contains(m)) && !old.IsInterface
-            )
-        )
-        {
-            if (
-                matching.NewOf(method) is { HasBody: true } target
-                && !shapes.MentionsReplaced(target)
-                && matching.SameConstraints(old, now)
-            )
-            {
-                var forwarder = Synthetic.Like(method, old, method.Name);
-                var owner = now.Of(old.GenericParameters);
-                if (method.HasThis)
-                {
-                    forwarder.Emit(OpCodes.Ldarg_0);
-                    conversions.Emit(forwarder, old.Module.TypeSystem.Object, owner, always: true);
-                }
-
-                forwarder.Parameters.ToList().ForEach(p => forwarder.Emit(OpCodes.Ldarg, p));
-                forwarder.Emit(OpCodes.Call, target.On(owner).Of(forwarder.GenericParameters));
-                forwarder.Emit(OpCodes.Ret);
-                plan.Redirects[method] = forwarder;
-            }
-        }
     }
 
     /// <summary>A kept base class's methods could write to an object after it has been copied.</summary>

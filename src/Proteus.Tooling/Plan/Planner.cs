@@ -57,6 +57,13 @@ internal static class Planner
                 t.New == null ? !Names.IsGenerated(t.Old) || t.Old.Name.Contains('@', StringComparison.Ordinal) : !shapes.IsKept(t.New)
             )
             .ToList();
+
+        // An object that converts only at its first use would never be finalized if that did not come.
+        if (retired.Any(t => t.New != null && shapes.Matching.NewHierarchy.Chain(t.New).Any(a => World.Of(a.Type) != null && a.Type.Methods.Any(m => m.Name == "Finalize"))))
+        {
+            return false;
+        }
+
         return !retired.Any(t =>
                 t is { Old.IsEnum: true, New.IsEnum: true }
                 && transformers.For(t.Old) == null

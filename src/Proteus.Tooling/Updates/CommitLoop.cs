@@ -37,6 +37,9 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
     /// <summary>A call of one of these that began before it was armed keeps a canary waiting.</summary>
     public HashSet<MethodDefinition> Openers { get; init; } = [];
 
+    /// <summary>Running code may have been compiled on the word that these never return, which the process cannot tell.</summary>
+    public HashSet<MethodDefinition> DeadEnds { get; init; } = [];
+
     /// <summary>The verdict at the instant.</summary>
     public Verdict Last { get; private set; } = new();
 
@@ -177,6 +180,11 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
                     new Diagnostic(Problem.NoSafeInstant, $"{w}, and an object cannot be replaced there.")
                 ))
         );
+        if (result.IsSpent)
+        {
+            throw new SpentPatchException(GiveUp());
+        }
+
         return result.Applied ? result : null;
     }
 
@@ -232,9 +240,9 @@ internal sealed class CommitLoop(Target target, Judges judges, ApplyOptions opti
         {
             // The wider question comes first, since its answer is known for each function after one try.
             bool Inlines(MemberId[]? methods) => target.Ask<Answers>(new AskInlines(suspect.Function, methods)).Values[0];
+            var callees = suspect.Calls == null ? null : stacks.Effects.Inlining.Candidates(suspect.Calls);
             stacks.Inliners[suspect] =
-                Inlines(null)
-                && (suspect.Calls == null || Inlines([.. stacks.Effects.Inlining.Candidates(suspect.Calls).Select(m => m.Id())]));
+                callees?.Any(DeadEnds.Contains) == true || (Inlines(null) && (callees == null || Inlines([.. callees.Select(m => m.Id())])));
         }
 
         var starts = Last.UnitStarts.Where(m => (MayHold || !clock.IsRunning) && unitStarts.Add(m)).ToList();

@@ -23,6 +23,8 @@ internal sealed class Committer(
     private readonly UpdatePlan plan = preparation.Plan;
     private readonly Baseline baseline = preparation.Plan.Shapes.Baseline;
 
+    private OlderRuntime OlderRuntime => new(target, state, plan, options);
+
     private bool IsWeb => state.Assemblies.Any(a => a.Name == WebHost);
 
     /// <param name="mayGoOn">Is asked last before the patch is loaded.</param>
@@ -34,6 +36,7 @@ internal sealed class Committer(
                 ? []
                 : Audience.DeclaredIn(plan.Shapes.Matching.New).Concat(Audience.RoutedIn(plan.Shapes.Matching.New)).ToList();
         var rule = options.Canary?.Check(state.Names.Concat(names), next.Assemblies.ContainsKey(Markers.ApiAssembly), report.Diagnostics);
+        OlderRuntime.CheckMachineCode();
         progress("Linking the patch");
         var (patch, linked, retired) = preparation.Link(libraries, options.DryRun);
         PatchImports.Check(patch, baseline);
@@ -89,7 +92,7 @@ internal sealed class Committer(
             CheckStillUninitialized(unstarted);
             return options.Commit(verdict) with { Canary = rule };
         })
-        { MayOverlap = overlaps && rule == null, Openers = units?.Openers ?? [] };
+        { MayOverlap = overlaps && rule == null, Openers = units?.Openers ?? [], DeadEnds = new DeadEnds(plan).Methods };
         var committed = loop.Run();
         report.Diagnostics.AddRange(startup);
         var conclusion = new Conclusion(target, report, options, judges, progress);
@@ -149,7 +152,7 @@ internal sealed class Committer(
                     )
                 )
             );
-        var absent = plan.LiveRefusals.Select(r => (Type: baseline.HomeOf(r.OldType)!, r.Diagnostic)).Concat(strays);
+        var absent = plan.LiveRefusals.Select(r => (Type: baseline.HomeOf(r.OldType)!, r.Diagnostic)).Concat(strays).Concat(OlderRuntime.Unreplaceable(retired));
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).Concat(patch.Host?.Dropped ?? []);
         var listsRequests =
             patch.Host != null || (options.Canary != null && IsWeb) || state.Assemblies.Any(a => a.Name == Markers.WebAssembly);

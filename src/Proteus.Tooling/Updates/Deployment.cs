@@ -87,6 +87,7 @@ internal sealed class Deployment(Report report, ApplyOptions options, Deployment
         void Stage(Release release)
         {
             progress("Copying the release");
+            installation?.Dispose();
             installation = new Installation(Restarts.FolderOf(process), release);
             if (installation.ChangesFiles)
             {

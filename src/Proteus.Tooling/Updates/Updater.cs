@@ -10,6 +10,9 @@ namespace Proteus.Tooling.Updates;
 /// <param name="progress">Is told of each stage as it begins.</param>
 internal sealed class Updater(Report report, ApplyOptions options, Action<string> progress)
 {
+    /// <summary>A process cannot unload the patches that it did not take.</summary>
+    private const int MostPatches = 5;
+
     private readonly Dictionary<TypeDefinition, bool> initialized = [];
 
     /// <summary>What the process holds, as far as the command has got.</summary>
@@ -25,6 +28,30 @@ internal sealed class Updater(Report report, ApplyOptions options, Action<string
     /// <param name="process">One that has passed <see cref="Attacher.Check"/>.</param>
     /// <param name="folder">Null to go back a release.</param>
     public void Run(LinuxProcess process, string? folder)
+    {
+        var diagnostics = report.Diagnostics.Count;
+        var changes = report.Changes.Count;
+        for (var patches = 1; ; patches++)
+        {
+            try
+            {
+                TryOnePatch(process, folder);
+                return;
+            }
+            catch (SpentPatchException spent) when (patches == MostPatches)
+            {
+                throw spent.Refusal;
+            }
+            catch (SpentPatchException)
+            {
+                report.Diagnostics.RemoveRange(diagnostics, report.Diagnostics.Count - diagnostics);
+                report.Changes.RemoveRange(changes, report.Changes.Count - changes);
+                initialized.Clear();
+            }
+        }
+    }
+
+    private void TryOnePatch(LinuxProcess process, string? folder)
     {
         // Bad input is found before the agent goes in, since a process cannot be rid of it.
         var pid = process.Id;

@@ -65,6 +65,20 @@ public sealed class PressureTests
         await app.ExpectAsync("V1", "2 old");
     }
 
+    [Fact]
+    public async Task Objects_whose_copies_would_not_fit_the_heap_stay_as_they_are()
+    {
+        static string Crowd(int release) => ReleaseCompiler.Default.Compile(Source("crowd"), release);
+        using var app = await RunningApp.StartAsync(Crowd(1), ("DOTNET_GCHeapHardLimit", "4000000"));
+
+        (await ProteusCli.RunJsonAsync("apply", app.Pid, Crowd(2))).ExpectText("GCHeapHardLimit").ExpectError(1, "refused", "PRO2032");
+
+        await app.ExpectAsync("V1", "150000 old");
+        await app.SignalAsync();
+        await app.UpdateAsync(Crowd(2));
+        await app.ExpectAsync("V2", "10 new");
+    }
+
     private static void FillQueue(RunningApp app)
     {
         var name = LocalSocket.NameFor(app.Id, File.ReadAllText($"/proc/{app.Pid}/stat"));
