@@ -9,6 +9,7 @@ using Proteus.Trials.Harness;
 using Proteus.Trials.Histories;
 using Proteus.Trials.Servers;
 using Proteus.Trials.Soak;
+using Proteus.Trials.Stress;
 
 var root = new RootCommand("Tests Proteus as a black box, by updating real processes and checking their answers.")
 {
@@ -18,6 +19,7 @@ var root = new RootCommand("Tests Proteus as a black box, by updating real proce
     FormsCommand.Create(),
     GeneratedCommand.Create(),
     SoakCommand.Create(),
+    StressCommand.Create(),
     CanaryCommand.Create(),
     CheckCommand.Create(),
     BenchCommand.Create(),
