@@ -242,9 +242,11 @@ internal sealed class UnsetFields(UpdatePlan plan, TransformerSet transformers, 
         return new UnsetField(null, Warning(field, text));
     }
 
-    /// <summary>An object initializer sets it, and whoever makes an object is free to leave it out.</summary>
+    /// <summary>Another class sets it as a property or in an object initializer, and is free to leave it out.</summary>
     private static bool IsOptional(Store store, FieldDefinition field) =>
-        store.Holder.IsNew && (store.Spot.Instruction.IsCall() ? store.Spot.Method.DeclaringType != field.DeclaringType : !field.IsPrivate);
+        store.Spot.Instruction.IsCall()
+            ? Names.Outermost(store.Spot.Method.DeclaringType) != Names.Outermost(field.DeclaringType)
+            : store.Holder.IsNew && !field.IsPrivate;
 
     /// <summary>A field that the process has is set along with it, and so records a call that this one has missed.</summary>
     private bool GoesWithOldState(Store store) =>
