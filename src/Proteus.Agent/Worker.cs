@@ -13,7 +13,7 @@ internal static unsafe class Worker
     private static Signal turn;
     private static Signal posted;
     private static Signal done;
-    private static delegate* <void*, int> job;
+    private static delegate*<void*, int> job;
     private static void* argument;
     private static int result;
 
@@ -25,7 +25,7 @@ internal static unsafe class Worker
         new Thread(Serve) { IsBackground = true, Name = AgentStatus.WorkerThread }.Start();
     }
 
-    public static int Run(delegate* <void*, int> work, void* data)
+    public static int Run(delegate*<void*, int> work, void* data)
     {
         turn.Wait();
         job = work;
