@@ -3,6 +3,8 @@ namespace Proteus.Runtime.State;
 /// <summary>What can be done with a framework object that is generic over a replaced type.</summary>
 internal static class FrameworkTypes
 {
+    private const string Serializer = "System.Text.Json.";
+
     private static readonly string[] PlainData =
     [
         "System.Collections.",
@@ -29,7 +31,7 @@ internal static class FrameworkTypes
 
     private static readonly string[] Caches =
     [
-        "System.Text.Json.",
+        Serializer,
         "System.Threading.ThreadLocal`1+",
         "System.Buffers.",
         "System.Collections.Generic.ArraySortHelper",
@@ -63,7 +65,10 @@ internal static class FrameworkTypes
     /// <summary>Its owner makes another for the new type when it needs one.</summary>
     public static bool IsCache(Type type) => !type.IsValueType && StartsWithAny(type.GetElementType() ?? type, Caches);
 
-    /// <summary>The same, or a lambda that the code of such a cache made for itself.</summary>
+    /// <summary>What the serializer has learned of the old types stays whole until it is dropped.</summary>
+    public static bool KeepsOldObjects(Type holder) => !holder.IsValueType && StartsWithAny(holder.GetElementType() ?? holder, [Serializer]);
+
+    /// <summary>A cache, or a lambda that the code of such a cache made for itself.</summary>
     public static bool IsCached(object value) =>
         IsCache(value.GetType())
         || (

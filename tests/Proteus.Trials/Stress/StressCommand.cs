@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Diagnostics;
 using Proteus.Tooling.Updates;
 using Proteus.Trials.Harness;
 
@@ -8,6 +7,10 @@ namespace Proteus.Trials.Stress;
 /// <summary>Replaces types again and again, while timers, pool threads and finalizers use their objects through unchanged code.</summary>
 internal static class StressCommand
 {
+    /// <summary>An update takes longer for each earlier one that replaced a class with virtual methods.</summary>
+    private const int UpdatesInOneProcess = 100;
+    private const int MostTimeOuts = 5;
+
     public static Command Create()
     {
         var updates = Options.Count("--updates", "How many updates under each collector", 1000);
@@ -18,68 +21,76 @@ internal static class StressCommand
 
     private static int Run(int updates)
     {
-        Markdown.Header("Collector", "Updates", "Timed out", "Writes checked", "Objects finalized once", "Median pause", "Longest pause", "Time");
-        var faults = ((bool[])[false, true]).Select(isServer => Run(updates, isServer)).OfType<string>().ToList();
-        Console.WriteLine($"\nstress: {(faults.Count == 0 ? "no lost write and no crash" : string.Join('\n', faults))}");
-        return faults.Count == 0 ? 0 : 1;
-    }
-
-    /// <returns>A fault, or null.</returns>
-    private static string? Run(int updates, bool isServer)
-    {
-        string[] releases = [Publish(1, isServer), Publish(2, isServer)];
-        using var program = new Target(Path.Combine(releases[0], "Churn.dll"));
-        if (program.Ask("gc") != $"{isServer}")
+        Markdown.Header("Collector", "Updates", "Timed out", "Writes checked", "Objects finalized once", "Median pause", "Longest pause");
+        foreach (var isServer in (bool[])[false, true])
         {
-            return "The program did not get the collector that it asked for. The server collector needs two processors.";
+            var totals = new Totals();
+            string[] releases = [Publish(1, isServer), Publish(2, isServer)];
+            while (totals.Pauses.Count < updates)
+            {
+                using var program = new Target(Path.Combine(releases[0], "Churn.dll"));
+                Require(program.Ask("gc") == $"{isServer}", "The program did not get its collector. The server's needs two processors.");
+                Stress(program, releases, Math.Min(UpdatesInOneProcess, updates - totals.Pauses.Count), totals);
+            }
+
+            totals.Pauses.Sort();
+            Markdown.Row(
+                isServer ? "Server" : "Workstation",
+                $"{totals.Pauses.Count:N0}",
+                $"{totals.TimeOuts}",
+                $"{totals.Writes:N0}",
+                $"{totals.Finalized:N0}",
+                $"{totals.Pauses[totals.Pauses.Count / 2]:0.0} ms",
+                $"{totals.Pauses[^1]:0.0} ms"
+            );
         }
 
+        Console.WriteLine("\nstress: no lost write and no crash");
+        return 0;
+    }
+
+    private static void Stress(Target program, string[] releases, int updates, Totals totals)
+    {
         // The command brings the agent. Later updates are made from this process, which spares them the tool's start-up.
-        var pauses = new List<double> { ProteusCli.Require(program.Id, releases[1]).PauseMs ?? 0 };
-        var clock = Stopwatch.StartNew();
+        ProteusCli.Require(program.Id, releases[0]);
         var timeOuts = 0;
-        while (true)
+        for (var applied = 0; applied < updates;)
         {
-            var answer = program.Ask("check");
-            if (answer.Split(' ') is not ["ok", var writes, var release] || release != $"{1 + (pauses.Count % 2)}")
-            {
-                return $"After update {pauses.Count}: {answer}";
-            }
-
-            if (pauses.Count >= updates)
-            {
-                var end = program.Ask("finish");
-                var finalized = end.Split(' ') is ["ok", var count] ? $"{long.Parse(count):N0}" : null;
-                pauses.Sort();
-                Markdown.Row(
-                    isServer ? "Server" : "Workstation",
-                    $"{pauses.Count:N0}",
-                    $"{timeOuts}",
-                    $"{long.Parse(writes):N0}",
-                    finalized ?? "FAULT",
-                    $"{pauses[pauses.Count / 2]:0.0} ms",
-                    $"{pauses[^1]:0.0} ms",
-                    $"{clock.Elapsed.TotalSeconds:0} s"
-                );
-                return finalized == null ? $"At the end: {end}" : null;
-            }
-
-            var report = Apply(program.Id, releases[(pauses.Count + 1) % 2]);
+            var report = Apply(program.Id, releases[(applied + 1) % 2]);
             if (report.Outcome == Outcome.Applied)
             {
-                pauses.Add(report.PauseMs ?? 0);
-                continue;
+                applied++;
+                totals.Pauses.Add(report.PauseMs ?? 0);
             }
-
-            var reasons = report.Diagnostics.Where(d => d.IsError).Select(d => $"{d.Member} {d.Message}".Trim());
-            var failure = $"Update {pauses.Count + 1}: {report.Outcome}. {string.Join(' ', reasons)}";
-            if (report.Outcome != Outcome.TimedOut || ++timeOuts > 2 + (updates / 20))
+            else
             {
-                return failure;
+                // A time-out leaves the process as it was, which the check shows.
+                var reasons = report.Diagnostics.Where(d => d.IsError).Select(d => $"{d.Member} {d.Message}".Trim());
+                var failure = $"Update {totals.Pauses.Count + 1}: {report.Outcome}. {string.Join(' ', reasons)}";
+                Require(report.Outcome == Outcome.TimedOut && ++timeOuts <= MostTimeOuts, failure);
+                Console.Error.WriteLine(failure);
             }
 
-            // A time-out leaves the process as it was, which the next check shows.
-            Console.Error.WriteLine(failure);
+            var release = program.Ask("release");
+            Require(release == $"{1 + (applied % 2)}", $"After update {totals.Pauses.Count} the objects are of release {release}.");
+            Count(program, "check", totals);
+        }
+
+        totals.TimeOuts += timeOuts;
+        totals.Writes += Count(program, "check", totals);
+        totals.Finalized += Count(program, "finish", totals);
+    }
+
+    private static long Count(Target program, string question, Totals totals) =>
+        program.Ask(question) is var answer && long.TryParse(answer, out var count)
+            ? count
+            : throw new TrialException($"After update {totals.Pauses.Count}: {answer}.");
+
+    private static void Require(bool holds, string fault)
+    {
+        if (!holds)
+        {
+            throw new TrialException(fault);
         }
     }
 
@@ -117,4 +128,15 @@ internal static class StressCommand
                 ),
             }
         );
+
+    private sealed class Totals
+    {
+        public List<double> Pauses { get; } = [];
+
+        public int TimeOuts { get; set; }
+
+        public long Writes { get; set; }
+
+        public long Finalized { get; set; }
+    }
 }

@@ -10,6 +10,7 @@ namespace Proteus.Runtime.State.Swapping;
 internal sealed class SlotRules(Converter converter, Drafts drafts, Layouts layouts)
 {
     private static readonly nint ObjectArray = typeof(object[]).TypeHandle.Value;
+    private static readonly HeapSlot AnyElement = new(Array.Empty<object>(), 2 * nint.Size, IsStatic: false);
 
     private readonly TypeMap types = converter.Types;
     private readonly Dictionary<SlotKind, Fate> fates = [];
@@ -38,7 +39,7 @@ internal sealed class SlotRules(Converter converter, Drafts drafts, Layouts layo
             fate = fates[kind] = Decide(slot, old);
 
             // Reflection leaves such arrays behind, and each new kind costs a pause.
-            fates.TryAdd(new SlotKind(ObjectArray, 0, kind.Target, false), FrameworkTypes.IsCache(old.GetType()) ? Fate.Stays : Fate.Swaps);
+            fates.TryAdd(new SlotKind(ObjectArray, 0, kind.Target, false), Decide(AnyElement, old));
         }
 
         if (fate == Fate.Stays)
@@ -71,7 +72,7 @@ internal sealed class SlotRules(Converter converter, Drafts drafts, Layouts layo
     private Fate Decide(HeapSlot slot, object old)
     {
         var isFixed = slot.IsStatic && old is not Task && !CanSwapStatic(old);
-        if (isFixed || FrameworkTypes.IsCache(slot.Holder.GetType()) || FrameworkTypes.IsCache(old.GetType()) || FrameworkTypes.IsHostTable(slot.Holder, old))
+        if (isFixed || FrameworkTypes.KeepsOldObjects(slot.Holder.GetType()) || FrameworkTypes.IsCache(old.GetType()) || FrameworkTypes.IsHostTable(slot.Holder, old))
         {
             return Fate.Stays;
         }

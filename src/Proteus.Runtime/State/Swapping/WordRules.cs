@@ -13,7 +13,7 @@ namespace Proteus.Runtime.State.Swapping;
 internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<MemberId> redirected)
 {
     private static readonly nint GateEntry = typeof(Gate).GetMethod(nameof(Gate.Enter))!.MethodHandle.Value;
-    private static readonly string[] PlainNamespaces = ["System.Threading", "System.Collections", "System.Linq", "System.Runtime.CompilerServices"];
+    private static readonly string[] ReflectionAssemblies = ["System.Reflection.", "System.Linq.Expressions", "System.ComponentModel.TypeConverter"];
 
     private readonly Dictionary<WordKind, WordFate> fates = [];
     private readonly HashSet<string> owners = [.. types.Replaced.Select(t => Modules.NameOf(t.Assembly))];
@@ -96,7 +96,9 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
     private static bool IsPlain(Type owner) =>
         owner.Assembly == typeof(object).Assembly
         || owner.Assembly == typeof(Gate).Assembly
-        || (FrameworkTypes.IsFramework(owner) && PlainNamespaces.Any(n => owner.Namespace?.StartsWith(n, StringComparison.Ordinal) == true));
+        || (FrameworkTypes.IsFramework(owner) && !owner.Assembly.GetReferencedAssemblies().Append(owner.Assembly.GetName()).Any(IsForReflection));
+
+    private static bool IsForReflection(AssemblyName assembly) => ReflectionAssemblies.Any(n => assembly.Name!.StartsWith(n, StringComparison.Ordinal));
 
     /// <summary>Whether the method, or one that it may have inlined, has a value that could be an object of the class.</summary>
     private static bool MayHold(MethodBase method, Type old)

@@ -121,6 +121,8 @@ static class Work
         }
     }
 
+    public static string Release => all.All(o => o is IMarked) ? "2" : all.Any(o => o is IMarked) ? "1 and 2" : "1";
+
     public static string Check()
     {
         quiet.EnterWriteLock();
@@ -141,7 +143,7 @@ static class Work
                 }
             }
 
-            return fault ?? (Books.Twice > 0 ? $"{Books.Twice} objects were finalized twice" : $"ok {writes.Sum()} {(all[0] is IMarked ? 2 : 1)}");
+            return fault ?? (Books.Twice > 0 ? $"{Books.Twice} objects were finalized twice" : $"{writes.Sum()}");
         }
         finally
         {
@@ -160,7 +162,7 @@ static class Work
             GC.WaitForPendingFinalizers();
         }
 
-        return Books.Open + Books.Twice == 0 ? $"ok {Books.Made}" : $"of {Books.Made} objects {Books.Open} were never finalized, and {Books.Twice} twice";
+        return Books.Open + Books.Twice == 0 ? $"{Books.Made}" : $"of {Books.Made} objects {Books.Open} were never finalized, and {Books.Twice} twice";
     }
 
     static void Write(object target, int number)
@@ -270,7 +272,13 @@ static class Program
         Work.Start();
         while (Console.ReadLine() is { } line)
         {
-            Console.WriteLine(line == "finish" ? Work.Finish() : line == "gc" ? $"{System.Runtime.GCSettings.IsServerGC}" : Work.Check());
+            Console.WriteLine(line switch
+            {
+                "gc" => $"{System.Runtime.GCSettings.IsServerGC}",
+                "release" => Work.Release,
+                "finish" => Work.Finish(),
+                _ => Work.Check(),
+            });
         }
     }
 }
