@@ -59,7 +59,7 @@ internal static class Planner
             .ToList();
 
         // An object that converts only at its first use would never be finalized if that did not come.
-        if (retired.Any(t => t.New != null && shapes.Matching.NewHierarchy.Chain(t.New).Any(a => World.Of(a.Type) != null && a.Type.Methods.Any(m => m.Name == "Finalize"))))
+        if (shapes.ReplacesFinalizable)
         {
             return false;
         }

@@ -35,6 +35,10 @@ internal sealed class Shapes(Matching matching, Baseline baseline)
     /// <summary>Each replaced type of the new release, with the reason.</summary>
     public IReadOnlyDictionary<TypeDefinition, string> Replaced => replaced;
 
+    /// <summary>Whether a replacement has a finalizer that the program or its libraries declare.</summary>
+    public bool ReplacesFinalizable =>
+        replaced.Keys.SelectMany(matching.NewHierarchy.Chain).Any(a => World.Of(a.Type) != null && a.Type.Methods.Any(m => m.Name == "Finalize"));
+
     public void Affect(IEnumerable<string> assemblies) => Affected = matching.New.WithDependents(Affected.Concat(assemblies));
 
     public bool IsKept(TypeDefinition type) => World.Of(type) == null || (matching.OldOf(type) != null && !replaced.ContainsKey(type));

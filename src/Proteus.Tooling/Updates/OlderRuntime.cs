@@ -20,7 +20,7 @@ internal sealed class OlderRuntime(Target target, ProcessState state, UpdatePlan
         }
 
         var classes = retired.ReplacedTypes.Where(t => !t.IsValueType && !t.IsInterface && !Names.IsGenerated(t)).ToHashSet();
-        return classes.Count == 0 || new Confinement(baseline.Loaded, classes).FindEscape() == null
+        return classes.Count == 0 || (!plan.Shapes.ReplacesFinalizable && new Confinement(baseline.Loaded, classes).FindEscape() == null)
             ? []
             : classes.Select(t => (t, target.TooOld($"replace the objects of {Names.Of(t)} while unchanged code may be using them")));
     }

@@ -32,16 +32,25 @@ public sealed class ReleasedRuntimeTests : IDisposable
         var earlier = await ReleasedProteus.RunAsync("status", app.Pid);
         earlier.ExpectText(earlier.ExitCode == 0 ? "runs release 5" : "PRO1017");
 
-        var replacement = await ProteusCli.RunJsonAsync("apply", app.Pid, Veteran(5));
-        if (replacement.ExitCode == 0)
-        {
-            await app.ExpectAsync("V5", "5 abcb ann");
-        }
-        else
-        {
-            replacement.ExpectError(1, "refused", "PRO2033");
-            await app.ExpectAsync("V3", "5 abcbb 7");
-        }
+        // No unchanged code can reach the objects, so the released runtime replaces them safely.
+        await app.UpdateAsync(Veteran(5));
+        await app.ExpectAsync("V5", "5 abcb ann");
+    }
+
+    [Theory]
+    [InlineData("types/weak-tables-and-dependent-handles-follow-a-replaced-object", "note True True True")]
+    [InlineData("code/invoker-stubs-inlined-a-setter-and-a-constructor", "5 eur")]
+    public async Task What_the_released_runtime_would_do_wrongly_is_refused_unless_accepted(string name, string answer)
+    {
+        string Release(int number) => ReleaseCompiler.Default.Compile(Scripted(name), number);
+        using var app = await RunningApp.StartAsync(Release(1));
+        (await ReleasedProteus.RunAsync("apply", app.Pid, Release(1))).ExpectExit(0);
+
+        (await ProteusCli.RunJsonAsync("apply", app.Pid, Release(2))).ExpectError(1, "refused", "PRO2033");
+        await app.ExpectAsync("V1", answer);
+
+        (await ProteusCli.RunAsync("apply", app.Pid, Release(2), "--accept", "PRO2033")).ExpectExit(0);
+        Assert.Equal("V2", await app.ReleaseAsync());
     }
 
     [Fact]
