@@ -12,16 +12,16 @@ public class Basket : List<int>
 
 public static class Till
 {
-    public static readonly SemaphoreSlim Asked = new(0), Locked = new(0);
     public static Basket Basket = new() { Capacity = 8 };
     public static string Mode = "old";
 
     public static void Serve(object? baskets)
     {
-        Asked.Wait();
+        var meeting = (Barrier)AppContext.GetData("meeting")!;
+        meeting.SignalAndWait();
         lock (((List<object>)baskets!)[0])
         {
-            Locked.Release();
+            meeting.SignalAndWait();
             Thread.Sleep(Timeout.Infinite);
         }
     }
@@ -29,7 +29,11 @@ public static class Till
 
 static partial class Case
 {
-    static partial void Setup() => new Thread(Till.Serve) { IsBackground = true }.Start(new List<object> { Till.Basket });
+    static partial void Setup()
+    {
+        AppContext.SetData("meeting", new Barrier(2));
+        new Thread(Till.Serve) { IsBackground = true }.Start(new List<object> { Till.Basket });
+    }
 
     public static string Probe()
     {

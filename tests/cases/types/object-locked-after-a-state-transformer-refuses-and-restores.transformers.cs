@@ -7,7 +7,8 @@ static class Transformers
     {
         Till.Basket[0] = 100;
         Till.Mode = "new";
-        Till.Asked.Release();
-        Till.Locked.Wait();
+        var meeting = (System.Threading.Barrier)System.AppContext.GetData("meeting")!;
+        meeting.SignalAndWait();
+        meeting.SignalAndWait();
     }
 }
