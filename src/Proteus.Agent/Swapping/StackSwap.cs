@@ -33,12 +33,18 @@ internal sealed unsafe class StackSwap : IStackReader
     private void Read(nint* word, ref NativeFrame frame, bool isHidden)
     {
         var address = *word;
-        if (objects.Containing(address) is not { } old || !objects.IsOld(old.Start))
+        if (objects.Containing(address) is not { } old)
         {
             return;
         }
 
+        // Of the objects whose class stays, only an array that was copied along with its collection matters.
         var pair = old.Pair == OldObjects.Stray ? default : objects.Pairs[old.Pair];
+        if (pair.Draft == 0 && !objects.IsOld(old.Start))
+        {
+            return;
+        }
+
         var offset = address - old.Start;
         var kind = WordKind.Of(frame.Function, ClassFilter.ClassOf(old.Start), offset, isHidden);
         var fate = fates.GetValueOrDefault(kind, WordFate.Blocks);

@@ -292,9 +292,10 @@ internal sealed class Converter(TypeMap types, Drafts? drafts = null)
                 return null;
             }
 
-            var unshared = (Array)Drafts.Take(items);
-            drafts.AddStaying(items, unshared);
-            return unshared.Clone();
+            var read = (Array)Drafts.Take(items);
+            var unshared = read.Clone();
+            drafts.AddCopy(items, unshared, read);
+            return unshared;
         }
 
         // Late writes are carried over word by word, so the unused elements of such an array must match too.

@@ -1,6 +1,7 @@
 // The expression has the old rate compiled into it, after the call in which a thread waits.
 // before: waiting
 // refused: 1
+// says: PRO3001
 // says: generated code
 // after: 3
 using System.Linq.Expressions;

@@ -1,6 +1,7 @@
 // A proxy would go on with the old class as its base.
 // before: 1
 // refused: 2
+// says: PRO2014
 // says: derives from
 using System.Reflection;
 using System.Reflection.Emit;

@@ -1,6 +1,7 @@
 // Native code has the address of the array, and would go on writing to the old one.
 // before: 1
 // refused: 2
+// says: PRO3001
 // says: pinned
 using System.Runtime.InteropServices;
 

@@ -110,7 +110,7 @@ internal static class Finalizers
             {
                 GC.ReRegisterForFinalize(this);
             }
-            else
+            else if (root.IsAllocated)
             {
                 root.Free();
             }

@@ -28,7 +28,7 @@ internal sealed class SlotRules(Converter converter, Drafts drafts, Layouts layo
     /// <returns>Whether the slot is a field that keeps the old object.</returns>
     public bool Plan(HeapSlot slot)
     {
-        if (slot.Target is not { } old || !types.Changes(old.GetType()))
+        if (slot.Target is not { } old || old is Type)
         {
             return false;
         }
@@ -65,12 +65,37 @@ internal sealed class SlotRules(Converter converter, Drafts drafts, Layouts layo
         return fate == Fate.ConvertsAtFirstUse;
     }
 
+    /// <summary>
+    /// A subclass that the release lacks has no new form. If the release deleted it, its objects have been shown to be
+    /// out of reach. Nothing is known of a generated one, such as a proxy.
+    /// </summary>
+    public static void RefuseForeignSubclass(object value, TypeMap types)
+    {
+        var type = value.GetType();
+        for (var parent = type.BaseType; parent != null && (type.Assembly.IsDynamic || type.Assembly.IsCollectible); parent = parent.BaseType)
+        {
+            if (types.Changes(parent))
+            {
+                throw new UpdateException(
+                    FailureKind.StateDoesNotConvert,
+                    $"the process holds a {type}, which is no part of the release and derives from {parent}, which the update replaces"
+                );
+            }
+        }
+    }
+
     /// <summary>A static struct lives in a box that must stay, and the framework has statics of its own over the old types.</summary>
     private static bool CanSwapStatic(object value) =>
         value is not (ValueType or Delegate) && (value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value));
 
     private Fate Decide(HeapSlot slot, object old)
     {
+        if (!types.Changes(old.GetType()))
+        {
+            RefuseForeignSubclass(old, types);
+            return Fate.Stays;
+        }
+
         var isFixed = slot.IsStatic && old is not Task && !CanSwapStatic(old);
         if (isFixed || FrameworkTypes.KeepsOldObjects(slot.Holder.GetType()) || FrameworkTypes.IsCache(old.GetType()) || FrameworkTypes.IsHostTable(slot.Holder, old))
         {

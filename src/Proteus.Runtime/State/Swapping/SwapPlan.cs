@@ -63,15 +63,11 @@ internal sealed class SwapPlan
         StateChange.Progress++;
         if (!types.Changes(value.GetType()))
         {
-            if (value is not Delegate callback)
+            SlotRules.RefuseForeignSubclass(value, types);
+            if (value is Delegate callback)
             {
-                throw new UpdateException(
-                    FailureKind.StateDoesNotConvert,
-                    $"the process holds a {value.GetType()}, which derives from a class that the update replaces and is no part of the release"
-                );
+                AddDelegate(callback);
             }
-
-            AddDelegate(callback);
         }
         else if (!FrameworkTypes.IsCached(value) && Converter.CanConvert(value))
         {

@@ -80,7 +80,7 @@ internal sealed class Swapper(TypeMap types, WordRules words, int sessionThread)
             {
                 return holder is { } word ? Describe(word, attempt)
                     : attempt.Obstacles.Length > 0 ? Describe(attempt.Obstacles.MinBy(o => o.Kind), pairs)
-                    : "running threads keep making objects that must be replaced";
+                    : DescribeUnplanned(attempt);
             }
 
             // Each try stops the program, so it gets a moment to let go.

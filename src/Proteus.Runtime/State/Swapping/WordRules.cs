@@ -71,10 +71,16 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
         }
 
         var old = Snapshot.TypeOf(word.Class);
+        if (!types.Changes(old) && !old.IsArray)
+        {
+            // A deleted subclass has no new form for the frame to miss.
+            return WordFate.IsLeftover;
+        }
+
         var knowsClasses = KnowsClasses(owner.Assembly);
         if (word.IsHidden && (knowsClasses || code.CallsDelegates || code.Reflects))
         {
-            return WordFate.Blocks;
+            return word.Offset != 0 && !MayPointInto(word, old, method, code) ? WordFate.IsLeftover : WordFate.Blocks;
         }
 
         // Generic code carries its type arguments with it, and they may be those of the object's own class.
@@ -85,7 +91,8 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
             return owner == typeof(Monitor) ? WordFate.SwapsUnlessLocked : WordFate.Swaps;
         }
 
-        return !knowsClasses && IsLeftover(word, old, method, code) ? WordFate.IsLeftover : WordFate.Blocks;
+        var mayBeRead = word.Offset == 0 ? knowsClasses || MayHold(method, old) : MayPointInto(word, old, method, code);
+        return mayBeRead ? WordFate.Blocks : WordFate.IsLeftover;
     }
 
     /// <summary>Any other assembly can have told an object's class only by reflection, perhaps in another method.</summary>
@@ -100,19 +107,21 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
 
     private static bool IsForReflection(AssemblyName assembly) => ReflectionAssemblies.Any(n => assembly.Name!.StartsWith(n, StringComparison.Ordinal));
 
-    /// <summary>Whether the method, or one that it may have inlined, has a value that could be an object of the class.</summary>
-    private static bool MayHold(MethodBase method, Type old)
+    private static bool MayHold(MethodBase method, Type old) => Uses(method, type => MayHold(type, old), _ => true);
+
+    /// <summary>Whether the method, or one that it may have inlined, has a value of a type that passes a test.</summary>
+    private static bool Uses(MethodBase method, Func<Type, bool> test, Func<MethodBase, bool> follows)
     {
         var seen = new HashSet<MethodBase> { method };
         var pending = new Stack<MethodBase>(seen);
         while (pending.TryPop(out var next))
         {
-            if (CodeFacts.Of(next) is not { } code || code.ValueTypes.Any(t => MayHold(t, old)))
+            if (CodeFacts.Of(next) is not { } code || code.ValueTypes.Any(test))
             {
                 return true;
             }
 
-            foreach (var callee in code.Callees.Where(c => Inlinees.MayBeInlined(c) && seen.Add(c)))
+            foreach (var callee in code.Callees.Where(c => follows(c) && Inlinees.MayBeInlined(c) && seen.Add(c)))
             {
                 pending.Push(callee);
             }
@@ -121,18 +130,25 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
         return false;
     }
 
-    /// <summary>Code that cannot name the program's classes gets a pointer to one of their fields only through a variable.</summary>
-    private bool IsLeftover(WordKind word, Type old, MethodBase method, CodeFacts code)
+    /// <summary>
+    /// Code gets a pointer to a field by naming the field, or in a variable. No frame that may go on names a field of a
+    /// replaced class, and the framework names none of the program's.
+    /// </summary>
+    private bool MayPointInto(WordKind word, Type old, MethodBase method, CodeFacts code)
     {
-        if (word.Offset == 0)
+        var (start, field) = old.IsArray ? default : layouts.FieldsOf(old).LastOrDefault(f => f.Offset <= word.Offset);
+        var type = old.GetElementType() ?? (old.IsValueType ? old : field?.FieldType);
+        if (type == null || (!old.IsArray && start != word.Offset && (!type.IsValueType || type.IsPrimitive)))
         {
-            return !MayHold(method, old);
+            return false;
         }
 
-        var field = old.IsArray ? null : layouts.ReferenceAt(old, word.Offset).Field;
-        var type = old.GetElementType() ?? field?.FieldType ?? typeof(byte);
-        var mayNameField = (field == null || !KnowsClasses(field.DeclaringType!.Assembly)) && MayHold(method, old);
-        return !mayNameField && !code.Variables.Any(v => MayPointAt(v, type));
+        var declarer = old.IsValueType ? null : field?.DeclaringType;
+        var knowsClasses = KnowsClasses(method.Module.Assembly);
+        var mayName = declarer == null || (!types.IsReplaced(declarer) && (knowsClasses || !KnowsClasses(declarer.Assembly)));
+        return (mayName && MayHold(method, old))
+            || code.Variables.Any(v => MayPointAt(v, type))
+            || (knowsClasses && Uses(method, v => MayPointAt(v, type), callee => KnowsClasses(callee.Module.Assembly)));
     }
 
     /// <summary>The new object has a place for a pointer to a field only if it has the same field.</summary>
