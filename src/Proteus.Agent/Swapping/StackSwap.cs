@@ -48,7 +48,10 @@ internal sealed unsafe class StackSwap : IStackReader
         var offset = address - old.Start;
         var kind = WordKind.Of(frame.Function, ClassFilter.ClassOf(old.Start), offset, isHidden);
         var fate = fates.GetValueOrDefault(kind, WordFate.Blocks);
-        if (fate == WordFate.IsLeftover)
+
+        // An object with no new form stays on the heap too, and code that knows nothing of its class cannot tell.
+        var staysAnyway = pair.Traits.HasFlag(PairTraits.Stays) && pair.Draft == 0 && fate != WordFate.Blocks;
+        if (fate == WordFate.IsLeftover || staysAnyway)
         {
             return;
         }

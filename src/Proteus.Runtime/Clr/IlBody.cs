@@ -98,10 +98,10 @@ internal sealed unsafe record IlBody(byte[] Code, int MaxStack, int Locals, bool
         return [.. map];
     }
 
-    /// <summary>The tokens of the methods, fields and types that its instructions name.</summary>
-    public IEnumerable<int> Tokens()
+    /// <summary>The tokens of the methods, fields and types that it may yet name, once it has reached an instruction.</summary>
+    public IEnumerable<int> Tokens(int from = 0)
     {
-        for (var at = 0; at < Code.Length; at += LengthAt(at))
+        for (var at = EarliestAfter(from); at < Code.Length; at += LengthAt(at))
         {
             var namesMember = Code[at] is 0x27 or 0x28 or 0x6F or 0x70 or 0x71 or (>= 0x73 and <= 0x75) or (>= 0x79 and <= 0x81 and not 0x7A)
                 or 0x8C or 0x8D or 0x8F or (>= 0xA3 and <= 0xA5) or 0xD0;
@@ -122,6 +122,25 @@ internal sealed unsafe record IlBody(byte[] Code, int MaxStack, int Locals, bool
                 yield return Int(Code.AsSpan(at + 1), 4);
             }
         }
+    }
+
+    /// <summary>The first instruction that backward branches can lead to. A switch counts as leading anywhere.</summary>
+    private int EarliestAfter(int from)
+    {
+        var earliest = from;
+        for (var at = from; at < Code.Length && earliest > 0; at += LengthAt(at))
+        {
+            var target = Code[at] switch
+            {
+                (>= 0x2B and <= 0x37) or 0xDE => at + 2 + (sbyte)Code[at + 1],
+                (>= 0x38 and <= 0x44) or 0xDD => at + 5 + Int(Code.AsSpan(at + 1), 4),
+                0x45 => 0,
+                _ => at,
+            };
+            earliest = Math.Min(earliest, target);
+        }
+
+        return earliest == from ? from : EarliestAfter(earliest);
     }
 
     // ECMA-335 III.1.2.1

@@ -64,7 +64,7 @@ internal sealed class Converter(TypeMap types, Drafts? drafts = null)
 
     /// <summary>False for the framework's objects that have more to them than their fields.</summary>
     public bool CanConvert(object value) =>
-        value is Array || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value) || converted.TryGetValue(value, out _);
+        value is Array or Delegate || !FrameworkTypes.IsFramework(value.GetType()) || FrameworkTypes.CanCopy(value) || converted.TryGetValue(value, out _);
 
     public object? Convert(object? value, bool hasIdentity = true)
     {

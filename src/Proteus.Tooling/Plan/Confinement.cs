@@ -16,8 +16,12 @@ internal sealed partial class Confinement(World loaded, IReadOnlySet<TypeDefinit
         var users = loaded.TypesIn(loaded.WithDependents(types.Select(t => t.AssemblyName()))).ToList();
         return types.FirstOrDefault(HasUntypedView)
             ?? users.SelectMany(t => t.Fields).FirstOrDefault(f => !(f.IsStatic && Names.IsGenerated(f)) && !CanConvertLater(f))
-            ?? (IMemberDefinition?)users.SelectMany(t => t.Methods).FirstOrDefault(m => m.HasBody && LetsOut(m));
+            ?? (IMemberDefinition?)users.SelectMany(t => t.Methods).FirstOrDefault(m => m.HasBody && !IsExtensionEntry(m) && LetsOut(m));
     }
+
+    /// <summary>It casts back the object that a patch has just passed to the runtime.</summary>
+    private static bool IsExtensionEntry(MethodDefinition method) =>
+        method is { Name: "Initialize", DeclaringType.BaseType: { } parent } && parent.ScopeName() == RuntimeCalls.Assembly.Name;
 
     private static string Key(MethodReference method) => $"{method.DeclaringType.GetElementType().FullName}.{method.Name}";
 

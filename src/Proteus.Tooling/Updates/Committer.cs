@@ -43,7 +43,10 @@ internal sealed class Committer(
         var loaded = state.Assemblies.Select(a => a.Name).Concat(LoadNeeded(patch, linked));
 
         progress("Analyzing");
-        var judges = JudgesOf(patch, retired, preparation.Analyze(patch, retired, loaded));
+
+        // Before the analysis, which adds this patch's own conversions to the loaded code.
+        var unreplaceable = OlderRuntime.Unreplaceable(retired).ToList();
+        var judges = JudgesOf(patch, retired, preparation.Analyze(patch, retired, loaded), unreplaceable);
         patch = patch with { Host = patch.Host ?? (judges.Requests == null ? null : HostChange.None) };
         var frames = target.Ask<Sight>(new Look(0, null, [])).Threads.SelectMany(t => t.Frames);
         var startup = preparation.StartupWarnings(new StartupCode(judges.Effects.Graph, frames, baseline.IsInitialized)).ToList();
@@ -136,7 +139,7 @@ internal sealed class Committer(
         return needed.ConvertAll(a => a.Name);
     }
 
-    private Judges JudgesOf(Patch patch, Retirements retired, Effects effects)
+    private Judges JudgesOf(Patch patch, Retirements retired, Effects effects, List<(TypeDefinition Type, Diagnostic Diagnostic)> unreplaceable)
     {
         var strays = DroppedCode
             .Classes(DroppedCode.In(baseline))
@@ -152,7 +155,7 @@ internal sealed class Committer(
                     )
                 )
             );
-        var absent = plan.LiveRefusals.Select(r => (Type: baseline.HomeOf(r.OldType)!, r.Diagnostic)).Concat(strays).Concat(OlderRuntime.Unreplaceable(retired));
+        var absent = plan.LiveRefusals.Select(r => (Type: baseline.HomeOf(r.OldType)!, r.Diagnostic)).Concat(strays).Concat(unreplaceable);
         var rebound = patch.MethodMoves.Where(_ => patch.Conversions.Length > 0).Select(m => m.From).Concat(patch.Host?.Dropped ?? []);
         var listsRequests =
             patch.Host != null || (options.Canary != null && IsWeb) || state.Assemblies.Any(a => a.Name == Markers.WebAssembly);

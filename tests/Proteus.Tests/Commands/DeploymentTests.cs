@@ -89,6 +89,9 @@ public sealed class DeploymentTests : IDisposable
     {
         var live = scratch.Copy(Shop(1), "live");
         using var shop = await OpenShopAsync(live);
+
+        // A process's start time is known only to a few clock ticks, and the shop can be open sooner than that.
+        await Task.Delay(200);
         using (var loaded = File.OpenWrite(Path.Combine(live, "lib.dll")))
         {
             loaded.Write(File.ReadAllBytes(Path.Combine(Shop(2), "lib.dll")));

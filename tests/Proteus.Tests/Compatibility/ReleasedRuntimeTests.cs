@@ -44,6 +44,7 @@ public sealed class ReleasedRuntimeTests : IDisposable
     {
         string Release(int number) => ReleaseCompiler.Default.Compile(Scripted(name), number);
         using var app = await RunningApp.StartAsync(Release(1));
+        await app.ExpectAsync("V1", answer);
         (await ReleasedProteus.RunAsync("apply", app.Pid, Release(1))).ExpectExit(0);
 
         (await ProteusCli.RunJsonAsync("apply", app.Pid, Release(2))).ExpectError(1, "refused", "PRO2033");

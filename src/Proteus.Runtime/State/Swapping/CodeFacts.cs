@@ -12,22 +12,23 @@ namespace Proteus.Runtime.State.Swapping;
 internal sealed record CodeFacts(Type[] ValueTypes, Type[] Variables, MethodBase[] Callees, bool Reflects, bool CallsDelegates, bool Pins)
 {
     /// <summary>Null if the method cannot be read.</summary>
-    public static CodeFacts? Of(MethodBase method)
+    /// <param name="from">An IL offset, to read only what may yet run from there.</param>
+    public static CodeFacts? Of(MethodBase method, int from = 0)
     {
         try
         {
             var body = method.GetMethodBody();
             var typeArguments = method.DeclaringType?.GetGenericArguments();
             var methodArguments = method.IsGenericMethod ? method.GetGenericArguments() : null;
-            var tokens = IlBody.Of(body?.GetILAsByteArray() ?? [], 0).Tokens();
-            MemberInfo[] members = [method, .. tokens.Select(t => method.Module.ResolveMember(t, typeArguments, methodArguments)!)];
+            var tokens = IlBody.Of(body?.GetILAsByteArray() ?? [], 0).Tokens(from);
+            MemberInfo[] members = [.. tokens.Select(t => method.Module.ResolveMember(t, typeArguments, methodArguments)!)];
             var locals = body?.LocalVariables ?? [];
             Type[] variables = [.. ArgumentsOf(method), .. locals.Select(l => l.LocalType)];
             return new CodeFacts(
-                [.. variables, .. members.SelectMany(TypesOf)],
+                [.. from == 0 ? variables.Concat(TypesOf(method)) : [], .. members.SelectMany(TypesOf)],
                 variables,
                 [.. members.OfType<MethodBase>()],
-                members.Any(IsReflection),
+                members.Append(method).Any(IsReflection),
                 members.Any(m => m.Name == "Invoke"),
                 locals.Any(l => l.IsPinned) || method.Attributes.HasFlag(MethodAttributes.PinvokeImpl)
             );
@@ -56,8 +57,8 @@ internal sealed record CodeFacts(Type[] ValueTypes, Type[] Variables, MethodBase
     private static bool IsReflection(MemberInfo member) =>
         member.Name is nameof(GetType) or "GetMethodTable" or "GetRawData"
         || (member as Type ?? member.DeclaringType) is not { } type
-        || type.IsAssignableTo(typeof(MemberInfo))
-        || type.Namespace == "System.Reflection"
+        || (type.IsAssignableTo(typeof(MemberInfo)) && member.Name != nameof(Type.GetTypeFromHandle))
+        || (type.Namespace == "System.Reflection" && !type.Name.StartsWith("Assembly", StringComparison.Ordinal))
         || type.Name == "MethodTable"
         || type.DeclaringType == typeof(Extension)
         || type.IsAssignableTo(typeof(Extension));

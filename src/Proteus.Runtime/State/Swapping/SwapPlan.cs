@@ -71,7 +71,14 @@ internal sealed class SwapPlan
         }
         else if (!FrameworkTypes.IsCached(value) && Converter.CanConvert(value))
         {
-            Converter.Convert(value);
+            try
+            {
+                Converter.Convert(value);
+            }
+            catch (UpdateException e) when (e.Kind == FailureKind.StateDoesNotConvert && value is Delegate)
+            {
+                // Start-up leaves such delegates in its frame, and no field that the new release reads has this one.
+            }
         }
 
         drafts.AddStaying(value);

@@ -65,7 +65,7 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
 
     private WordFate Judge(WordKind word, NativeFrame frame, NativeFrame[] frames)
     {
-        if (MethodOf(frame) is not { DeclaringType: { } owner } method || CodeFacts.Of(method) is not { } code)
+        if (MethodOf(frame) is not { DeclaringType: { } owner } method || CodeFacts.Of(method, ReachedIn(method, frame)) is not { } code)
         {
             return WordFate.Blocks;
         }
@@ -91,7 +91,7 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
             return owner == typeof(Monitor) ? WordFate.SwapsUnlessLocked : WordFate.Swaps;
         }
 
-        var mayBeRead = word.Offset == 0 ? knowsClasses || MayHold(method, old) : MayPointInto(word, old, method, code);
+        var mayBeRead = word.Offset == 0 ? MayHold(code, old) : MayPointInto(word, old, method, code);
         return mayBeRead ? WordFate.Blocks : WordFate.IsLeftover;
     }
 
@@ -107,23 +107,26 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
 
     private static bool IsForReflection(AssemblyName assembly) => ReflectionAssemblies.Any(n => assembly.Name!.StartsWith(n, StringComparison.Ordinal));
 
-    private static bool MayHold(MethodBase method, Type old) => Uses(method, type => MayHold(type, old), _ => true);
+    /// <summary>The entry point is called once, so what it has left behind it does not count. Any other method may be called again.</summary>
+    private static int ReachedIn(MethodBase method, NativeFrame frame) => method == Assembly.GetEntryAssembly()?.EntryPoint ? Math.Max(frame.IlStart, 0) : 0;
 
-    /// <summary>Whether the method, or one that it may have inlined, has a value of a type that passes a test.</summary>
-    private static bool Uses(MethodBase method, Func<Type, bool> test, Func<MethodBase, bool> follows)
+    private static bool MayHold(CodeFacts code, Type old) => Uses(code, type => MayHold(type, old), _ => true);
+
+    /// <summary>Whether the code, or a method that it may have inlined, has a value of a type that passes a test.</summary>
+    private static bool Uses(CodeFacts start, Func<Type, bool> test, Func<MethodBase, bool> follows)
     {
-        var seen = new HashSet<MethodBase> { method };
-        var pending = new Stack<MethodBase>(seen);
-        while (pending.TryPop(out var next))
+        var seen = new HashSet<MethodBase>();
+        var pending = new Stack<CodeFacts?>([start]);
+        while (pending.TryPop(out var code))
         {
-            if (CodeFacts.Of(next) is not { } code || code.ValueTypes.Any(test))
+            if (code == null || code.ValueTypes.Any(test))
             {
                 return true;
             }
 
             foreach (var callee in code.Callees.Where(c => follows(c) && Inlinees.MayBeInlined(c) && seen.Add(c)))
             {
-                pending.Push(callee);
+                pending.Push(CodeFacts.Of(callee));
             }
         }
 
@@ -146,9 +149,9 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
         var declarer = old.IsValueType ? null : field?.DeclaringType;
         var knowsClasses = KnowsClasses(method.Module.Assembly);
         var mayName = declarer == null || (!types.IsReplaced(declarer) && (knowsClasses || !KnowsClasses(declarer.Assembly)));
-        return (mayName && MayHold(method, old))
+        return (mayName && MayHold(code, old))
             || code.Variables.Any(v => MayPointAt(v, type))
-            || (knowsClasses && Uses(method, v => MayPointAt(v, type), callee => KnowsClasses(callee.Module.Assembly)));
+            || (knowsClasses && Uses(code, v => MayPointAt(v, type), callee => KnowsClasses(callee.Module.Assembly)));
     }
 
     /// <summary>The new object has a place for a pointer to a field only if it has the same field.</summary>
