@@ -20,7 +20,10 @@ internal sealed class EarlierCode(Shapes shapes)
     public IEnumerable<(TypeDefinition Type, IMemberDefinition By)> ExposedLayouts(Func<TypeDefinition, bool> matters)
     {
         var matching = shapes.Matching;
-        var earlier = new ExposedLayouts(loaded, t => OldOf(t) is { } old && matters(old)).In(loaded.TypesIn(Modules)).ToList();
+
+        // A transformer that casts a value's bytes converts that value, and leaves no others behind.
+        var modules = Modules.Except(shapes.Baseline.ModulesOf(TransformerSet.AssemblyName));
+        var earlier = new ExposedLayouts(loaded, t => OldOf(t) is { } old && matters(old)).In(loaded.TypesIn(modules)).ToList();
         if (earlier.Count == 0)
         {
             return [];
