@@ -372,10 +372,19 @@ internal sealed class Converter(TypeMap types, Drafts? drafts = null)
         }
     }
 
-    private static object? Invoke(MethodInfo? method, Type type, params object?[] arguments) =>
-        method != null
-            ? method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, arguments, null)
-            : throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
+    private static object? Invoke(MethodInfo? method, Type type, params object?[] arguments)
+    {
+        if (method == null)
+        {
+            throw new UpdateException(FailureKind.StateDoesNotConvert, $"the process holds a value of {type}, which needs a transformer");
+        }
+
+        var result = method.Invoke(null, BindingFlags.DoNotWrapExceptions, null, arguments, null);
+
+        // A swap cannot tell that the array is dead, and would want its old values converted.
+        Array.Clear(arguments);
+        return result;
+    }
 
     private sealed record Result(object Value);
 

@@ -11,8 +11,8 @@ namespace Proteus.Runtime.State.Swapping;
 /// <param name="sessionThread">It waits for the updater's.</param>
 internal sealed class Swapper(TypeMap types, WordRules words, int sessionThread)
 {
-    /// <summary>A try that only adds to the plan does not wait for anything, so a few of those are made even when the time is up.</summary>
-    private const int FewestTries = 6;
+    /// <summary>A try that adds to the plan has not waited for anything, so this many of those start the time afresh.</summary>
+    private const int MostLessons = 10;
 
     private readonly Lock turn = new();
     private Pair[]? swapped;
@@ -56,6 +56,7 @@ internal sealed class Swapper(TypeMap types, WordRules words, int sessionThread)
     {
         var clock = Stopwatch.StartNew();
         PairObstacle[] locked = [];
+        var lessons = 0;
         for (var tries = 1; ; tries++)
         {
             var pairs = plan.Pairs();
@@ -74,9 +75,21 @@ internal sealed class Swapper(TypeMap types, WordRules words, int sessionThread)
                 return null;
             }
 
-            locked = [.. locked.Union(attempt.Obstacles.Where(o => o.Kind == ObstacleKind.Locked))];
+            var untried = attempt.Obstacles.Where(o => o.Kind == ObstacleKind.Locked).Except(locked).ToList();
+            locked = [.. locked, .. untried];
+            if (commits && attempt.Slots.Length + attempt.Wanted.Length > 0)
+            {
+                // Converting leaves dead references to old values, which would need a plan in their turn.
+                GC.Collect(1);
+            }
+
+            if ((hasLearned || untried.Count > 0) && ++lessons <= MostLessons)
+            {
+                clock.Restart();
+            }
+
             var isFinal = !hasLearned && attempt.Obstacles.Any(o => o.Kind == ObstacleKind.Written);
-            if (isFinal || (tries >= FewestTries && clock.Elapsed > patience))
+            if (isFinal || clock.Elapsed > patience)
             {
                 return holder is { } word ? Describe(word, attempt)
                     : attempt.Obstacles.Length > 0 ? Describe(attempt.Obstacles.MinBy(o => o.Kind), pairs)
