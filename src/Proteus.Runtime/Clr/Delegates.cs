@@ -9,21 +9,7 @@ internal static class Delegates
     private static readonly FieldInfo Target = Internals.Field(typeof(Delegate), "_target");
     private static readonly FieldInfo MethodBase = Internals.Field(typeof(Delegate), "_methodBase");
 
-    public static DelegateLayout Layout
-    {
-        get
-        {
-            var layouts = new Layouts();
-            int OffsetOf(string name) => layouts.OffsetOf(typeof(Delegate), f => f.Name == name);
-            return field.Code != 0 ? field : field = new DelegateLayout
-            {
-                Target = OffsetOf(Target.Name),
-                MethodBase = OffsetOf(MethodBase.Name),
-                Code = OffsetOf(Code.Name),
-                AuxiliaryCode = OffsetOf("_methodPtrAux"),
-            };
-        }
-    }
+    public static DelegateLayout Layout => field.Code != 0 ? field : field = ReadLayout();
 
     /// <summary>What its code is called on. That is the delegate itself if it is open or a list.</summary>
     public static object? TargetOf(Delegate callback) => Target.GetValue(callback);
@@ -45,5 +31,18 @@ internal static class Delegates
         {
             return null;
         }
+    }
+
+    private static DelegateLayout ReadLayout()
+    {
+        var layouts = new Layouts();
+        int OffsetOf(string name) => layouts.OffsetOf(typeof(Delegate), f => f.Name == name);
+        return new DelegateLayout
+        {
+            Target = OffsetOf(Target.Name),
+            MethodBase = OffsetOf(MethodBase.Name),
+            Code = OffsetOf(Code.Name),
+            AuxiliaryCode = OffsetOf("_methodPtrAux"),
+        };
     }
 }

@@ -29,9 +29,6 @@ internal sealed unsafe class Layouts
         return Within(type, (int)offset - (type.IsValueType ? sizeof(nint) : 0));
     }
 
-    /// <summary>Every instance field, the inherited ones too, in the order of their offsets.</summary>
-    public (int Offset, FieldInfo Field)[] FieldsOf(Type type) => Of(type);
-
     private (Type Declared, FieldInfo? Field) Within(Type type, int offset)
     {
         var (start, field) = Of(type).LastOrDefault(f => f.Offset <= offset);
@@ -50,7 +47,8 @@ internal sealed unsafe class Layouts
         );
     }
 
-    private (int Offset, FieldInfo Field)[] Of(Type type)
+    /// <summary>Every instance field, the inherited ones too, in the order of their offsets.</summary>
+    public (int Offset, FieldInfo Field)[] Of(Type type)
     {
         if (known.TryGetValue(type, out var layout))
         {

@@ -42,6 +42,12 @@ internal static unsafe class Modules
 
     public static MethodBase Method(MemberId id) => Get(id.Assembly).ResolveMethod(id.Token)!;
 
+    /// <summary>Null for generated code, and for a frame that the CLR could not name.</summary>
+    public static MethodBase? MethodOf(NativeFrame frame) =>
+        frame.Token == 0
+            ? null
+            : Loaded.Select(a => a.ManifestModule).FirstOrDefault(m => Internals.ModuleId(m) == frame.Module)?.ResolveMethod(frame.Token);
+
     public static FieldInfo Field(MemberId id) => Get(id.Assembly).ResolveField(id.Token)!;
 
     public static LoadedAssembly[] Describe() =>

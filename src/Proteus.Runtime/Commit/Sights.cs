@@ -83,8 +83,7 @@ internal sealed class Sights(RetiredCode[] retiredCode)
     {
         if (!methods.TryGetValue(frame.Function, out var found))
         {
-            var module = Modules.Loaded.Select(a => a.ManifestModule).FirstOrDefault(m => Internals.ModuleId(m) == frame.Module);
-            found = methods[frame.Function] = module?.ResolveMethod(frame.Token) is { } method
+            found = methods[frame.Function] = Modules.MethodOf(frame) is { } method
                 ? (Modules.IdOf(method), $"{method.DeclaringType?.Name}::{method.Name}")
                 : (new MemberId("", frame.Token), "(generated code)::");
         }

@@ -52,7 +52,7 @@ internal sealed record Likeness(long SharedBytes, PairTraits Traits)
         }
 
         var end = 0;
-        foreach (var (before, after) in layouts.FieldsOf(old).Zip(layouts.FieldsOf(now)))
+        foreach (var (before, after) in layouts.Of(old).Zip(layouts.Of(now)))
         {
             var type = before.Field.FieldType;
             var isRetired = type == after.Field.FieldType && types.Changes(type);

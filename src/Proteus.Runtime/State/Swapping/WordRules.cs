@@ -36,11 +36,6 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
         return blocking;
     }
 
-    private static MethodBase? MethodOf(NativeFrame frame) =>
-        frame.Token != 0 && Modules.Loaded.Select(a => a.ManifestModule).FirstOrDefault(m => Internals.ModuleId(m) == frame.Module) is { } module
-            ? module.ResolveMethod(frame.Token)
-            : null;
-
     /// <summary>Whether a value of the type, or a field of one, may be an object of the class.</summary>
     private static bool MayHold(Type type, Type old) =>
         type switch
@@ -65,7 +60,7 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
 
     private WordFate Judge(WordKind word, NativeFrame frame, NativeFrame[] frames)
     {
-        if (MethodOf(frame) is not { DeclaringType: { } owner } method || CodeFacts.Of(method, ReachedIn(method, frame)) is not { } code)
+        if (Modules.MethodOf(frame) is not { DeclaringType: { } owner } method || CodeFacts.Of(method, ReachedIn(method, frame)) is not { } code)
         {
             return WordFate.Blocks;
         }
@@ -139,7 +134,7 @@ internal sealed class WordRules(TypeMap types, Layouts layouts, IReadOnlySet<Mem
     /// </summary>
     private bool MayPointInto(WordKind word, Type old, MethodBase method, CodeFacts code)
     {
-        var (start, field) = old.IsArray ? default : layouts.FieldsOf(old).LastOrDefault(f => f.Offset <= word.Offset);
+        var (start, field) = old.IsArray ? default : layouts.Of(old).LastOrDefault(f => f.Offset <= word.Offset);
         var type = old.GetElementType() ?? (old.IsValueType ? old : field?.FieldType);
         if (type == null || (!old.IsArray && start != word.Offset && (!type.IsValueType || type.IsPrimitive)))
         {
